@@ -1,0 +1,118 @@
+"""A real recording's pulse, as the simulated sensors would see it."""
+
+from __future__ import annotations
+
+import math
+
+import numpy as np
+from scipy import signal
+
+from nightpulse.errors import InputError
+from nightpulse.recording import Channel, Floats, Recording
+from nightpulse.simulator.curves import Curve
+from nightpulse.simulator.levelling import levelled
+from nightpulse.simulator.signals import sensor_range
+
+PULSE_ROLES = ("ppg", "ldf", "ppg_red")  # best first
+LOWEST_RATE_HZ = 5.0
+# Each signal's level, and what one typical pulse adds to it in systole.
+LEVEL_AND_PULSE = {
+    "ppg": (100_000.0, -1300.0),
+    "ppg_red": (90_000.0, -585.0),
+    "ldf_finger": (250.0, 70.0),
+    "ldf_ear": (100.0, 28.0),
+    "airpack": (2000.0, 10.0),
+}
+SEATED_MT = 12.0
+
+PASS_HZ = 14.0
+STOP_HZ = 19.0
+STOP_DB = 80.0
+SPLINE_HZ = 78.0  # four times the highest frequency kept, where a cubic spline is all but exact
+SPLINE_REACH_S = 0.2
+
+
+class Replay:
+    """Plays the best pulse channel of a recording to every sensor, on the recording's time axis."""
+
+    def __init__(self, recording: Recording) -> None:
+        self.source_label, channel = _best_pulse(recording)
+        self.duration_s = channel.duration_s
+        self._pulse = _ContinuousPulse(channel)
+
+    def sample(self, label: str, times_s: Floats) -> Floats:
+        """What one sensor sees at these times. The pulse is NaN in gaps and outside the recording."""
+        lowest, highest = sensor_range(label)
+        if label == "magnetic":
+            return np.full(len(times_s), SEATED_MT)
+        level, pulse = LEVEL_AND_PULSE[label]
+        return np.clip(level + pulse * self._pulse(np.asarray(times_s, dtype=np.float64)), lowest, highest)
+
+
+def _best_pulse(recording: Recording) -> tuple[str, Channel]:
+    """The first channel that varies; failing that a flat one, which replays as flat."""
+    candidates = recording.with_role(*PULSE_ROLES)
+    if not candidates:
+        labels = ", ".join(repr(label) for label in recording.channels) or "none"
+        raise InputError(
+            f"There is no pulse to replay in {recording.name} (its channels: {labels}); "
+            "give a recording with a ppg, ldf or ppg_red channel."
+        )
+    flat = []
+    for label, channel in candidates.items():
+        present = channel.samples[np.isfinite(channel.samples)]
+        if channel.fs >= LOWEST_RATE_HZ and len(present):
+            if np.ptp(present) > 0:
+                return label, channel
+            flat.append((label, channel))
+    if not flat:
+        raise InputError(
+            f"The pulse in {recording.name} ({', '.join(map(repr, candidates))}) is empty or sampled below "
+            f"{LOWEST_RATE_HZ:g} Hz; give a recording of the pulse waveform itself."
+        )
+    return flat[0]
+
+
+class _ContinuousPulse:
+    """A channel as a band-limited function of time that rises by about 1 in systole.
+
+    Each stretch between gaps is extended by its own reflection and filtered alone. The results lie
+    end to end in one curve, and `_shifts_s` leads from the recording's time to the place in that curve.
+    """
+
+    def __init__(self, channel: Channel) -> None:
+        fs = channel.fs
+        edges = np.flatnonzero(np.diff(np.isfinite(channel.samples), prepend=False, append=False))
+        spans = edges.reshape(-1, 2)
+        stretches = levelled([channel.samples[first:end] for first, end in spans], fs)
+
+        up, down = math.ceil(SPLINE_HZ / fs), max(1, int(fs / SPLINE_HZ))
+        curve_hz = fs * up / down
+        taps = _low_pass(fs, up)
+        margin = math.ceil(len(taps) / up / 2 + SPLINE_REACH_S * fs) + 1
+        pieces = [
+            signal.resample_poly(
+                np.pad(stretch, margin, "reflect", reflect_type="odd"), up, down, window=taps
+            )
+            for stretch in stretches
+        ]
+        piece_starts_s = np.cumsum([0, *map(len, pieces[:-1])]) / curve_hz
+        self._shifts_s = piece_starts_s + (margin - spans[:, 0]) / fs
+        self._curve = Curve((channel.polarity or 1) * np.concatenate(pieces), curve_hz)
+        # A sample stands for the time nearest to it, and the very last one for the rest of the recording.
+        self._edges_s = np.where(edges < channel.length, edges - 0.5, edges) / fs
+
+    def __call__(self, times_s: Floats) -> Floats:
+        edges_passed = np.searchsorted(self._edges_s, times_s, side="right")
+        present = edges_passed % 2 == 1
+        pulse = np.full(len(times_s), np.nan)
+        pulse[present] = self._curve(times_s[present] + self._shifts_s[edges_passed[present] // 2])
+        return pulse
+
+
+def _low_pass(fs: float, up: int) -> Floats:
+    """A symmetric filter at `up` times the rate, against both aliases and the images of a slow signal."""
+    pass_hz, stop_hz = min(PASS_HZ, 0.4 * fs), min(STOP_HZ, 0.6 * fs)
+    length, beta = signal.kaiserord(STOP_DB, (stop_hz - pass_hz) / (fs * up / 2))
+    taps: Floats = signal.firwin(length | 1, (pass_hz + stop_hz) / 2, window=("kaiser", beta), fs=fs * up)
+    return taps
