@@ -1,0 +1,108 @@
+"""Files in and out. A format is one module and one line in `READERS` or `WRITERS`."""
+
+from __future__ import annotations
+
+import os
+from collections.abc import Mapping, Sequence
+from importlib import import_module
+from pathlib import Path
+from typing import TYPE_CHECKING, Any, NamedTuple
+
+from nightpulse.errors import InputError
+
+if TYPE_CHECKING:
+    from nightpulse.recording import Recording
+
+HEAD_BYTES = 65536
+
+
+class Reader(NamedTuple):
+    """A format to read. Functions are given by name so that their module loads only when needed."""
+
+    name: str
+    suffixes: tuple[str, ...]
+    module: str
+    recognise: str  # (first bytes of the file) -> bool
+    read: str  # (path) -> Recording
+
+
+READERS = (
+    Reader("EDF or BDF", (".edf", ".bdf", ".rec"), "edf", "looks_like_edf", "read_edf"),
+    Reader("nightpulse logs", (".npl",), "log", "looks_like_log", "read_log"),
+)
+
+# suffix: (module, function); the function takes (recording, path) and returns notes for the user.
+WRITERS = {
+    ".edf": ("edf_export", "write_edf"),
+    ".bdf": ("edf_export", "write_bdf"),
+    ".csv": ("csv_export", "write_csv"),
+}
+
+
+def read(
+    path: str | os.PathLike[str],
+    fs: float | None = None,
+    *,
+    channels: Mapping[str, str] | Sequence[tuple[str, str]] | None = None,
+) -> Recording:
+    """Read a recording. Its format is known by its content, failing that by its suffix.
+
+    `fs` is the rate in hertz of a file that states none; a file's own rate is never overridden.
+    `channels` holds (role, label) pairs: for each role named, only those labels have it.
+    """
+    from nightpulse.formats.roles import override_roles
+    from nightpulse.recording import checked_rate
+
+    source = Path(path)
+    rate = None if fs is None else checked_rate(fs)
+    try:
+        reader = _choose_reader(source)
+        recording: Recording = _function(reader.module, reader.read)(source)
+    except FileNotFoundError:
+        raise InputError(f"{source} does not exist. Check its name and folder.") from None
+    except OSError as error:
+        raise InputError(
+            f"Cannot read {source}: {error.strerror or error}. Check the path, its permissions and the disk."
+        ) from None
+    if rate is not None and any(channel.fs != rate for channel in recording.channels.values()):
+        recording.notes.append(f"The given rate of {rate:g} Hz was not used: the file states its own.")
+    if channels:
+        override_roles(recording, channels.items() if isinstance(channels, Mapping) else channels)
+    return recording
+
+
+def export(recording: Recording, path: str | os.PathLike[str]) -> list[str]:
+    """Write a recording in the format that the suffix names. Returns notes on what that could not keep."""
+    target = Path(path)
+    if target.suffix.lower() not in WRITERS:
+        raise InputError(
+            f"Cannot tell the format to write from {target}. End the name in {', '.join(WRITERS)}."
+        )
+    if os.path.exists(target) and any(src.exists() and src.samefile(target) for src in recording.sources):
+        raise InputError(
+            f"{target} is the recording itself, which is never overwritten. Choose another name."
+        )
+    notes: list[str] = _function(*WRITERS[target.suffix.lower()])(recording, target)
+    return notes
+
+
+def _function(module: str, name: str) -> Any:
+    return getattr(import_module(f"{__name__}.{module}"), name)
+
+
+def _choose_reader(path: Path) -> Reader:
+    if path.exists() and not path.is_file():
+        kind = "a folder" if path.is_dir() else "not an ordinary file"
+        raise InputError(f"{path} is {kind}. Give the file that holds the recording.")
+    with path.open("rb") as file:
+        head = file.read(HEAD_BYTES)
+    if not head:
+        raise InputError(f"{path} is empty. Copy it again from the card or the recorder.")
+    for reader in READERS:
+        if _function(reader.module, reader.recognise)(head):
+            return reader
+    for reader in READERS:
+        if path.suffix.lower() in reader.suffixes:
+            return reader
+    known = "; ".join(f"{reader.name} ({', '.join(reader.suffixes)})" for reader in READERS)
+    raise InputError(f"{path} is not a recording in a known format. Give one of: {known}.")

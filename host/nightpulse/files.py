@@ -1,0 +1,42 @@
+"""Writing files so that a failure never leaves half of one behind."""
+
+from __future__ import annotations
+
+import os
+import uuid
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
+from pathlib import Path
+
+from nightpulse.errors import InputError
+
+
+@contextmanager
+def atomic_write(path: str | os.PathLike[str]) -> Iterator[Path]:
+    """Give a temporary path that replaces `path` when the block succeeds. Parent folders are created."""
+    target = Path(os.path.realpath(path))  # write through a link instead of replacing it
+    # The suffix is kept for libraries that choose a format by it.
+    temporary = target.parent / f".partial-{uuid.uuid4().hex[:12]}{target.suffix[:16]}"
+    try:
+        if target.is_dir():
+            raise InputError(f"Cannot write {path}: it is a folder. Give the name of a file.")
+        if target.exists() and not (target.is_file() and os.access(target, os.W_OK)):
+            raise InputError(
+                f"Cannot write {path}: it is read-only or no ordinary file. Choose another name."
+            )
+        target.parent.mkdir(parents=True, exist_ok=True)
+        temporary.touch()
+        yield temporary
+        temporary.replace(target)
+    except (FileExistsError, NotADirectoryError):
+        raise InputError(
+            f"Cannot write {path}: a file stands where a folder must. Choose another place."
+        ) from None
+    except OSError as error:
+        raise InputError(
+            f"Cannot write {path}: {error.strerror or error}. "
+            "Choose a writable place with free space, and close the file if another program has it open."
+        ) from None
+    finally:
+        with suppress(OSError):
+            temporary.unlink()

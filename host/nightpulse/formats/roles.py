@@ -1,0 +1,99 @@
+"""What a channel measures, judged by its label, unit and rate."""
+
+from __future__ import annotations
+
+import re
+import unicodedata
+from collections.abc import Iterable
+
+from nightpulse.errors import InputError
+from nightpulse.recording import ROLES, Recording
+
+# Patterns are matched against whole words of `_words(label)`. The first role that fits wins.
+_LABELS = {
+    "spo2": r"s[ap] ?[o0] ?2|osat|o 2 sat|sat|saturation|sattigung",
+    "ldf": r"ldf|ld flux|laser doppler|flux|perfusion|bpu|(skin )?blood ?flow|skbf",
+    "ppg_red": r"(ppg|pleth) red|red (ppg|pleth|counts?|led|raw)|(raw|led) red|^red$",
+    "ppg": r"ppg|(photo)?pleth\w*|plth|bvp|puls(e)? ?(wave(form)?|kurve|welle)|onde de pouls"
+    r"|(ir|infrared) (counts?|led|raw)|(raw|led) ir|^(ir|infrared|green)$|^(finger )?puls(e)?$",
+    "ecg": r"e[ck]g\w{0,3}|^(lead |ml ?)?(i|ii|iii)$|^av[rlf]$|^v [1-6]$",
+    "pes": r"p ?o?es|p ?o?eso\w*|o?esophag\w*|o?eso pres\w*",
+    "flow": r"(air ?|[pcn] ?)?flow|nasal|nas ?pres\w*|cannula|canule|ptaf|pneumotach\w*",
+    "airpack": r"air ?pack",
+    "magnetic": r"magnetic",
+}
+# Numbers derived from a signal, or facts about its sensor, carry its name too.
+_DERIVED = (
+    r"rate|hr|bpm|rr|rri|ibi|imp|impedan\w*|index|quality|status|stat|lim|limit\w*|amp|amplitude|events?|off"
+)
+_LOOKALIKES = {
+    "ldf": r"nasal|air|aerien|debit|thermique|resp\w*|magnetic",  # "flux" is French for airflow
+    "ppg": r"resp\w*|thor\w*|chest|abd\w*|rip|inductance",  # belts are plethysmographs too
+    "flow": r"rip|x ?flow|therm\w*|temp\w*|leak|snor\w*|co 2|blood",  # no measure of the breath's shape
+}
+_RATE_UNITS = ("bpm", "/min", "1/min", "beats/min")
+# Below these rates a channel is a trend, whatever it is called.
+_MIN_RATE_HZ = {"ppg": 10.0, "ppg_red": 10.0, "ecg": 30.0, "flow": 4.0, "pes": 4.0}
+_SITES = ("finger", "ear")
+
+
+def guess_role(label: str, fs: float, unit: str = "") -> str | None:
+    """The role that a label suggests, or None."""
+    name = label.strip().lower()
+    stem, _, site = name.rpartition("_")
+    if name in ROLES:
+        return name
+    if stem in ROLES and site in _SITES:
+        return stem
+    words = _words(label)
+    if _has(_DERIVED, words) or unit.strip().lower() in _RATE_UNITS:
+        return None
+    for role, pattern in _LABELS.items():
+        if _has(pattern, words) and not (role in _LOOKALIKES and _has(_LOOKALIKES[role], words)):
+            if role == "ldf" and unit.strip().lower() in ("%", "cmh2o", "mbar", "l/s", "l/min"):
+                return None  # an oximeter's perfusion index, or airflow
+            return role if fs >= _MIN_RATE_HZ.get(role, 0.0) else None
+    return None
+
+
+def override_roles(recording: Recording, choices: Iterable[tuple[str, str]]) -> None:
+    """Apply (role, label) pairs. A role that is named is taken from every other channel."""
+    chosen: dict[str, str] = {}
+    for given_role, given_label in choices:
+        role = given_role.strip().lower()
+        if role not in ROLES:
+            raise InputError(f"{given_role!r} is not a channel role. Use one of: {', '.join(ROLES)}.")
+        label = _find_label(recording, given_label)
+        if chosen.setdefault(label, role) != role:
+            raise InputError(
+                f"Channel {label!r} of {recording.name} cannot be both {chosen[label]} and {role}. Choose one."
+            )
+    for label, channel in recording.channels.items():
+        if label in chosen or channel.role in chosen.values():
+            channel.role = chosen.get(label)
+
+
+def _find_label(recording: Recording, wanted: str) -> str:
+    if wanted in recording.channels:
+        return wanted
+    matches = [label for label in recording.channels if _folded(label) == _folded(wanted)]
+    if len(matches) != 1:
+        labels = ", ".join(map(repr, recording.channels)) or "(it has none)"
+        raise InputError(f"{recording.name} has no channel {wanted!r}. Use one of its labels: {labels}.")
+    return matches[0]
+
+
+def _folded(text: str) -> str:
+    """Lower case, without accents or outer spaces."""
+    letters = unicodedata.normalize("NFKD", text.strip().casefold())
+    return "".join(letter for letter in letters if not unicodedata.combining(letter))
+
+
+def _words(label: str) -> str:
+    """'NasalPressure2' becomes 'nasal pressure 2'."""
+    spaced = re.sub(r"(?<=[a-z]{2})(?=[A-Z])", " ", label)
+    return " ".join(re.findall(r"[a-z]+|\d+", _folded(spaced)))
+
+
+def _has(pattern: str, words: str) -> bool:
+    return re.search(rf"\b(?:{pattern})\b", words) is not None
