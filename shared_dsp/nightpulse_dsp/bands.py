@@ -25,7 +25,7 @@ _FAST_BINS = const(107)
 _SLOW_BINS = const(43)
 _LOWEST_PULSE_BIN = const(13)  # 0.5 Hz; the last but one of _FAST_BINS is 4 Hz
 _TICK_HZ = 1_000_000 / TICK_US
-_FAST_BIN_HZ = _TICK_HZ / _FACTOR / _FFT_SIZE
+_FAST_BIN_HZ: float = _TICK_HZ / _FACTOR / _FFT_SIZE
 _SLOW_BIN_HZ = _FAST_BIN_HZ / _FACTOR
 
 
@@ -93,8 +93,8 @@ class _Decimator:
         output: Vector = 0.0
         for phase in range(_FACTOR):  # by phases, so that no dropped value is computed
             yield
-            taps = self._taps[_FACTOR - 1 - phase :: _FACTOR].copy()
-            output = np.convolve(values[phase::_FACTOR].copy(), taps)[lead : lead + count] + output
+            taps = self._taps[_FACTOR - 1 - phase :: _FACTOR]
+            output = np.convolve(values[phase::_FACTOR], taps)[lead : lead + count] + output
         return output
 
 

@@ -13,7 +13,7 @@ if TYPE_CHECKING:
     from collections.abc import Generator, Sequence
 
 NAN = float("nan")
-POWER_SECONDS = const(5)
+POWER_SECONDS = 5
 _GRADIENT_STEP_SECONDS = const(18)
 _GRADIENT_VALUES = const(36)  # 180 s
 _FEWEST_GRADIENT_VALUES = const(27)
