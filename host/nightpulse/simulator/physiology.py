@@ -78,7 +78,7 @@ class Person(NamedTuple):
     def draw(cls, rng: np.random.Generator) -> Person:
         return cls(
             heart_rate_bpm=rng.uniform(52, 70),
-            breathing_hz=rng.uniform(0.22, 0.28),
+            breathing_hz=rng.uniform(0.235, 0.275),
             variability=rng.uniform(0.7, 1.3),
             finger_flow=rng.uniform(215, 285),
             ear_flow=rng.uniform(85, 115),

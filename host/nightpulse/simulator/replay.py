@@ -90,14 +90,12 @@ class _ContinuousPulse:
         curve_hz = fs * up / down
         taps = _low_pass(fs, up)
         margin = math.ceil(len(taps) / up / 2 + SPLINE_REACH_S * fs) + 1
-        pieces = [
-            signal.resample_poly(
-                np.pad(stretch, margin, "reflect", reflect_type="odd"), up, down, window=taps
-            )
-            for stretch in stretches
-        ]
+        extended = (np.pad(stretch, margin, "reflect", reflect_type="odd") for stretch in stretches)
+        # Not resample_poly: that leaves the signal unfiltered when the rate stays the same.
+        pieces = [signal.upfirdn(up * taps, stretch, up, down) for stretch in extended]
         piece_starts_s = np.cumsum([0, *map(len, pieces[:-1])]) / curve_hz
-        self._shifts_s = piece_starts_s + (margin - spans[:, 0]) / fs
+        filter_delay = (len(taps) - 1) / 2 / up
+        self._shifts_s = piece_starts_s + (margin + filter_delay - spans[:, 0]) / fs
         self._curve = Curve((channel.polarity or 1) * np.concatenate(pieces), curve_hz)
         # A sample stands for the time nearest to it, and the very last one for the rest of the recording.
         self._edges_s = np.where(edges < channel.length, edges - 0.5, edges) / fs

@@ -13,7 +13,7 @@ from nightpulse.recording import Floats
 
 CYCLES_PER_NIGHT = 5
 AROUSAL_CHANCE = {"W": 0.0, "N1": 0.0, "N2": 0.02, "N3": 0.003, "R": 0.012}  # in each epoch
-MOVEMENT_CHANCE = {"W": 0.5, "N1": 0.15, "N2": 0.04, "N3": 0.01, "R": 0.05}  # in each epoch
+MOVEMENT_CHANCE = {"W": 0.35, "N1": 0.2, "N2": 0.06, "N3": 0.02, "R": 0.08}  # in each epoch
 MOVEMENT_S = (2.0, 12.0)
 
 
@@ -29,7 +29,8 @@ def draw_movements(rng: np.random.Generator, hypnogram: Hypnogram, duration_s: f
     lengths_s = shortest + (longest - shortest) * length
     starts_s = np.arange(len(chance)) * EPOCH_S + place * (EPOCH_S - lengths_s)
     moves = chance < [MOVEMENT_CHANCE[stage] for stage in hypnogram.stages]
-    return np.column_stack([starts_s, starts_s + lengths_s])[moves & (starts_s + lengths_s <= duration_s)]
+    spans_s: Floats = np.column_stack([starts_s, starts_s + lengths_s])[moves]
+    return spans_s[spans_s[:, 1] <= duration_s]
 
 
 def _epochs(rng: np.random.Generator) -> Iterator[str]:
