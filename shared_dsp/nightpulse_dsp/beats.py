@@ -1,38 +1,46 @@
 """Find pulse beats in a stream of counts, in small integers and without allocating.
 
-Every peak of the smoothed slope that is large enough is an upstroke. An upstroke is only reported once it
-is part of a run of upstrokes that resemble one another, which noise does not produce; until then it is held.
+Every large enough peak of the signal's rise over five ticks is an upstroke. Upstrokes that resemble the ones
+before them add evidence of a pulse, others take it away, and beats are held back until there is enough.
 Only differences of samples are used, so a constant offset changes nothing. See docs/board-beats.md.
 """
 
 from array import array
 
 from nightpulse_dsp import MISSING
+from nightpulse_dsp.beat_queue import AFTER_GAP, DOUBTFUL, BeatQueue
 from nightpulse_dsp.compat import const
+from nightpulse_dsp.upstrokes import PulseShape, upstroke_time
 
-DOUBTFUL = 1  # shape, size or timing does not look like this person's pulse
-AFTER_GAP = 2  # beats may be missing before this one, so the time since the last is no interval
+__all__ = ["AFTER_GAP", "DOUBTFUL", "BeatDetector"]
 
-# Times are in ticks; "fine" times are in 1/256 ticks.
+# Times are in ticks.
 _CLOCK_MASK = const(0xFFFF)
-_FINE_MASK = const(0xFFFFFF)
-_RING_MASK = const(31)  # slopes kept
-_HELD_MASK = const(31)  # beats kept: 6.5 s at the shortest spacing
-_FILTER_DELAY = const(640)  # fine: half a tick for the difference, two for the smoothing
-_SETTLING = const(7)  # after a gap, until a slope and its neighbours come from real samples
-_LOOK_AHEAD = const(8)  # an upstroke is the steepest for this long; 220 bpm is 10.7 ticks
+_RING_MASK = const(31)
+_RISE_TICKS = const(5)
+_SETTLING = const(7)  # after a gap, until a rise comes from real samples alone
+_LOOK_AHEAD = const(8)  # an upstroke is the largest for this long; 220 bpm is 10.7 ticks
+_MIDDLE_LAG = const(10)  # from an upstroke's middle to its verdict: half the rise, and the look-ahead
+_SLOPE_DELAY = const(384)  # in 1/256 ticks: half a tick for the difference, one for the smoothing
 _LONGEST_INTERVAL = const(92)  # 30 bpm is 78 ticks
-_LONGEST_HOLD = const(240)  # keeps `age` inside 16 bits
-_SMALLEST_SIZE = const(14)  # a rise of one count a tick has size 16
-_SHAPE_POINTS = const(10)
-_PROOF = const(24)  # evidence at which a run of upstrokes counts as a pulse
+_DICROTIC_END = const(16)  # a real dicrotic wave has risen by 0.4 s
+_SMALLEST_SIZE = const(15)  # a rise of one count has size 4
+_PATIENCE = const(110 * 256)  # in 1/256 ticks: after this wait, proof will do in place of certainty
+
+# Evidence is in points. A clean beat earns about 12, and an upstroke in noise loses about 6.
+_PROOF = const(28)
+_CERTAINTY = const(40)
+_CLEAN = const(8)
+_CONVINCING = const(4)
+_WORST = const(-10)
 
 
 class BeatDetector:
     """Call `push` once a tick. When it returns True, `age` and `flags` describe one new beat.
 
     `polarity` is +1 if counts rise in systole and -1 if they fall. Counts at or beyond `low` and `high` are
-    clipped. `age` is how long before the sample just pushed the beat was, in 1/256 ticks.
+    clipped. `age` is how long before the sample just pushed the beat was, in 1/256 ticks. Beats come in
+    order, usually 0.3 s late and never more than 6.2 s.
     """
 
     def __init__(self, polarity: int, low: int, high: int) -> None:
@@ -45,28 +53,24 @@ class BeatDetector:
         self._high = high
         self._now = 0
         self._settling = _SETTLING
-        self._sample = self._step1 = self._step2 = self._smooth1 = self._smooth2 = 0
+        self._sample = self._step1 = self._step2 = 0
         self._slopes = array("i", [0] * (_RING_MASK + 1))
-        self._drift = 0  # the sum of the slopes kept
+        self._rises = array("i", [0] * (_RING_MASK + 1))
+        self._drift = 0  # the sum of the slopes in the ring
         self._roughness = 0  # 8 times the mean magnitude of the third difference
-        self._peak_size = 0  # of the upstroke that waits for its look-ahead
+        self._peak_size = _SMALLEST_SIZE  # of the upstroke that waits for its look-ahead
         self._peak_wait = 0
-        self._shape = array("i", [0] * _SHAPE_POINTS)
-        self._template = array("i", [0] * _SHAPE_POINTS)
-        self._held_times = array("i", [0] * (_HELD_MASK + 1))
-        self._held_flags = bytearray(_HELD_MASK + 1)
-        self._first = 0
-        self._held = 0
-        self._released = 0  # how many of the held beats may be reported
-        self._last_tick = 0
-        self._last_size = 0
-        self._forget()
+        self._shape = PulseShape()
+        self._queue = BeatQueue()
+        self._end_run()
 
-    def _forget(self) -> None:
-        """End the run: drop its unproven beats, and expect nothing of the next upstroke."""
-        self._held = self._released
-        self._size = 0
-        self._interval = 0  # in 1/16 ticks
+    def _end_run(self) -> None:
+        """Drop the unproven beats, and expect nothing of the next upstroke."""
+        self._queue.drop_held()
+        self._size = self._last_size = 0  # usual and latest; 0 while there is no run
+        self._interval = self._short_interval = 0  # usual, and usual without pauses; in 1/16 ticks
+        self._elapsed = self._activity = 0  # ticks, and summed magnitude of the rise, since the last beat
+        self._weak_rise = self._weak_time = self._weak_elapsed = 0  # the best upstroke passed over since
         self._evidence = 0
         self._locked = False
         self._gap = AFTER_GAP
@@ -83,162 +87,145 @@ class BeatDetector:
                     step = 0
                 self._settling = settling - 1
         else:
-            step = self._peak_size = self._peak_wait = 0
+            step = self._peak_wait = 0
+            self._peak_size = _SMALLEST_SIZE
             self._settling = settling = _SETTLING
             self._gap = AFTER_GAP
 
-        # Two passes of (1, 2, 1): no feedback, so even a full-scale step is gone in five ticks.
+        # The filters have no feedback, so even a full-scale step is gone from them within a second.
         middle = self._step1
         outer = step + self._step2
         self._step1 = step
         self._step2 = middle
         middle += middle
-        roughness = self._roughness
-        self._roughness = (
-            roughness - (roughness >> 3) + (outer - middle if outer > middle else middle - outer)
-        )
-        smooth = outer + middle
-        middle = self._smooth1
-        slope = smooth + middle + middle + self._smooth2
-        self._smooth1 = smooth
-        self._smooth2 = middle
+        self._roughness += abs(outer - middle) - (self._roughness >> 3)
+        slope = outer + middle
         slopes = self._slopes
-        self._drift += slope - slopes[now & _RING_MASK]
-        slopes[now & _RING_MASK] = slope
+        rises = self._rises
+        place = now & _RING_MASK
+        self._drift = drift = self._drift + slope - slopes[place]
+        slopes[place] = slope
+        before = rises[place - 1]  # negative indices wrap around the ring
+        rises[place] = rise = before + slope - slopes[place - _RISE_TICKS]
+        drift = drift * _RISE_TICKS >> 5
 
-        before = slopes[(now - 1) & _RING_MASK]
-        if slope < before >= slopes[(now - 2) & _RING_MASK] and not settling:
-            size = before - (self._drift >> 5)
+        if self._size:
+            self._activity += abs(before - drift)
+            self._elapsed = elapsed = self._elapsed + 1
+            if elapsed > _LONGEST_INTERVAL:
+                self._end_run()
+        if rise < before >= rises[place - 2] and not settling:
+            # Allow for a falling baseline only while it falls, or the level after it would be a rise.
+            size = before - max(drift, min(rises[place - 9], 0))
             if size > self._peak_size:
                 self._peak_size = size
                 self._peak_wait = _LOOK_AHEAD
         if self._peak_wait:
             self._peak_wait -= 1
             if not self._peak_wait:
-                self._judge((now - _LOOK_AHEAD) & _CLOCK_MASK, self._peak_size)
-                self._peak_size = 0
-        elif self._size and (now - self._last_tick) & _CLOCK_MASK > _LONGEST_INTERVAL + _LOOK_AHEAD:
-            self._forget()
-        if self._released:
-            self._report()
+                self._judge(self._peak_size)
+                self._peak_size = _SMALLEST_SIZE
+        if self._queue.released:
+            self.age = self._queue.first_age(now << 8)
+            self.flags = self._queue.take()
             return True
         return False
 
-    def _report(self) -> None:
-        self.age = ((self._now << 8) - self._held_times[self._first]) & _FINE_MASK
-        self.flags = self._held_flags[self._first]
-        self._first = (self._first + 1) & _HELD_MASK
-        self._held -= 1
-        self._released -= 1
-
-    def _judge(self, tick: int, size: int) -> None:
-        """Decide what the slope peak at `tick` is: a beat, a dicrotic wave, or the start of a new run."""
-        elapsed = (tick - self._last_tick) & _CLOCK_MASK
-        if size < _SMALLEST_SIZE:
+    def _judge(self, size: int) -> None:
+        """Decide what the upstroke whose look-ahead has just ended is."""
+        rise = self._rises[(self._now - _LOOK_AHEAD) & _RING_MASK]
+        if size < self._least_size(rise):
+            self._note_weak(size, rise)
             return
-        if self._size and elapsed > _LONGEST_INTERVAL:
-            self._forget()
-        if self._size and size < self._least_size(elapsed):
-            return
-        if not self._locked and size * 4 > self._size * 7:
-            self._forget()  # what came before was noise or dicrotic waves
-        self._take_shape(tick)
-        flags = self._gap
-        if self._size:
-            flags |= self._weigh(size, elapsed)
-        if not self._size:
-            self._size = size
-            for point in range(_SHAPE_POINTS):
-                self._template[point] = self._shape[point]
-            flags = AFTER_GAP | DOUBTFUL
-        self._gap = 0
-        self._last_tick = tick
-        self._last_size = size
-        self._hold(tick, flags)
-        if self._evidence >= _PROOF and not flags & DOUBTFUL:
-            self._locked = True
-            self._released = self._held
-
-    def _least_size(self, elapsed: int) -> int:
-        """Where a dicrotic wave can be, an upstroke must be nearly as steep as the beat before it."""
-        size = min(self._size, self._last_size)
-        if not self._locked or elapsed * 25 < self._interval:
-            return size * 9 >> 4
-        return size >> 2
-
-    def _weigh(self, size: int, elapsed: int) -> int:
-        """Count an upstroke for or against the run, learn from it, and return its flag."""
-        likeness = self._likeness()
         usual = self._size
+        if (size > usual * 2 and self._last_size > usual * 3) if self._locked else size > usual * 3:
+            self._end_run()  # the run was of noise or dicrotic waves, or the pulse has grown past it
+        self._shape.take(self._rises, self._now)
+        points = 0
+        if self._size:
+            points = self._weigh(size)
+            if self._evidence < 0:
+                self._end_run()
+        if self._size:
+            flags = self._extend_run(size, points)
+        else:
+            self._size = size
+            self._shape.learn(0)
+            flags = DOUBTFUL
+        queue = self._queue
+        queue.hold(self._upstroke_time(), flags | self._gap)
+        queue.drop_stale(self._now << 8)
+        self._last_size = size
+        self._gap = self._elapsed = self._activity = self._weak_rise = 0
+        if points >= _CONVINCING and self._evidence >= _PROOF:
+            certain = points >= _CLEAN and self._evidence == _CERTAINTY
+            if certain or not self._locked or queue.first_age(self._now << 8) > _PATIENCE:
+                queue.release()
+            self._locked = True
+
+    def _upstroke_time(self) -> int:
+        return upstroke_time(self._slopes, self._now - _MIDDLE_LAG) - _SLOPE_DELAY
+
+    def _least_size(self, rise: int) -> int:
+        """Only when a beat is due may it be much smaller than the last: earlier, that is a dicrotic wave."""
+        size = min(self._size, self._last_size)
+        due = (self._locked or self._evidence >= _CONVINCING) and 0 < self._interval <= self._elapsed * 22
+        return size * (5 if due and rise > size >> 3 else 9) >> 4
+
+    def _note_weak(self, size: int, rise: int) -> None:
+        """Remember a small, clear upstroke: if a pause follows, it was a premature beat."""
+        elapsed = self._elapsed
+        late = elapsed >= _DICROTIC_END or elapsed * 22 >= self._short_interval
+        if late and size > self._roughness and rise > max(self._weak_rise, self._size * 3 >> 5):
+            self._weak_rise = rise
+            self._weak_time = self._upstroke_time()
+            self._weak_elapsed = elapsed
+
+    def _weigh(self, size: int) -> int:
+        """Add an upstroke's shape, timing, size and the quiet around it to the evidence; return its points."""
+        timing = 0
+        if self._interval:
+            mistiming = max(abs((self._elapsed << 4) - self._interval) - 8, 0)  # less half a tick of rounding
+            timing = max(4 - mistiming * 40 // self._interval, -3)
+        # Size over the mean magnitude of the rise, in quarters beyond what noise has.
+        crest = min(size * 4 // (self._activity // self._elapsed + 1) - 8, 6)
+        points = max((self._shape.likeness() - 32) // 5, -5) + timing + max(crest, -1)
+        points += max(1 - abs(size - self._size) * 4 // min(size, self._size), -4)
+        if size * 3 > ((self._drift * _RISE_TICKS >> 5) - min(self._rises)) * 4:
+            points += 1  # a pulse rises faster than it falls
+        elif not self._locked:
+            points -= 2
+        if not self._locked:
+            # Smooth drift and isolated blips also resemble themselves, so a new run must do better.
+            if crest < -1 and self._elapsed > 18:
+                points -= 2
+            if crest > 2 and timing < 0:
+                points -= crest - 2
+        if points < _WORST or size * 2 < self._roughness:
+            points = _WORST
+        self._evidence = min(self._evidence + points, _CERTAINTY)
+        return points
+
+    def _extend_run(self, size: int, points: int) -> int:
+        """Learn from a beat and return its flags."""
+        elapsed = self._elapsed << 4
         interval = self._interval
-        error = abs((elapsed << 4) - interval)
-        on_time = error <= (interval >> 3) + 16
-        sized = usual < size * 2 and size < usual * 2
-        clarity = size * 8 // (self._roughness + 1)
-        points = -6
-        if sized and clarity >= 4 and likeness >= 40:
-            points = (likeness - 44) // 4 + (2 if on_time else 0) + (3 if clarity >= 24 else 0)
-            points += elapsed >> 4
-        self._evidence = min(self._evidence + points, _PROOF + 12)
-        if self._evidence < 0:
-            self._forget()
-            return DOUBTFUL
-        flags = 0 if points > 0 else DOUBTFUL
-        if self._locked and elapsed * 9 > interval:
-            flags |= DOUBTFUL
-        self._size += (min(size, usual * 2) - usual) >> 2
-        if not self._gap:
-            self._interval += ((elapsed << 4) - interval) >> 2 if interval else elapsed << 4
-        template = self._template
-        for point in range(_SHAPE_POINTS):
-            template[point] += (self._shape[point] - template[point]) >> 2
+        short = self._short_interval
+        flags = DOUBTFUL if points <= 0 or elapsed * 3 < interval * 2 else 0
+        if not self._locked and points < _CONVINCING:
+            self._queue.drop_held()  # a run often begins with the last upstrokes of the noise before it
+            flags |= AFTER_GAP
+        paused = self._locked and elapsed * 16 > short * 21
+        premature = paused and self._weak_rise and self._elapsed - self._weak_elapsed > _DICROTIC_END
+        if premature:
+            self._queue.hold(self._weak_time, DOUBTFUL | self._gap)
+        elif 0 < interval * 7 < elapsed * 4:
+            flags |= AFTER_GAP
+        self._size += (min(size, self._size * 2) - self._size) >> 2
+        self._shape.learn(2)
+        if not interval:
+            self._interval = self._short_interval = elapsed
+        elif not self._gap:
+            self._interval += (elapsed - interval) >> 2
+            self._short_interval += (elapsed - short) >> (2 if elapsed < short else 7 if premature else 5)
         return flags
-
-    def _take_shape(self, tick: int) -> None:
-        """Sample the slope around `tick`, without its mean and scaled to at most 127."""
-        slopes = self._slopes
-        shape = self._shape
-        total = 0
-        for point in range(_SHAPE_POINTS):
-            shape[point] = slope = slopes[(tick + _LOOK_AHEAD - 2 * point) & _RING_MASK]
-            total += slope
-        mean = total // _SHAPE_POINTS
-        largest = 1
-        for point in range(_SHAPE_POINTS):
-            largest = max(largest, abs(shape[point] - mean))
-        shift = 0
-        while largest >> shift > 0xFFFF:
-            shift += 1
-        for point in range(_SHAPE_POINTS):
-            shape[point] = ((shape[point] - mean) >> shift) * 127 // (largest >> shift)
-
-    def _likeness(self) -> int:
-        """The squared correlation of shape and template in 1/64; 0 if they are opposed."""
-        cross = shape_power = template_power = 0
-        for point in range(_SHAPE_POINTS):
-            new = self._shape[point]
-            old = self._template[point]
-            cross += new * old
-            shape_power += new * new
-            template_power += old * old
-        if cross <= 0:
-            return 0
-        return (cross << 8) // shape_power * ((cross << 8) // template_power) >> 10
-
-    def _hold(self, tick: int, flags: int) -> None:
-        """Queue a beat at the vertex of the parabola through the slope peak."""
-        times = self._held_times
-        while self._held and (tick - (times[self._first] >> 8)) & _CLOCK_MASK > _LONGEST_HOLD:
-            self._first = (self._first + 1) & _HELD_MASK
-            self._held -= 1
-            self._held_flags[self._first] |= AFTER_GAP
-        slopes = self._slopes
-        rise = slopes[tick & _RING_MASK] - slopes[(tick - 1) & _RING_MASK]
-        fall = slopes[tick & _RING_MASK] - slopes[(tick + 1) & _RING_MASK]
-        while rise + fall > 0xFFFF:
-            rise >>= 1
-            fall >>= 1
-        place = (self._first + self._held) & _HELD_MASK
-        times[place] = ((tick << 8) + ((rise - fall) << 7) // (rise + fall) - _FILTER_DELAY) & _FINE_MASK
-        self._held_flags[place] = flags
-        self._held += 1
