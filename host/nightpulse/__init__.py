@@ -1,0 +1,33 @@
+"""Study sleep through the pulse. Each public name loads on first use, so importing this is instant."""
+
+from __future__ import annotations
+
+from importlib import import_module
+from typing import Any
+
+from nightpulse_dsp import VERSION
+
+__version__ = VERSION
+
+# Public name: the module that defines it.
+_PUBLIC = {
+    "Channel": "recording",
+    "Hypnogram": "hypnogram",
+    "InputError": "errors",
+    "Recording": "recording",
+    "analyze": "analyses",
+    "detect_beats": "measures.beats",
+    "export": "formats",
+    "read": "formats",
+}
+__all__ = list(_PUBLIC)
+
+
+def __getattr__(name: str) -> Any:
+    if name not in _PUBLIC:
+        raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+    return getattr(import_module(f"{__name__}.{_PUBLIC[name]}"), name)
+
+
+def __dir__() -> list[str]:
+    return sorted({*globals(), *_PUBLIC})

@@ -137,9 +137,8 @@ class BeatDetector:
         if size < self._least_size(rise):
             self._note_weak(size, rise)
             return
-        usual = self._size
-        if (size > usual * 2 and self._last_size > usual * 3) if self._locked else size > usual * 3:
-            self._end_run()  # the run was of noise or dicrotic waves, or the pulse has grown past it
+        if self._outgrows_run(size):
+            self._end_run()
         self._shape.take(self._rises, self._now)
         points = 0
         if self._size:
@@ -172,6 +171,12 @@ class BeatDetector:
         due = (self._locked or self._evidence >= _CONVINCING) and 0 < self._interval <= self._elapsed * 22
         return size * (5 if due and rise > size >> 3 else 9) >> 4
 
+    def _outgrows_run(self, size: int) -> bool:
+        """Whether the run so far was of noise, of a dicrotic wave, or of a much smaller pulse."""
+        if self._locked:
+            return size > self._size * 2 and self._last_size > self._size * 3
+        return size * 4 > self._size * (12 if self._interval else 7)
+
     def _note_weak(self, size: int, rise: int) -> None:
         """Remember a small, clear upstroke: if a pause follows, it was a premature beat."""
         elapsed = self._elapsed
@@ -182,7 +187,7 @@ class BeatDetector:
             self._weak_elapsed = elapsed
 
     def _weigh(self, size: int) -> int:
-        """Add an upstroke's shape, timing, size and the quiet around it to the evidence; return its points."""
+        """Score an upstroke by shape, timing, size and the quiet around it, and add that to the evidence."""
         timing = 0
         if self._interval:
             mistiming = max(abs((self._elapsed << 4) - self._interval) - 8, 0)  # less half a tick of rounding

@@ -2,10 +2,12 @@
 
 import sys
 
-if sys.implementation.name == "micropython":
-    from micropython import const as const
-else:
+TYPE_CHECKING = False
+if TYPE_CHECKING or sys.implementation.name != "micropython":
 
     def const(value: int) -> int:
         """MicroPython's compiler inlines these; CPython just keeps the value."""
         return value
+
+else:
+    from micropython import const as const

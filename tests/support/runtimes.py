@@ -12,7 +12,7 @@ from pathlib import Path
 
 ROOT = Path(__file__).parents[2]
 RUNTIMES = ("cpython", "unix", "wasm")
-IMPORT_PATHS = [ROOT / "shared_dsp", ROOT / "firmware"]
+IMPORT_PATHS = [ROOT / "shared_dsp", ROOT / "firmware", ROOT / "host/nightpulse/simulator"]
 WASM_PACKAGE = ROOT / ".tools/wasm/node_modules/@micropython/micropython-webassembly-pyscript"
 BIN = Path(sys.executable).parent
 
@@ -24,7 +24,14 @@ def _command(runtime, script, import_paths, heap_size):
         return [BIN / "micropython", "-X", f"heapsize={heap_size}", script]
     assert WASM_PACKAGE.is_dir(), "The WebAssembly MicroPython is missing: run `make setup`."
     node = BIN / "node" if (BIN / "node").exists() else "node"
-    return [node, Path(__file__).with_name("run_wasm.mjs"), WASM_PACKAGE, script, script.parent, *import_paths]
+    return [
+        node,
+        Path(__file__).with_name("run_wasm.mjs"),
+        WASM_PACKAGE,
+        script,
+        script.parent,
+        *import_paths,
+    ]
 
 
 def run_on(runtime, source, files=None, *, import_paths=(), heap_size="32M", timeout=300):

@@ -1,0 +1,60 @@
+"""The command line: one module a command. Each imports its heavy parts only when it runs."""
+
+from __future__ import annotations
+
+import io
+import sys
+from collections.abc import Sequence
+from typing import Annotated
+
+import typer
+
+from nightpulse.cli import analyze, demo, export, info, simulate
+from nightpulse.cli.terminal import tell
+from nightpulse.errors import InputError
+from nightpulse_dsp import VERSION
+
+COMMANDS = [demo.demo, simulate.simulate, info.info, export.export, analyze.analyze]
+_PATH_MISTAKES = (FileNotFoundError, FileExistsError, IsADirectoryError, NotADirectoryError, PermissionError)
+
+app = typer.Typer(
+    add_completion=False,
+    no_args_is_help=True,
+    rich_markup_mode=None,
+    pretty_exceptions_enable=False,
+    context_settings={"help_option_names": ["-h", "--help"]},
+)
+for command in COMMANDS:
+    app.command()(command)
+
+
+def _print_version(asked: bool) -> None:
+    if asked:
+        print(f"nightpulse {VERSION}")
+        raise typer.Exit
+
+
+@app.callback()
+def _options(
+    version: Annotated[
+        bool, typer.Option("--version", help="Show the version and exit.", callback=_print_version, is_eager=True)
+    ] = False,
+) -> None:
+    """Study sleep through the pulse. Start with: nightpulse demo"""
+
+
+def main(arguments: Sequence[str] | None = None) -> None:
+    """Run a command and exit with 0, with 2 for a mistake in the input, or with 1."""
+    if isinstance(sys.stdout, io.TextIOWrapper):
+        sys.stdout.reconfigure(errors="backslashreplace")  # Labels need not fit the terminal's encoding.
+    try:
+        app(args=arguments, prog_name="nightpulse")
+    except InputError as error:
+        tell(f"Error: {error}")
+        sys.exit(2)
+    except _PATH_MISTAKES as error:
+        tell(f"Error: Cannot use {error.filename}: {error.strerror}. Check the path and its permissions.")
+        sys.exit(2)
+    except OSError as error:
+        tell(f"Error: {error}")
+        sys.exit(1)

@@ -78,7 +78,8 @@ def export(recording: Recording, path: str | os.PathLike[str]) -> list[str]:
         raise InputError(
             f"Cannot tell the format to write from {target}. End the name in {', '.join(WRITERS)}."
         )
-    if os.path.exists(target) and any(src.exists() and src.samefile(target) for src in recording.sources):
+    real = os.path.realpath(target)
+    if os.path.exists(real) and any(src.exists() and src.samefile(real) for src in recording.sources):
         raise InputError(
             f"{target} is the recording itself, which is never overwritten. Choose another name."
         )

@@ -14,7 +14,16 @@ from pathlib import Path
 import numpy as np
 
 from nightpulse.formats.edf_header import BDF_VERSION, Header, Signal, damaged, read_header
-from nightpulse.formats.edf_marks import EQUIPMENT, GAP, PADDING, Calibration, Description, Marks, parse_marks
+from nightpulse.formats.edf_marks import (
+    EQUIPMENT,
+    GAP,
+    PADDING,
+    RATE_TOLERANCE,
+    Calibration,
+    Description,
+    Marks,
+    parse_marks,
+)
 from nightpulse.formats.edf_records import Run, first_onset_s, place_records, read_annotations, read_digital
 from nightpulse.formats.roles import guess_role
 from nightpulse.recording import Channel, Deferred, Event, Floats, Recording
@@ -45,7 +54,7 @@ def read_edf(path: Path) -> Recording:
     is_ours = EQUIPMENT in header.recording_field.split()
     marks = parse_marks(annotations) if is_ours else Marks(events=annotations)
 
-    recording = Recording({}, format=header.format, sources=[path], beats=marks.beats, notes=notes)
+    recording = Recording({}, format=header.format, sources=[header.path], beats=marks.beats, notes=notes)
     recording.events = [Event(e.time_s, e.text.strip(), e.duration_s) for e in marks.events]
     _set_start(recording, header, zero_s)
     for position, signal in enumerate(signals, 1):
@@ -142,7 +151,7 @@ def _channel(
 
     return Channel(
         Deferred(length, load),
-        described.fs if math.isclose(described.fs, fs, rel_tol=1e-4) else fs,
+        described.fs if math.isclose(described.fs, fs, rel_tol=RATE_TOLERANCE) else fs,
         described.unit,
         described.role,
         polarity=described.polarity,

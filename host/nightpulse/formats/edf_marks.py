@@ -19,6 +19,7 @@ EQUIPMENT = "nightpulse"  # in the header of our exports; in other files these t
 GAP = "BAD_gap"
 PADDING = "BAD_padding"  # fills the last data record after the signal's end
 ON_CHANNEL = "@@"
+RATE_TOLERANCE = 1e-4  # how far the rate in the header may be from the described one
 _DESCRIPTION = "Channel "
 # (good, after a gap): text
 _BEAT_TEXTS = {

@@ -11,11 +11,11 @@ from nightpulse.recording import ROLES, Recording
 
 # Patterns are matched against whole words of `_words(label)`. The first role that fits wins.
 _LABELS = {
-    "spo2": r"s[ap] ?[o0] ?2|osat|o 2 sat|sat|saturation|sattigung",
     "ldf": r"ldf|ld flux|laser doppler|flux|perfusion|bpu|(skin )?blood ?flow|skbf",
     "ppg_red": r"(ppg|pleth) red|red (ppg|pleth|counts?|led|raw)|(raw|led) red|^red$",
     "ppg": r"ppg|(photo)?pleth\w*|plth|bvp|puls(e)? ?(wave(form)?|kurve|welle)|onde de pouls"
     r"|(ir|infrared) (counts?|led|raw)|(raw|led) ir|^(ir|infrared|green)$|^(finger )?puls(e)?$",
+    "spo2": r"s[ap] ?(o ?2|02)|osat|sat|saturation|sattigung",
     "ecg": r"e[ck]g\w{0,3}|^(lead |ml ?)?(i|ii|iii)$|^av[rlf]$|^v [1-6]$",
     "pes": r"p ?o?es|p ?o?eso\w*|o?esophag\w*|o?eso pres\w*",
     "flow": r"(air ?|[pcn] ?)?flow|nasal|nas ?pres\w*|cannula|canule|ptaf|pneumotach\w*",
@@ -52,7 +52,8 @@ def guess_role(label: str, fs: float, unit: str = "") -> str | None:
         if _has(pattern, words) and not (role in _LOOKALIKES and _has(_LOOKALIKES[role], words)):
             if role == "ldf" and unit.strip().lower() in ("%", "cmh2o", "mbar", "l/s", "l/min"):
                 return None  # an oximeter's perfusion index, or airflow
-            return role if fs >= _MIN_RATE_HZ.get(role, 0.0) else None
+            if fs >= _MIN_RATE_HZ.get(role, 0.0):
+                return role
     return None
 
 

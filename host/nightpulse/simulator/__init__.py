@@ -1,0 +1,1 @@
+"""A sleeper and a board for the real firmware to run against."""

@@ -1,0 +1,88 @@
+"""`nightpulse info`"""
+
+from __future__ import annotations
+
+import json
+from collections.abc import Iterator
+from typing import Annotated, Any
+
+import typer
+
+from nightpulse.cli.options import Rate, RecordingPath, Roles, read_recording
+from nightpulse.cli.terminal import printable
+
+_LISTED = 20
+
+
+def info(
+    path: RecordingPath,
+    as_json: Annotated[bool, typer.Option("--json", help="Print everything as one JSON object.")] = False,
+    fs: Rate = None,
+    roles: Roles = None,
+) -> None:
+    """List a recording's channels, gaps, events and losses."""
+    from nightpulse.analyses.overview import describe
+
+    recording = read_recording(path, fs, roles)
+    description = describe(recording, gaps_of=recording.channels)
+    if as_json:
+        print(json.dumps(description, indent=2, allow_nan=False))
+    else:
+        print("\n".join(map(printable, _lines(description))))
+
+
+def _lines(recording: dict[str, Any]) -> Iterator[str]:
+    from nightpulse.report.wording import clock, duration
+
+    yield from _aligned(
+        [
+            ["File", recording["name"]],
+            ["Format", recording["format"]],
+            ["Start", clock(recording["start"])],
+            ["Duration", duration(recording["duration_s"])],
+        ]
+    )
+    rows = [["Channel", "Role", "Rate (Hz)", "Unit", "Samples", "Gaps"]]
+    labels_by_gap: dict[tuple[float, float], list[str]] = {}
+    for channel in recording["channels"]:
+        gaps = f"{len(channel['gaps'])} ({duration(channel['missing_s'])})" if channel["gaps"] else "none"
+        role, unit = channel["role"] or "-", channel["unit"] or "-"
+        rows.append([channel["label"], role, f"{channel['fs']:g}", unit, str(channel["samples"]), gaps])
+        for gap in channel["gaps"]:
+            labels_by_gap.setdefault((gap["start_s"], gap["end_s"]), []).append(channel["label"])
+    yield ""
+    yield from _aligned(rows)
+    gap_rows = [
+        [f"{start_s:.2f} to {end_s:.2f} s", ", ".join(labels)]
+        for (start_s, end_s), labels in sorted(labels_by_gap.items())
+    ]
+    yield from _list("Gaps", gap_rows, _LISTED)
+    yield from _list("Events", [[f"{event['time_s']:.2f} s", event["text"]] for event in recording["events"]], _LISTED)
+    yield from _list("Stored beats", [[label, str(count)] for label, count in recording["stored_beats"].items()])
+    yield from _list("Details", list(_flattened(recording["details"])))
+    yield from _list("Notes", [[note] for note in recording["notes"]])
+
+
+def _flattened(details: dict[str, Any], prefix: str = "") -> Iterator[list[str]]:
+    for name, value in details.items():
+        if isinstance(value, dict):
+            yield from _flattened(value, f"{prefix}{name}.")
+        elif value not in ("", None):
+            yield [prefix + name, str(value)]
+
+
+def _list(title: str, rows: list[list[str]], most: int | None = None) -> Iterator[str]:
+    if not rows:
+        return
+    shown = rows[:most]
+    yield ""
+    yield title
+    yield from (f"  {line}" for line in _aligned(shown))
+    if len(rows) > len(shown):
+        yield f"  and {len(rows) - len(shown)} more; --json lists them all"
+
+
+def _aligned(rows: list[list[str]]) -> Iterator[str]:
+    widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
+    for row in rows:
+        yield "  ".join(cell.ljust(width) for cell, width in zip(row, widths, strict=True)).rstrip()

@@ -1,0 +1,34 @@
+"""The arguments of every command that reads a recording."""
+
+from __future__ import annotations
+
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+from nightpulse.errors import InputError
+
+if TYPE_CHECKING:
+    from nightpulse.recording import Recording
+
+RecordingPath = Annotated[Path, typer.Argument(metavar="RECORDING", help="A board's log (.npl) or an EDF file.")]
+Rate = Annotated[
+    float | None, typer.Option("--fs", metavar="HZ", help="The sampling rate, for a file that does not state it.")
+]
+Roles = Annotated[
+    list[str] | None,
+    typer.Option("--channel", metavar="ROLE=LABEL", help="Give a channel a role, such as ppg=Pleth. Repeatable."),
+]
+
+
+def read_recording(path: Path, fs: float | None, roles: list[str] | None) -> Recording:
+    from nightpulse.formats import read
+
+    channels = []
+    for text in roles or []:
+        role, _, label = text.partition("=")
+        if not (role and label):
+            raise InputError(f"--channel takes ROLE=LABEL, such as ppg=Pleth, not {text!r}.")
+        channels.append((role.strip(), label))
+    return read(path, fs, channels=channels)

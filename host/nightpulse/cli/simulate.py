@@ -1,0 +1,115 @@
+"""`nightpulse simulate`"""
+
+from __future__ import annotations
+
+import math
+from enum import StrEnum
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+from nightpulse.cli.options import Rate, Roles, read_recording
+from nightpulse.cli.terminal import printable, progress, tell_notes
+from nightpulse.errors import InputError
+
+if TYPE_CHECKING:
+    from nightpulse.hypnogram import Hypnogram
+
+DEFAULT_MINUTES = 90.0
+MAX_MINUTES = 24 * 60
+
+
+class Profile(StrEnum):
+    WEARABLE = "wearable"
+    SEAT = "seat"
+    FULL = "full"
+
+
+def simulate(
+    output: Annotated[Path, typer.Option("-o", "--output", metavar="FILE.npl", help="The log to write.")],
+    minutes: Annotated[
+        float | None, typer.Option(metavar="N", help="How long. Default: 90, or the whole of --input.")
+    ] = None,
+    seed: Annotated[int, typer.Option(metavar="N", min=0, help="The same seed gives the same night.")] = 0,
+    profile: Annotated[Profile, typer.Option(help="Which sensors the board has.")] = Profile.WEARABLE,
+    source: Annotated[
+        Path | None,
+        typer.Option("--input", metavar="RECORDING", help="Play this recording's pulse instead of a sleeper's."),
+    ] = None,
+    fs: Rate = None,
+    roles: Roles = None,
+) -> None:
+    """Run the firmware on simulated sensors and write its log."""
+    if minutes is not None and not 0 < minutes <= MAX_MINUTES:
+        raise InputError(f"--minutes must be above 0 and at most {MAX_MINUTES}, not {minutes:g}.")
+    if output.suffix.lower() != ".npl":
+        raise InputError(f"Cannot write a log as {output}; give -o a name that ends in .npl.")
+    if source is not None:
+        _replay(output, source, fs, roles, minutes, seed, profile)
+    elif fs is not None or roles:
+        raise InputError("--fs and --channel describe the recording to play; name it with --input.")
+    else:
+        simulate_sleeper(output, minutes or DEFAULT_MINUTES, seed, profile)
+    print(printable(f"Wrote {output}"))
+
+
+def simulate_sleeper(output: Path, minutes: float, seed: int, profile: Profile) -> Hypnogram:
+    """Write the log of a simulated sleeper, and return the true stages."""
+    from nightpulse.simulator import run
+    from nightpulse.simulator.sleeper import Sleeper
+
+    _make_way(output)
+    sleeper = Sleeper(minutes, seed)
+    with progress(f"Simulating {minutes:g} min") as advance:
+        source = f"simulated sleeper, seed {seed}"
+        run.simulate(output, sleeper, profile=profile.value, seed=seed, source=source, progress=advance)
+    return sleeper.hypnogram
+
+
+def _replay(
+    output: Path,
+    source: Path,
+    fs: float | None,
+    roles: list[str] | None,
+    minutes: float | None,
+    seed: int,
+    profile: Profile,
+) -> None:
+    from nightpulse.simulator import run
+    from nightpulse.simulator.replay import Replay
+
+    recording = read_recording(source, fs, roles)
+    if output.exists() and any(output.samefile(path) for path in recording.sources):
+        raise InputError(f"{output} is the input, which is never written to; give -o another name.")
+    replay = Replay(recording)
+    _make_way(output)
+    tell_notes(recording.notes)
+    if minutes is not None and 60 * minutes > math.ceil(recording.duration_s):
+        tell_notes([f"{recording.name} ends after {recording.duration_s / 60:.1f} min, and so does the log."])
+    with progress(f"Playing {replay.source_label} of {recording.name}") as advance:
+        run.simulate(
+            output,
+            replay,
+            profile=profile.value,
+            seed=seed,
+            minutes=minutes,
+            source=f"replay of {recording.name}",
+            progress=advance,
+        )
+
+
+def _make_way(output: Path) -> None:
+    """Only a log known to be simulated may be replaced: a night cannot be recorded again."""
+    from nightpulse.formats import read
+
+    if output.is_dir():
+        raise InputError(f"{output} is a folder; give -o the name of the log to write.")
+    if output.exists() and output.stat().st_size:
+        try:
+            simulated = bool(read(output).details.get("source"))
+        except InputError:
+            simulated = False
+        if not simulated:
+            raise InputError(f"{output} exists and is no simulated log, so it is kept; give -o another name.")
+    output.parent.mkdir(parents=True, exist_ok=True)

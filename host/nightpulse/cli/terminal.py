@@ -1,0 +1,52 @@
+"""Messages and progress. They go to standard error, and are never read as markup."""
+
+from __future__ import annotations
+
+import sys
+from collections.abc import Callable, Iterable, Iterator
+from contextlib import contextmanager
+
+_LOGGED_STEPS = 4
+
+
+def printable(text: str) -> str:
+    """Text from a file must not move the cursor or start a new line."""
+    return "".join(letter if letter.isprintable() else ascii(letter)[1:-1] for letter in text)
+
+
+def tell(message: str) -> None:
+    print(printable(message), file=sys.stderr, flush=True)
+
+
+def tell_notes(notes: Iterable[str]) -> None:
+    for note in notes:
+        tell(f"Note: {note}")
+
+
+@contextmanager
+def progress(title: str) -> Iterator[Callable[[float], None]]:
+    """Yield a function that takes the fraction done: a bar on a terminal, a few lines in a log."""
+    if not sys.stderr.isatty():
+        yield _logged_progress(title)
+        return
+    from rich.console import Console
+    from rich.progress import BarColumn, Progress, TaskProgressColumn, TextColumn, TimeRemainingColumn
+
+    columns = TextColumn("{task.description}", markup=False), BarColumn(), TaskProgressColumn(), TimeRemainingColumn()
+    with Progress(*columns, console=Console(stderr=True)) as bar:
+        task = bar.add_task(printable(title), total=1.0)
+        yield lambda fraction: bar.update(task, completed=fraction)
+        bar.update(task, completed=1.0)
+
+
+def _logged_progress(title: str) -> Callable[[float], None]:
+    last_step = -1
+
+    def advance(fraction: float) -> None:
+        nonlocal last_step
+        step = int(fraction * _LOGGED_STEPS)
+        if step > last_step:
+            last_step = step
+            tell(f"{title}: {100 * step // _LOGGED_STEPS} %")
+
+    return advance

@@ -1,0 +1,133 @@
+"""Turns a log's packets into a Recording."""
+
+from __future__ import annotations
+
+from dataclasses import asdict
+from datetime import datetime, timedelta
+from functools import partial
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from nightpulse.errors import InputError
+from nightpulse.formats.log import results
+from nightpulse.formats.log.index import Packets, index_packets
+from nightpulse.formats.log.losses import Losses
+from nightpulse.formats.log.runs import Run, described_runs, main_night
+from nightpulse.recording import ROLES, Channel, Deferred, Floats, Recording
+from nightpulse_dsp.packets import frame
+from nightpulse_dsp.packets.description import CLOCK_CHIP, CLOCK_HOST, ChannelInfo
+
+_MAX_GAP_TICKS = 7 * 24 * 140_625  # a week of the board's ticks: a small file cannot claim a huge array
+
+
+def looks_like_log(head: bytes) -> bool:
+    return next(frame.intact_spans(head), None) is not None
+
+
+def read_log(path: Path) -> Recording:
+    """Read every intact packet; what is damaged becomes a gap at its own time, and is counted."""
+    packets, damage = index_packets(path.read_bytes())
+    night = _night(path, packets)
+    fs = night[0].fs
+    length = night[-1].end_tick + night[-1].shift
+    losses = Losses.count(night, length, damage, len(packets) - sum(len(run.packets) for run in night))
+    if losses.lost_ticks > _MAX_GAP_TICKS:
+        raise InputError(
+            f"{path} has {losses.lost_ticks / fs / 86400:.0f} days of gaps, and a week is the limit. "
+            "Check that it is a whole log, and one recording."
+        )
+
+    infos = {info.label: info for run in reversed(night) for info in run.description.channels}
+    start = _start(night)
+    notes = losses.notes(fs)
+    notes += [
+        f"The board restarted; the part from {run.seconds(run.first_tick):.1f} s is placed by {run.placed_by}."
+        for run in night[1:]
+    ]
+    if start is None and not night[0].description.source:
+        notes.append("The board had no clock to trust, so the start time is unknown.")
+    return Recording(
+        channels={label: _channel(info, night, length) for label, info in infos.items()},
+        start=start,
+        events=results.read_events(night),
+        beats=results.read_beats(night),
+        features=results.read_features(night),
+        format=f"nightpulse log, version {frame.FORMAT_VERSION}",
+        sources=[path],
+        details=_details(night, losses),
+        notes=notes,
+    )
+
+
+def _night(path: Path, packets: Packets) -> list[Run]:
+    if not len(packets):
+        raise InputError(
+            f"{path} is not a nightpulse log: it holds no intact packet. Check that it is the file from the card."
+        )
+    if (newest := int(packets.version.max())) > frame.FORMAT_VERSION:
+        raise InputError(
+            f"{path} is in log format {newest}, and this release reads up to {frame.FORMAT_VERSION}. "
+            "Upgrade nightpulse."
+        )
+    runs = described_runs(packets)
+    if not runs:
+        raise InputError(
+            f"{path} holds {len(packets)} intact packets but no description of its channels, which a log "
+            "repeats every 27 s. Copy the whole file from the card again."
+        )
+    night = main_night([run for run in runs if len(run.blocks.packets)] or runs)
+    if not any(len(run.blocks.packets) for run in night):
+        raise InputError(
+            f"{path} is a log with no samples: it ended within two seconds of its start. Choose another log."
+        )
+    return night
+
+
+def _start(night: list[Run]) -> datetime | None:
+    for run in night:
+        if clock := run.clock_at_tick_zero:
+            return clock - timedelta(seconds=run.seconds(0))
+    return None
+
+
+def _channel(info: ChannelInfo, night: list[Run], length: int) -> Channel:
+    scale, offset = results.calibration(info)
+    low, high = sorted((info.low * scale + offset, info.high * scale + offset))
+    return Channel(
+        Deferred(length, partial(_samples, info.label, night, length)),
+        night[0].fs,
+        info.unit,
+        info.role if info.role in ROLES else None,
+        polarity=(info.polarity if scale > 0 else -info.polarity) or None,
+        limits=(low, high),
+        resolution=abs(scale),
+    )
+
+
+def _samples(label: str, night: list[Run], length: int) -> Floats:
+    samples = np.full(length, np.nan)
+    for run in night:
+        for number, info in enumerate(run.description.channels):
+            if info.label == label:
+                run.blocks.write_counts(number, samples, run.shift)
+                scale, offset = results.calibration(info)
+                own = samples[run.first_tick + run.shift : run.end_tick + run.shift]
+                own *= scale
+                own += offset
+    return samples
+
+
+def _details(night: list[Run], losses: Losses) -> dict[str, Any]:
+    told = night[0].description
+    return {
+        "firmware": told.firmware,
+        "board": told.board,
+        "source": told.source,
+        "clock": {CLOCK_CHIP: "clock chip", CLOCK_HOST: "set by a computer"}.get(told.clock, "none"),
+        "spectral_features": told.spectra,
+        "runs": len(night),
+        "losses": asdict(losses),
+        **results.read_status(night),
+    }

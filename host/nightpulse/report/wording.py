@@ -1,0 +1,22 @@
+"""Numbers as people read them, for the report and the terminal."""
+
+from __future__ import annotations
+
+import math
+
+
+def duration(seconds: float) -> str:
+    if round(seconds, 1) < 60:
+        return f"{round(seconds, 1):g} s" if seconds >= 1 else f"{seconds:.2g} s"
+    minutes, rest = divmod(round(seconds), 60)
+    if minutes < 60:
+        return f"{minutes} min {rest} s" if rest else f"{minutes} min"
+    return "{} h {:02} min".format(*divmod(round(seconds / 60), 60))
+
+
+def number(value: float | None, decimals: int = 0) -> str:
+    return "n/a" if value is None or math.isnan(value) else f"{value:,.{decimals}f}"
+
+
+def clock(start: str | None) -> str:
+    return start.replace("T", " ") if start else "not known"
