@@ -34,7 +34,7 @@ def _command(runtime, script, import_paths, heap_size):
     ]
 
 
-def run_on(runtime, source, files=None, *, import_paths=(), heap_size="32M", timeout=300):
+def run_on(runtime, source, files=None, *, import_paths=(), heap_size="32M", timeout=120):
     """Run `source` in a fresh folder that holds `files` ({name: bytes}); return its last line, as JSON."""
     paths = [str(path) for path in (*IMPORT_PATHS, *import_paths)]
     with tempfile.TemporaryDirectory() as folder:

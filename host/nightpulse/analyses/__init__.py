@@ -65,14 +65,19 @@ def analyze(
             results.notes += findings.notes
             summaries[name] = findings.summary
     if not summaries and not failed:
-        raise InputError(f"Nothing in {recording.name} can be analysed. " + " ".join(dict.fromkeys(left_out.values())))
+        raise InputError(
+            f"Nothing in {recording.name} can be analysed. " + " ".join(dict.fromkeys(left_out.values()))
+        )
 
     results.notes = [
         *reading_notes(recording),
         *night.notes,
         *results.notes,
         *(f"The {name} analysis was left out. {reason}" for name, reason in left_out.items()),
-        *(f"The {name} analysis failed through a fault in nightpulse ({why})." for name, why in failed.items()),
+        *(
+            f"The {name} analysis failed through a fault in nightpulse ({why})."
+            for name, why in failed.items()
+        ),
     ]
     stages = _stages(night)
     if hypnogram is not None:
@@ -109,7 +114,9 @@ def _stages(night: Night) -> pd.DataFrame:
     duration_s = night.recording.duration_s
     onsets_s = np.arange(0.0, duration_s, EPOCH_S)
     lengths_s = np.minimum(EPOCH_S, duration_s - onsets_s)
-    return pd.DataFrame({"onset": onsets_s, "duration": lengths_s, "stage": night.stage_at(onsets_s + lengths_s / 2)})
+    return pd.DataFrame(
+        {"onset": onsets_s, "duration": lengths_s, "stage": night.stage_at(onsets_s + lengths_s / 2)}
+    )
 
 
 def _time_in_stages(stages: pd.DataFrame) -> dict[str, float]:

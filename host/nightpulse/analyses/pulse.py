@@ -56,7 +56,9 @@ def _excerpt(label: str, channel: Channel, beats: Beats) -> pd.DataFrame:
     usable_s = usable_seconds(beats, edges_s).round(1)
     best = np.flatnonzero(usable_s == usable_s.max())
     start_s = edges_s[best[len(best) // 2]]
-    indices = np.arange(int(start_s * channel.fs), min(int((start_s + EXCERPT_S) * channel.fs) + 1, channel.length))
+    indices = np.arange(
+        int(start_s * channel.fs), min(int((start_s + EXCERPT_S) * channel.fs) + 1, channel.length)
+    )
     times_s, values = indices / channel.fs, channel.samples[indices]
     shown = (beats.times_s >= times_s[0]) & (beats.times_s <= times_s[-1])
     beats_s = beats.times_s[shown]

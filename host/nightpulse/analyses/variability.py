@@ -16,7 +16,13 @@ from numpy.typing import NDArray
 
 from nightpulse.analyses.night import Findings, Night
 from nightpulse.hypnogram import UNKNOWN
-from nightpulse.measures.intervals import PNN_THRESHOLD_MS, TimeDomain, intervals_ms, time_domain, usable_seconds
+from nightpulse.measures.intervals import (
+    PNN_THRESHOLD_MS,
+    TimeDomain,
+    intervals_ms,
+    time_domain,
+    usable_seconds,
+)
 from nightpulse.measures.waveform import Level, level
 from nightpulse.recording import Beats, Channel, Floats
 

@@ -17,7 +17,9 @@ if TYPE_CHECKING:
 
 def analyze(
     path: RecordingPath,
-    output: Annotated[Path, typer.Option("-o", "--output", metavar="DIR", help="The folder for the results.")],
+    output: Annotated[
+        Path, typer.Option("-o", "--output", metavar="DIR", help="The folder for the results.")
+    ],
     fs: Rate = None,
     roles: Roles = None,
 ) -> None:
@@ -25,7 +27,9 @@ def analyze(
     analyze_into(output, read_recording(path, fs, roles), None, {"fs": fs, "channel": roles})
 
 
-def analyze_into(folder: Path, recording: Recording, hypnogram: Hypnogram | None, options: dict[str, Any]) -> None:
+def analyze_into(
+    folder: Path, recording: Recording, hypnogram: Hypnogram | None, options: dict[str, Any]
+) -> None:
     """`options` are the command's own settings, to be recorded beside those of the analyses."""
     from nightpulse import analyses
     from nightpulse.report.folder import check_folder, save
@@ -38,7 +42,11 @@ def analyze_into(folder: Path, recording: Recording, hypnogram: Hypnogram | None
     tell_notes(results.notes)
     report = save(results, folder)
     for label, pulse in results.summary["analyses"].get("beats", {}).items():
-        rate = "no steady pulse" if pulse["pulse_rate_bpm"] is None else f"{pulse['pulse_rate_bpm']:.1f} beats/min"
+        rate = (
+            "no steady pulse"
+            if pulse["pulse_rate_bpm"] is None
+            else f"{pulse['pulse_rate_bpm']:.1f} beats/min"
+        )
         print(printable(f"{label}: {pulse['beats']} beats, {rate}, {pulse['usable_pct']:.1f} % usable"))
     print(printable(f"Report: {report.absolute()}"))
     if results.summary["failed"]:

@@ -57,8 +57,12 @@ def _lines(recording: dict[str, Any]) -> Iterator[str]:
         for (start_s, end_s), labels in sorted(labels_by_gap.items())
     ]
     yield from _list("Gaps", gap_rows, _LISTED)
-    yield from _list("Events", [[f"{event['time_s']:.2f} s", event["text"]] for event in recording["events"]], _LISTED)
-    yield from _list("Stored beats", [[label, str(count)] for label, count in recording["stored_beats"].items()])
+    yield from _list(
+        "Events", [[f"{event['time_s']:.2f} s", event["text"]] for event in recording["events"]], _LISTED
+    )
+    yield from _list(
+        "Stored beats", [[label, str(count)] for label, count in recording["stored_beats"].items()]
+    )
     yield from _list("Details", list(_flattened(recording["details"])))
     yield from _list("Notes", [[note] for note in recording["notes"]])
 

@@ -12,13 +12,18 @@ from nightpulse.errors import InputError
 if TYPE_CHECKING:
     from nightpulse.recording import Recording
 
-RecordingPath = Annotated[Path, typer.Argument(metavar="RECORDING", help="A board's log (.npl) or an EDF file.")]
+RecordingPath = Annotated[
+    Path, typer.Argument(metavar="RECORDING", help="A board's log (.npl) or an EDF file.")
+]
 Rate = Annotated[
-    float | None, typer.Option("--fs", metavar="HZ", help="The sampling rate, for a file that does not state it.")
+    float | None,
+    typer.Option("--fs", metavar="HZ", help="The sampling rate, for a file that does not state it."),
 ]
 Roles = Annotated[
     list[str] | None,
-    typer.Option("--channel", metavar="ROLE=LABEL", help="Give a channel a role, such as ppg=Pleth. Repeatable."),
+    typer.Option(
+        "--channel", metavar="ROLE=LABEL", help="Give a channel a role, such as ppg=Pleth. Repeatable."
+    ),
 ]
 
 

@@ -35,7 +35,9 @@ def simulate(
     profile: Annotated[Profile, typer.Option(help="Which sensors the board has.")] = Profile.WEARABLE,
     source: Annotated[
         Path | None,
-        typer.Option("--input", metavar="RECORDING", help="Play this recording's pulse instead of a sleeper's."),
+        typer.Option(
+            "--input", metavar="RECORDING", help="Play this recording's pulse instead of a sleeper's."
+        ),
     ] = None,
     fs: Rate = None,
     roles: Roles = None,

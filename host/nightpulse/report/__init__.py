@@ -33,7 +33,9 @@ def render(results: Findings) -> str:
     )
     templates.filters.update(duration=wording.duration, number=wording.number, clock=wording.clock)
     templates.policies["json.dumps_kwargs"] = {"separators": (",", ":"), "allow_nan": False}
-    sections = [(section, context) for section in SECTIONS if (context := section.context(results)) is not None]
+    sections = [
+        (section, context) for section in SECTIONS if (context := section.context(results)) is not None
+    ]
     return templates.get_template("page.html").render(
         summary=results.summary, sections=sections, plotly_js=get_plotlyjs()
     )

@@ -19,7 +19,9 @@ def context(results: Findings) -> dict[str, Any] | None:
         for kind, symbol in _BEAT_SYMBOLS.items():
             beats = rows[rows["kind"] == kind]
             marker = {"symbol": symbol, "size": 7, "color": INK}
-            traces.append(trace(f"{kind} beat", beats["time_s"], beats["value"], mode="markers", marker=marker))
+            traces.append(
+                trace(f"{kind} beat", beats["time_s"], beats["value"], mode="markers", marker=marker)
+            )
         lane = Lane(label, unit_of(results, label), traces, 150)
         figures.append(stack([lane], wave["time_s"].min(), wave["time_s"].max()))
     return {"figures": figures} if figures else None

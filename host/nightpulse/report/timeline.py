@@ -34,7 +34,9 @@ def unit_of(results: Findings, label: str) -> str:
     return units.get(label) or "arbitrary units"
 
 
-def _steps(name: str, starts_s: pd.Series[float], length_s: float, values: pd.Series[float], colour: str) -> Trace:
+def _steps(
+    name: str, starts_s: pd.Series[float], length_s: float, values: pd.Series[float], colour: str
+) -> Trace:
     """Each value level across its own epoch, so that one between two empty epochs still shows."""
     edges_s = np.column_stack([starts_s, starts_s + length_s]).ravel()
     return trace(name, edges_s, np.repeat(values.to_numpy(), 2), line={"color": colour, "width": 1.5})
@@ -42,7 +44,13 @@ def _steps(name: str, starts_s: pd.Series[float], length_s: float, values: pd.Se
 
 def _epoch_steps(results: Findings, column: str) -> dict[str, Trace]:
     return {
-        label: _steps(label, rows["start_s"], results.summary["settings"]["variability"]["epoch_s"], rows[column], colour)
+        label: _steps(
+            label,
+            rows["start_s"],
+            results.summary["settings"]["variability"]["epoch_s"],
+            rows[column],
+            colour,
+        )
         for label, colour, rows in by_channel(results, results.tables.get("epochs"))
         if rows[column].notna().any()
     }
@@ -59,7 +67,13 @@ def _stages(results: Findings) -> Iterator[Lane]:
 
 def _pulse_rate(results: Findings) -> Iterator[Lane]:
     lines = [
-        trace(label, rows["time_s"], rows["rate_bpm"].round(1), line={"color": colour, "width": 1}, showlegend=True)
+        trace(
+            label,
+            rows["time_s"],
+            rows["rate_bpm"].round(1),
+            line={"color": colour, "width": 1},
+            showlegend=True,
+        )
         for label, colour, rows in by_channel(results, results.tables.get("beats"))
     ]
     if lines:
