@@ -71,7 +71,7 @@ class BeatDetector:
         self._interval = self._short_interval = 0  # usual, and usual without pauses; in 1/16 ticks
         self._elapsed = self._activity = 0  # ticks, and summed magnitude of the rise, since the last beat
         self._weak_rise = self._weak_time = self._weak_elapsed = 0  # the best upstroke passed over since
-        self._evidence = 0
+        self._evidence = self._last_points = 0
         self._locked = False
         self._gap = AFTER_GAP
 
@@ -157,10 +157,12 @@ class BeatDetector:
         self._last_size = size
         self._gap = self._elapsed = self._activity = self._weak_rise = 0
         if points >= _CONVINCING and self._evidence >= _PROOF:
-            certain = points >= _CLEAN and self._evidence == _CERTAINTY
+            # Drift can pass for one clean beat, so after a poor one that is not enough.
+            certain = points >= _CLEAN and self._last_points > 0 and self._evidence == _CERTAINTY
             if certain or not self._locked or queue.first_age(self._now << 8) > _PATIENCE:
                 queue.release()
             self._locked = True
+        self._last_points = points
 
     def _upstroke_time(self) -> int:
         return upstroke_time(self._slopes, self._now - _MIDDLE_LAG) - _SLOPE_DELAY
@@ -169,6 +171,8 @@ class BeatDetector:
         """Only when a beat is due may it be much smaller than the last: earlier, that is a dicrotic wave."""
         size = min(self._size, self._last_size)
         due = (self._locked or self._evidence >= _CONVINCING) and 0 < self._interval <= self._elapsed * 22
+        if not due and self._last_size > self._size * 2:
+            size = self._last_size >> 1  # a pulse that has just grown has a dicrotic wave to match
         return size * (5 if due and rise > size >> 3 else 9) >> 4
 
     def _outgrows_run(self, size: int) -> bool:
