@@ -130,7 +130,7 @@ def _losses(signal: _Stored, record_s: float, sample_bytes: int, path: Path) -> 
         )
         finer = ".bdf or .csv" if sample_bytes == 2 else ".csv"
         notes.append(
-            f"{signal.label}: rounded to {8 * sample_bytes} bits, which moves values by up to {size.strip()}. "
+            f"{signal.label}: rounded to {8 * sample_bytes} bits, moving values by up to {size.strip()}. "
             f"Export to {finer} to keep more."
         )
     return notes
@@ -202,7 +202,7 @@ def _start_fields(recording: Recording, notes: list[str]) -> tuple[datetime, dic
 def _annotation_rows(
     marks: list[Event], records: int, record_s: Decimal, offset_us: int, sample_bytes: int
 ) -> NDArray[np.uint8]:
-    """Each record's time stamp and its share of the marks. The start's fraction of a second is added to all."""
+    """Each record's time stamp and share of the marks, all offset by the start's fraction of a second."""
     marks = sorted(marks, key=lambda mark: mark.time_s)
     entries = [_annotation(mark, offset_us / 1e6) for mark in marks]
     rows = [

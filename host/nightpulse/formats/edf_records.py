@@ -34,7 +34,8 @@ def read_digital(header: Header, signal: Signal) -> NDArray[np.signedinteger]:
         return raw.view("<i2")
     widened = np.zeros((header.records, signal.per_record, 4), np.uint8)
     widened[..., 1:] = raw.reshape(header.records, -1, 3)
-    return widened.view("<i4")[..., 0] >> 8  # the shift extends the sign
+    values: NDArray[np.int32] = widened.view("<i4")[..., 0] >> 8  # the shift extends the sign
+    return values
 
 
 def read_annotations(header: Header, notes: list[str]) -> tuple[list[float], list[Event]]:

@@ -10,12 +10,14 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from nightpulse.formats.edf_marks import Calibration
+from nightpulse.formats.edf_marks import RATE_TOLERANCE, Calibration
 from nightpulse.recording import Channel, Floats
 
 _FIELD_WIDTH = 8
 _MAX_RECORD_SAMPLES = 2_000_000  # EDFlib refuses records of more than 10 MB
 _MAX_CANDIDATES = 2000
+_USUAL_RECORD_S = 60.0
+_LONGEST_RECORD_S = 3600.0
 
 
 class Scale(NamedTuple):
@@ -72,21 +74,33 @@ def choose_record_duration(channels: Sequence[Channel]) -> str:
     if not channels:
         return "1"
     rates = {channel.fs for channel in channels}
-    slowest, total = min(rates), sum(channel.fs for channel in channels)
-    longest_s = max(min(60.0, _MAX_RECORD_SAMPLES / total), 1 / slowest)
     duration_s = max(channel.duration_s for channel in channels)
-    counts = range(1, min(round(longest_s * slowest), _MAX_CANDIDATES) + 1)
-    candidates = [str(seconds) for seconds in range(1, int(min(longest_s, 60)) + 1)]
-    candidates += [field_number(round(count / slowest, 6) or 1e-6) for count in counts]
+    room_s = _MAX_RECORD_SAMPLES / sum(channel.fs for channel in channels)
+
+    def rate_error(text: str) -> float:
+        record_s = float(text)
+        return max(abs(samples_per_record(fs, record_s) / record_s / fs - 1) for fs in rates)
 
     def cost(text: str) -> tuple[float, ...]:
         record_s = float(text)
         padding_s = math.ceil(duration_s / record_s - 1e-9) * record_s - duration_s
-        rate_error = max(abs(samples_per_record(fs, record_s) / record_s / fs - 1) for fs in rates)
         wasteful = record_s < 2  # every record has room for the longest annotation
-        return rate_error, wasteful, round(padding_s, 6), not record_s.is_integer(), abs(record_s - 10)
+        return rate_error(text), wasteful, round(padding_s, 6), not record_s.is_integer(), abs(record_s - 10)
 
-    return min(candidates, key=cost)
+    best = min(_record_lengths(min(rates), min(_USUAL_RECORD_S, room_s)), key=cost)
+    if rate_error(best) < RATE_TOLERANCE:
+        return best
+    # Unrelated rates reach whole numbers of samples together only in a long record.
+    longer = _record_lengths(min(rates), min(_LONGEST_RECORD_S, room_s))
+    return min((text for text in longer if rate_error(text) < RATE_TOLERANCE), key=float, default=best)
+
+
+def _record_lengths(slowest: float, longest_s: float) -> list[str]:
+    """Whole seconds, and whole numbers of samples at the slowest rate."""
+    longest_s = max(longest_s, 1 / slowest)
+    counts = range(1, min(round(longest_s * slowest), _MAX_CANDIDATES) + 1)
+    whole_seconds = [str(seconds) for seconds in range(1, int(min(longest_s, _LONGEST_RECORD_S)) + 1)]
+    return whole_seconds + [field_number(round(count / slowest, 6) or 1e-6) for count in counts]
 
 
 def samples_per_record(fs: float, record_s: float) -> int:

@@ -67,7 +67,8 @@ def override_roles(recording: Recording, choices: Iterable[tuple[str, str]]) -> 
         label = _find_label(recording, given_label)
         if chosen.setdefault(label, role) != role:
             raise InputError(
-                f"Channel {label!r} of {recording.name} cannot be both {chosen[label]} and {role}. Choose one."
+                f"Channel {label!r} of {recording.name} cannot be both {chosen[label]} and {role}. "
+                "Choose one."
             )
     for label, channel in recording.channels.items():
         if label in chosen or channel.role in chosen.values():

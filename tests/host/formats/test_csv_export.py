@@ -42,9 +42,10 @@ def test_recording_is_lossless(tmp_path):
     values = np.random.default_rng(0).normal(size=260_000)  # more than one block
     values[[0, 77, -1]] = np.nan
     assert export(Recording({"=ppg": Channel(values, 39.0625)}), tmp_path / "n.csv") == []
-    table = pd.read_csv(tmp_path / "n.csv", float_precision="round_trip")
-    assert_array_equal(table["'=ppg"], values)
-    assert_allclose(table["time_s"], np.arange(len(values)) * 0.0256, atol=1e-9)
+    header, *body = rows(tmp_path / "n.csv")
+    assert header == ["time_s", "'=ppg"]
+    assert_array_equal([float(value or "nan") for _, value in body], values)
+    assert_allclose([float(time_s) for time_s, _ in body], np.arange(len(values)) * 0.0256, rtol=0, atol=1e-9)
 
 
 def test_mixed_rates_share_rows_and_invent_nothing(tmp_path):

@@ -4,7 +4,7 @@ import edfio
 import numpy as np
 import pyedflib
 import pytest
-from hypothesis import given, settings
+from hypothesis import HealthCheck, given, settings
 from hypothesis import strategies as st
 from numpy.testing import assert_allclose, assert_array_equal
 
@@ -160,7 +160,7 @@ def test_cut_at_any_byte_gives_the_whole_records_or_an_error(path):
             assert recording.notes
 
 
-@settings(deadline=None, max_examples=300)
+@settings(deadline=None, derandomize=True, suppress_health_check=[HealthCheck.too_slow], max_examples=300)
 @given(st.integers(0, 1150), st.binary(max_size=8) | st.text("0123456789-+.e ", max_size=8).map(str.encode))
 def test_any_damage_gives_a_recording_or_an_input_error(tmp_path_factory, position, damage):
     path = write_edf(

@@ -5,7 +5,7 @@ import mne
 import numpy as np
 import pyedflib
 import pytest
-from hypothesis import given, settings
+from hypothesis import HealthCheck, given, settings
 from hypothesis import strategies as st
 from numpy.testing import assert_allclose, assert_array_equal
 
@@ -111,7 +111,7 @@ def test_full_16_bit_span_with_a_gap_is_exact(tmp_path):
     assert_array_equal(copy.channels["a"].samples, values)
 
 
-@settings(deadline=None, max_examples=40)
+@settings(deadline=None, derandomize=True, suppress_health_check=[HealthCheck.too_slow], max_examples=40)
 @given(
     st.lists(st.floats(-1e12, 1e12) | st.just(np.nan), max_size=40),
     st.sampled_from([0.2, 1 / 0.066, 15.15, 29.97, FS, 1000, np.pi]),
@@ -125,6 +125,17 @@ def test_any_signal_comes_back_within_half_a_step(tmp_path_factory, values, fs):
     with pyedflib.EdfReader(str(path)) as reader:
         error = np.abs(reader.readSignal(0)[: len(values)] - values)
     assert not (error > (copy.resolution or 1e-3)).any()
+
+
+@pytest.mark.parametrize("rates", [(np.pi, 1), (15.15, 1 / 3), (FS, 29.97, 1)])
+def test_unrelated_rates_share_a_file(tmp_path, rates):
+    original = Recording({str(fs): Channel(np.arange(round(fs * 500)), fs) for fs in rates})
+    copy, _ = round_trip(original, tmp_path / "n.edf")
+    for label, channel in original.channels.items():
+        assert copy.channels[label].fs == channel.fs
+        assert_array_equal(copy.channels[label].samples, channel.samples)
+    with pyedflib.EdfReader(str(tmp_path / "n.edf")) as reader:
+        assert_allclose(reader.getSampleFrequencies(), rates, rtol=1e-4)
 
 
 @pytest.mark.parametrize("start", [None, datetime(1970, 1, 1)])

@@ -5,7 +5,8 @@ from nightpulse.formats.roles import guess_role, override_roles
 from nightpulse.recording import ROLES, Channel, Recording
 
 LABELS = {
-    "ppg": "Pleth|PLETH|Pulse Waveform|IR Count|PlethWV|Plethysmogram|PPG_IR|ppg1|Pulse|BVP|SpO2 Pleth|Pleth SpO2",
+    "ppg": "Pleth|PLETH|Pulse Waveform|IR Count|PlethWV|Plethysmogram|PPG_IR|ppg1|Pulse|BVP"
+    "|SpO2 Pleth|Pleth SpO2",
     "ppg_red": "Red Count|RED|PPG Red|Pleth_Red",
     "ldf": "ldf_finger|ldf_ear|Flux|Flux 1|Perfusion|LDF2|Skin Blood Flow|Laser Doppler",
     "ecg": "EKG|ECG II|ECG1-ECG2|ECGL|II|MLII|aVR",
