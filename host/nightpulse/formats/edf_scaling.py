@@ -16,6 +16,7 @@ from nightpulse.recording import Channel, Floats
 _FIELD_WIDTH = 8
 _MAX_RECORD_SAMPLES = 2_000_000  # EDFlib refuses records of more than 10 MB
 _MAX_CANDIDATES = 2000
+_SMALLEST_RANGE = 1e-99  # keeps a step from underflowing to zero
 _USUAL_RECORD_S = 60.0
 _LONGEST_RECORD_S = 3600.0
 
@@ -53,7 +54,9 @@ def choose_scale(channel: Channel, bits: int) -> Scale:
 
     step = abs(channel.resolution or 1.0)
     counts = (values - low) / step
-    if np.all(np.abs(counts - np.rint(counts)) < 1e-6) and (channel.resolution or low.is_integer()):
+    # Without a stated step only true integers are counts: tiny values are close to 0 but are not 0.
+    whole = np.abs(counts - np.rint(counts)) < 1e-6 if channel.resolution else values == np.rint(values)
+    if np.all(whole):
         bottom, top = _bound(low, step, ROUND_FLOOR), _bound(max(high, low + step), step, ROUND_CEILING)
         first, last = (round((float(text) - low) / step) for text in (bottom, top))
         if 0 < last - first <= steps:
@@ -63,6 +66,8 @@ def choose_scale(channel: Channel, bits: int) -> Scale:
             ranges = (bottom, top, str(lowest), str(lowest + last - first))
             return Scale(ranges, Calibration(step, shift + first - lowest, base), exact=True)
 
+    if max(abs(low), abs(high)) < _SMALLEST_RANGE:
+        low, high = -_SMALLEST_RANGE, _SMALLEST_RANGE
     bottom = field_number(low, ROUND_FLOOR)
     top = field_number(high if high > low else low + max(abs(low), 1.0), ROUND_CEILING)
     calibration = Calibration((float(top) - float(bottom)) / steps, -lowest, float(bottom))

@@ -127,6 +127,14 @@ def test_any_signal_comes_back_within_half_a_step(tmp_path_factory, values, fs):
     assert not (error > (copy.resolution or 1e-3)).any()
 
 
+@pytest.mark.parametrize(("base", "amplitude"), [(0, 1e-7), (0, 1e-12), (5, 1e-7)])
+def test_tiny_signal_is_not_flattened(tmp_path, base, amplitude):
+    values = base + amplitude * np.linspace(0, 1, 50)
+    copy, notes = round_trip(Recording({"a": Channel(values, 10)}), tmp_path / "n.edf")
+    assert_allclose(copy.channels["a"].samples, values, rtol=0, atol=amplitude / 1000)
+    assert "rounded" in notes
+
+
 @pytest.mark.parametrize("rates", [(np.pi, 1), (15.15, 1 / 3), (FS, 29.97, 1)])
 def test_unrelated_rates_share_a_file(tmp_path, rates):
     original = Recording({str(fs): Channel(np.arange(round(fs * 500)), fs) for fs in rates})
