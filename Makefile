@@ -23,7 +23,7 @@ lint: $(DEV_INSTALLED) $(STUBS)
 	$(BIN)/mypy --config-file firmware/mypy.ini
 
 bench: setup
-	$(BIN)/python tests/benchmarks/read_log.py
+	for benchmark in tests/benchmarks/*.py; do echo "== $$benchmark"; $(BIN)/python $$benchmark || exit; done
 
 setup: $(DEV_INSTALLED) $(WASM)
 

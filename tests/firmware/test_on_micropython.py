@@ -1,6 +1,5 @@
 """The whole application gives the same bytes on CPython and on both MicroPython builds."""
 
-import base64
 from array import array
 
 import numpy as np
@@ -17,7 +16,7 @@ from support.logs import split_packets
 from support.runtimes import RUNTIMES, run_on
 
 BOARD = """
-import binascii, json
+import json
 from array import array
 from hardware.board import OneFileCard, SimulatedBoard
 from nightpulse_fw.app import Application
@@ -28,8 +27,8 @@ class Sensor:
     channels = [channel_info(label) for label in PROFILES["full"]]
     counts = array("i", [0] * 6)
     table = array("i", open("counts", "rb").read())
-    at = 0
-    def start(self, report): pass
+    def start(self, report):
+        self.at = 0
     def read(self, due_us):
         for i in range(6):
             self.counts[i] = self.table[self.at + i]
@@ -59,8 +58,8 @@ def packets():
     counts = np.column_stack([noisy_counts(sleeper, channel_info(ch), times, rng) for ch in PROFILES["full"]])
     counts[500:600, 3] = MISSING
     counts[900:1000, 1] = rng.choice([0, 2**18 - 1], 100)
-    script = BOARD + "app.run(4000)\nprint(json.dumps(binascii.b2a_base64(File.data).decode()))"
-    return {name: split_packets(base64.b64decode(run_on(name, script, table(counts)))) for name in RUNTIMES}
+    script = BOARD + "app.run(4000)\nprint(json.dumps(File.data.hex()))"
+    return {name: split_packets(bytes.fromhex(run_on(name, script, table(counts)))) for name in RUNTIMES}
 
 
 @pytest.mark.parametrize("runtime", ["unix", "wasm"])
@@ -94,7 +93,7 @@ def test_features_agree(packets):
 def test_the_per_sample_path_allocates_nothing_with_31_bit_integers():
     rng = np.random.default_rng(1)
     tick = np.arange(1280)
-    pulse = np.sin(tick * 0.2) + 0.3 * np.sin(tick * 0.4)
+    pulse = -np.sin(tick * 0.2) - 0.3 * np.sin(tick * 0.4)  # light falls in systole
     counts = np.column_stack(
         [
             np.interp(pulse, (pulse.min(), pulse.max()), (1, 2**18 - 2)).astype(int),
@@ -116,17 +115,19 @@ board.start_timer(25600, sampler.on_tick)
 
 def block(first):
     micropython.heap_lock()
-    for _ in range(64):
-        board.idle()
-        pipeline.take_tick()
-    encode_samples(out, sampler.columns, sampler.timing, first % 512, 64)
-    micropython.heap_unlock()
+    try:
+        for _ in range(64):
+            board.idle()
+            pipeline.take_tick()
+        encode_samples(out, sampler.columns, sampler.timing, first % 512, 64)
+    finally:
+        micropython.heap_unlock()
 
 for first in range(0, 1280, 64):
     block(first)
     sampler.released = first + 64
 print(json.dumps([pipeline.done, sampler.written, pipeline._beat_bytes // 6]))
 """
-    done, written, beats = run_on("wasm", BOARD + script, table(counts))
+    done, written, beats = run_on("wasm", BOARD + script, table(counts), timeout=30)
     assert done == written == 1280
     assert beats > 30

@@ -139,8 +139,15 @@ def test_any_block_of_counts_is_lossless(read_bytes, rows):
 @thorough
 @given(st.integers(0, 8), st.binary(max_size=60))
 def test_a_sound_checksum_around_nonsense_never_crashes(read_bytes, kind, payload):
-    recording = read_bytes(LOG + frame.seal(kind, 7, 0, payload))
-    assert all(len(channel.samples) == channel.length for channel in recording.channels.values())
+    try:
+        recording = read_bytes(LOG + frame.seal(kind, 7, 0, payload))
+    except InputError as error:
+        refusal = str(error)
+    else:
+        assert all(len(channel.samples) == channel.length for channel in recording.channels.values())
+        return
+    assert kind == frame.PLACEMENT  # the one packet that can move the rest by years
+    assert "days of gaps" in refusal
 
 
 def test_unknown_packet_types_and_appended_fields_are_skipped(read_bytes):

@@ -43,7 +43,8 @@ def read_log(path: Path) -> Recording:
     start = _start(night)
     notes = losses.notes(fs)
     notes += [
-        f"The board restarted; the part from {run.seconds(run.first_tick):.1f} s is placed by {run.placed_by}."
+        f"The board restarted; the part from {run.seconds(run.first_tick):.1f} s "
+        f"is placed by {run.placed_by}."
         for run in night[1:]
     ]
     if start is None and not night[0].description.source:
@@ -64,7 +65,8 @@ def read_log(path: Path) -> Recording:
 def _night(path: Path, packets: Packets) -> list[Run]:
     if not len(packets):
         raise InputError(
-            f"{path} is not a nightpulse log: it holds no intact packet. Check that it is the file from the card."
+            f"{path} is not a nightpulse log: it holds no intact packet. "
+            "Check that it is the file from the card."
         )
     if (newest := int(packets.version.max())) > frame.FORMAT_VERSION:
         raise InputError(

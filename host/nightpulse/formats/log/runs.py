@@ -6,6 +6,7 @@ import struct
 from collections import Counter
 from dataclasses import dataclass
 from datetime import datetime, timedelta
+from itertools import pairwise
 
 import numpy as np
 
@@ -102,7 +103,7 @@ def main_night(runs: list[Run]) -> list[Run]:
         _place_restarts(night)
     night.sort(key=lambda run: run.first_tick + run.shift)
     night = [run for run in night if run.description.tick_us == night[0].description.tick_us]
-    for before, run in zip(night, night[1:], strict=False):
+    for before, run in pairwise(night):
         # An estimate can fall short, and one run must never write over another.
         run.shift = max(run.shift, before.end_tick + before.shift + 1 - run.first_tick)
     return night
@@ -121,7 +122,7 @@ def _place_as_captured(run: Run) -> bool:
 
 def _place_restarts(night: list[Run]) -> None:
     night.sort(key=lambda run: run.description.night_tick)
-    for before, run in zip(night, night[1:], strict=False):
+    for before, run in pairwise(night):
         then, now = before.clock_at_tick_zero, run.clock_at_tick_zero
         if then and now and now > then:
             run.shift = before.shift + round((now - then).total_seconds() * run.fs)
