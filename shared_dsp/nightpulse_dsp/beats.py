@@ -53,7 +53,8 @@ class BeatDetector:
         self._high = high
         self._now = 0
         self._settling = _SETTLING
-        self._sample = self._step1 = self._step2 = 0
+        self._sample = MISSING
+        self._step1 = self._step2 = 0
         self._slopes = array("i", [0] * (_RING_MASK + 1))
         self._rises = array("i", [0] * (_RING_MASK + 1))
         self._drift = 0  # the sum of the slopes in the ring
@@ -79,18 +80,15 @@ class BeatDetector:
         """Take one raw count, or MISSING. Return True if a beat was just confirmed."""
         self._now = now = (self._now + 1) & _CLOCK_MASK
         if self._low < sample < self._high:
-            step = (sample - self._sample) * self._polarity
+            step = 0 if self._sample == MISSING else (sample - self._sample) * self._polarity
             self._sample = sample
             settling = self._settling
             if settling:
-                if settling == _SETTLING:
-                    step = 0
                 self._settling = settling - 1
         else:
-            step = self._peak_wait = 0
-            self._peak_size = _SMALLEST_SIZE
-            self._settling = settling = _SETTLING
-            self._gap = AFTER_GAP
+            self._interrupt()
+            step = 0
+            settling = self._settling
 
         # The filters have no feedback, so even a full-scale step is gone from them within a second.
         middle = self._step1
@@ -130,6 +128,18 @@ class BeatDetector:
             self.flags = self._queue.take()
             return True
         return False
+
+    def _interrupt(self) -> None:
+        """Take a missing or clipped sample. No lesser wave may stand in for an upstroke it cuts off."""
+        cut_off = max(self._rises[(self._now - 1) & _RING_MASK], self._peak_size)
+        in_beat = cut_off > max(self._size >> 1, _SMALLEST_SIZE)
+        if in_beat and not self._locked and cut_off > self._size * 3:
+            self._end_run()
+        self._settling = max(self._settling, _DICROTIC_END if in_beat else _SETTLING)
+        self._sample = MISSING
+        self._peak_wait = 0
+        self._peak_size = _SMALLEST_SIZE
+        self._gap = AFTER_GAP
 
     def _judge(self, size: int) -> None:
         """Decide what the upstroke whose look-ahead has just ended is."""

@@ -122,6 +122,13 @@ def test_one_lost_sample_marks_the_next_beat_only():
     assert times[flags & AFTER_GAP != 0][1:] == pytest.approx([truth[21]], abs=0.05)
 
 
+@pytest.mark.parametrize("bpm", [30, 45, 60, 90])
+@pytest.mark.parametrize("high", [101_000, 101_500, 102_000])
+def test_the_dicrotic_wave_after_a_clipped_top_is_no_beat(bpm, high):
+    counts, truth = finger(bpm)
+    assert (distances(detect(counts, high=high)[0], truth) < 0.05).all()
+
+
 def test_a_weak_premature_beat_is_found_and_doubted():
     truth = np.r_[np.arange(1, 21), 20.55, np.arange(22, 40)]
     phases = (np.arange(40 * BOARD_HZ)[:, None] / BOARD_HZ - truth) / 0.08
