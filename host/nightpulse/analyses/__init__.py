@@ -112,7 +112,8 @@ def _chosen(only: str | Iterable[str] | None) -> dict[str, Analysis]:
 
 def _stages(night: Night) -> pd.DataFrame:
     duration_s = night.recording.duration_s
-    onsets_s = np.arange(0.0, duration_s, EPOCH_S)
+    # The last sample may overhang the last stage by a fraction of a second, which is no unscored epoch.
+    onsets_s = np.arange(0.0, max(np.floor(duration_s), 1), EPOCH_S)
     lengths_s = np.minimum(EPOCH_S, duration_s - onsets_s)
     return pd.DataFrame(
         {"onset": onsets_s, "duration": lengths_s, "stage": night.stage_at(onsets_s + lengths_s / 2)}

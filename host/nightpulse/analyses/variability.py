@@ -24,7 +24,7 @@ from nightpulse.measures.intervals import (
     usable_seconds,
 )
 from nightpulse.measures.waveform import Level, level
-from nightpulse.recording import Beats, Channel, Floats
+from nightpulse.recording import Beats, Channel, Floats, Mask
 
 EPOCH_S = 90.0
 MIN_USABLE_PCT = 70.0
@@ -118,12 +118,13 @@ def _pulseless_stretches(beats: Beats, duration_s: float) -> Floats:
     closing = np.flatnonzero(np.isfinite(intervals_ms(beats)))
     starts_s = np.append(0.0, beats.times_s[closing])
     ends_s = np.append(beats.times_s[closing - 1], duration_s)
-    return np.column_stack([starts_s, ends_s])[ends_s - starts_s > MAX_PULSELESS_S]
+    long = ends_s - starts_s > MAX_PULSELESS_S
+    return np.column_stack([starts_s[long], ends_s[long]])
 
 
 def _samples_with_pulse(channel: Channel, start_s: float, pulseless: Floats) -> Floats:
     times_s, samples = _epoch_samples(channel, start_s)
-    inside = np.searchsorted(pulseless.ravel(), times_s, side="right") % 2 == 1
+    inside: Mask = np.searchsorted(pulseless.ravel(), times_s, side="right") % 2 == 1
     return samples[~inside]
 
 

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import io
 import sys
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from typing import Annotated
 
 import typer
@@ -14,7 +14,13 @@ from nightpulse.cli.terminal import tell
 from nightpulse.errors import InputError
 from nightpulse_dsp import VERSION
 
-COMMANDS = [demo.demo, simulate.simulate, info.info, export.export, analyze.analyze]
+COMMANDS: list[Callable[..., None]] = [
+    demo.demo,
+    simulate.simulate,
+    info.info,
+    export.export,
+    analyze.analyze,
+]
 _PATH_MISTAKES = (FileNotFoundError, FileExistsError, IsADirectoryError, NotADirectoryError, PermissionError)
 
 app = typer.Typer(

@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 import typer
 
 from nightpulse.cli.options import Rate, RecordingPath, Roles, read_recording
-from nightpulse.cli.terminal import printable, tell, tell_notes
+from nightpulse.cli.terminal import printable, tell_notes, working
 
 if TYPE_CHECKING:
     from nightpulse.hypnogram import Hypnogram
@@ -36,8 +36,8 @@ def analyze_into(
     from nightpulse.report.wording import duration
 
     check_folder(folder, recording.sources)
-    tell(f"Analysing {recording.name} ({duration(recording.duration_s)})")
-    results = analyses.analyze(recording, hypnogram)
+    with working(f"Analysing {recording.name} ({duration(recording.duration_s)})"):
+        results = analyses.analyze(recording, hypnogram)
     results.summary["settings"] |= options
     tell_notes(results.notes)
     report = save(results, folder)

@@ -24,6 +24,19 @@ def tell_notes(notes: Iterable[str]) -> None:
 
 
 @contextmanager
+def working(title: str) -> Iterator[None]:
+    """A spinner on a terminal. It leaves no line behind, so a refusal stands alone."""
+    if not sys.stderr.isatty():
+        yield
+        return
+    from rich.console import Console
+    from rich.text import Text
+
+    with Console(stderr=True).status(Text(printable(title))):
+        yield
+
+
+@contextmanager
 def progress(title: str) -> Iterator[Callable[[float], None]]:
     """Yield a function that takes the fraction done: a bar on a terminal, a few lines in a log."""
     if not sys.stderr.isatty():

@@ -1,4 +1,4 @@
-"""The night report: one HTML file that works offline. It shows what the analyses found and computes nothing."""
+"""The night report: one HTML file that works offline. It shows findings and computes nothing."""
 
 from __future__ import annotations
 

@@ -60,7 +60,7 @@ def _stages(results: Findings) -> Iterator[Lane]:
     stages = results.plot_data.get("stages")
     if stages is not None:
         heights = stages["stage"].map({stage: height for height, stage in enumerate(_STAGES_UPWARDS)})
-        line = _steps("stage", stages["onset"], stages["duration"].max(), heights, INK)
+        line = _steps("stage", stages["onset"], stages["duration"].max(), heights.astype(float), INK)
         axis = {"tickvals": list(range(5)), "ticktext": _STAGES_UPWARDS, "range": [-0.4, 4.4]}
         yield Lane("Sleep stage", "stage", [line], 100, axis)
 
@@ -108,6 +108,7 @@ def _events(results: Findings) -> Iterator[Lane]:
             marker={"symbol": "diamond", "size": 9, "color": INK},
             text=[literal(event["text"]) for event in events],
             hoverinfo="x+text",
+            cliponaxis=False,
         )
         yield Lane("Events", "", [marks], 24, {"visible": False})
 
