@@ -1,0 +1,1 @@
+"""A board on a USB cable: flashing it, checking it and recording from it."""
