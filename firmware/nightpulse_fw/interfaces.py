@@ -86,6 +86,8 @@ class Board(Protocol):
     name: str
     source: str  # empty on a real board
     low_battery_mv: int
+    streaming: bool  # whether packets go out on the port; it is listened to either way
+    config_rescued: bool
 
     @property
     def sensors(self) -> list[Sensor]: ...

@@ -34,10 +34,10 @@ class Logger:
             self._backlog_bytes -= len(self._backlog.pop(0))
             self._dropped += 1
 
-    def store(self, now: "Callable[[], int]") -> None:
-        """Write and flush what is waiting. After a fault, try a new file every two seconds."""
+    def store(self, now: "Callable[[], int]") -> bool:
+        """Write and flush what is waiting; True if that was done. After a fault, try a new file every 2 s."""
         if not self._backlog or now() < self._retry_tick:
-            return
+            return False
         try:
             if self._file is None:
                 self._file = self._card.new_log()
@@ -51,7 +51,7 @@ class Logger:
             if not self.faulty:
                 self.faulty = True
                 self._report("", CARD_FAULT, error.errno or 0)
-            return
+            return False
         self._backlog.clear()
         self._backlog_bytes = 0
         self.writing = True
@@ -59,10 +59,12 @@ class Logger:
             self.faulty = False
             self._report("", CARD_BACK, self._dropped)
             self._dropped = 0
+        return True
 
     def close(self) -> None:
         self._retry_tick = 0
-        self.store(lambda: 0)
+        if self.store(lambda: 0):
+            self.store(lambda: 0)  # a card that came back just now has that to tell
         self._abandon_file()
 
     def _abandon_file(self) -> None:

@@ -15,6 +15,7 @@ if TYPE_CHECKING:
     from collections.abc import Callable
 
     from nightpulse_dsp.packets.description import ChannelInfo
+    from nightpulse_fw.interfaces import Report
     from nightpulse_fw.sampler import Sampler
 
 # Results are sent less often than samples: the host can recompute them, and each packet costs 18 bytes.
@@ -26,6 +27,8 @@ _PULSE_ROLES = ("ppg", "ldf")
 class _PulseChannel:
     def __init__(self, number: int, info: "ChannelInfo", feature_records: "list[bytes]") -> None:
         self.number = number
+        self.label = info.label
+        self.failed = False
         self.low = info.low
         self.high = info.high
         self.detector = BeatDetector(info.polarity, info.low, info.high)
@@ -37,8 +40,11 @@ class _PulseChannel:
 
 
 class Pipeline:
-    def __init__(self, sampler: "Sampler", send: "Callable[[int, int, bytes | bytearray], None]") -> None:
+    def __init__(
+        self, sampler: "Sampler", send: "Callable[[int, int, bytes | bytearray], None]", report: "Report"
+    ) -> None:
         self._sampler = sampler
+        self._report = report
         self._send = send
         self._payload = bytearray(largest_payload(len(sampler.columns)))
         self._beats = bytearray(records.BEATS_HEAD_SIZE + _MAX_BEATS * records.BEAT_SIZE)
@@ -53,16 +59,14 @@ class Pipeline:
         self.done = 0  # ticks processed
 
     def advance(self, until: int) -> None:
-        """Process ticks up to `until`, but no further than the end of a block, so that it gets stored."""
         while self.done < until:
             self.take_tick()
             for pulse in self._pulses:
-                pulse.features.work()
+                self._work(pulse)
             if self.done % BLOCK_TICKS == 0:
                 self._send_samples()
                 if self.done % _RESULT_TICKS == 0:
                     self._send_results()
-                return
 
     def take_tick(self) -> None:
         """The per-sample path: it allocates nothing."""
@@ -75,15 +79,23 @@ class Pipeline:
             pulse.features.push(sample if pulse.low < sample < pulse.high else MISSING)
         self.done += 1
 
-    def finish(self) -> None:
-        """Send everything that is left. The timer must have stopped."""
-        while self.done < self._sampler.written:
-            self.advance(self._sampler.written)
-        for pulse in self._pulses:
-            while pulse.features.work():
-                pass
+    def finish(self, end: int) -> None:
+        """Send everything before tick `end`. The timer must have stopped."""
+        self.advance(end)
         self._send_samples()
+        for pulse in self._pulses:
+            while self._work(pulse):
+                pass
         self._send_results()
+
+    def _work(self, pulse: _PulseChannel) -> bool:
+        try:
+            return pulse.features.work()
+        except Exception:  # The host can recompute features, so no fault in them may cost a sample.
+            if not pulse.failed:
+                pulse.failed = True
+                self._report(pulse.label, records.FEATURES_FAILED, 0)
+            return False
 
     def _note_beat(self, pulse: _PulseChannel) -> None:
         time = (self.done - self._results_tick << 8) - pulse.detector.age

@@ -22,6 +22,7 @@ RING_TICKS = const(512)  # 13 s, and a whole number of blocks
 ROW_MASK = const(RING_TICKS - 1)
 _LATE_US = TICK_US // 2
 _EARLY_US = TICK_US // 8
+_EIO = const(5)
 
 
 class _Slot:
@@ -49,6 +50,7 @@ class Sampler:
         self.written = 0  # ticks in the ring; the last `delay_ticks` of them still lack some sensors
         self.released = 0  # ticks that the main loop is done with
         self.worst_late_us = 0
+        self.busy_us = 0  # spent reading sensors
 
     def begin(self) -> None:
         """Make tick 0 due one period from now. Start the timer straight after."""
@@ -56,7 +58,8 @@ class Sampler:
 
     def on_tick(self, _timer: object) -> None:
         """Time comes from the clock, not from counting calls: a full scheduler queue drops calls silently."""
-        late_us = ticks_diff(self._ticks_us(), self._due_us)
+        now_us = self._ticks_us()
+        late_us = ticks_diff(now_us, self._due_us)
         if late_us < -_EARLY_US:
             return  # a call that was queued behind the one that already served this tick
         skipped = late_us // TICK_US if late_us > 0 else 0
@@ -75,6 +78,7 @@ class Sampler:
             for slot in self._slots:
                 if slot.working:
                     self._read(slot, tick, due_us)
+        self.busy_us += ticks_diff(self._ticks_us(), now_us)
 
     def _open_row(self, timing: int) -> None:
         row = self.written & ROW_MASK
@@ -88,7 +92,7 @@ class Sampler:
         try:
             sensor.read(due_us)
         except OSError as error:
-            slot.error = error.errno or 0
+            slot.error = error.errno or _EIO
             slot.working = False
             return
         tick -= sensor.delay_ticks
@@ -100,16 +104,18 @@ class Sampler:
                 columns[i][row] = counts[i]
 
     def revive(self) -> bool:
-        """From the main loop: report lost sensors and try to start them. Returns whether all work."""
+        """From the main loop: tend the sensors, and try to start lost ones. Returns whether all work."""
         for slot in self._slots:
-            if slot.working:
-                continue
-            if slot.error:
-                self._announce(slot, True)
             try:
+                if slot.working:
+                    slot.sensor.tend(self._report)
+                    continue
+                if slot.error:
+                    self._announce(slot, True)
                 slot.sensor.start(self._report)
             except OSError as error:
-                slot.error = error.errno or 0
+                slot.working = False
+                slot.error = error.errno or _EIO
                 self._announce(slot, True)
             else:
                 self._announce(slot, False)

@@ -29,6 +29,7 @@ class Sensor:
     table = array("i", open("counts", "rb").read())
     def start(self, report):
         self.at = 0
+    def tend(self, report): pass
     def read(self, due_us):
         for i in range(6):
             self.counts[i] = self.table[self.at + i]
@@ -106,18 +107,21 @@ def test_the_per_sample_path_allocates_nothing_with_31_bit_integers():
     )
     script = """
 import micropython
+from nightpulse_fw.ticks import ticks_add
 from nightpulse_dsp.packets.samples import encode_samples, largest_payload
 sampler, pipeline, out = app.sampler, app.pipeline, bytearray(largest_payload(6))
-board._now_us = 2**30 - 5_000_000  # the counter wraps on the way
+clock = board.clock
+clock.now_us = 2**30 - 5_000_000  # the counter wraps on the way
 sampler.revive()
 sampler.begin()
-board.start_timer(25600, sampler.on_tick)
 
 def block(first):
     micropython.heap_lock()
     try:
         for _ in range(64):
-            board.idle()
+            clock.now_us = ticks_add(clock.now_us, 25600)
+            board.pressed = pipeline.done & 15 < 4
+            app.on_tick(None)
             pipeline.take_tick()
         encode_samples(out, sampler.columns, sampler.timing, first % 512, 64)
     finally:

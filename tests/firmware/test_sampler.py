@@ -33,6 +33,9 @@ class Rig:
         if not self.plugged:
             raise OSError(errno.EIO, "no answer")
 
+    def tend(self, report):
+        pass
+
     def read(self, due_us):
         self.start(None)
         self.counts[0] = (self.now_us - self.start_us) // TICK_US - 1 - self.delay_ticks

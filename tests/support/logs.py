@@ -25,6 +25,8 @@ class TableSensor:
     def start(self, report):
         pass
 
+    tend = start
+
     def read(self, due_us):
         self.counts = array("i", next(self._rows))
 

@@ -54,5 +54,8 @@ class IdealSensor:
     def start(self, report: Report) -> None:
         """There is no chip to set up."""
 
+    def tend(self, report: Report) -> None:
+        """Nothing befalls it."""
+
     def read(self, due_us: int) -> None:
         self.counts = array("i", next(self._rows))

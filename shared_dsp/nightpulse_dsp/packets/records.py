@@ -12,6 +12,7 @@ BEAT = "<BBi"  # channel, flags, time after the packet's tick in 1/256 ticks
 BEAT_SIZE = 6
 EVENT_BODY = "<BBi"  # code, channel, value
 STATUS_BODY = "<HIIIIB"  # battery mV, free heap, worst lateness in us, busy us, ticks covered, state
+STATUS_SAMPLING = "<I"  # follows the body: us spent reading sensors
 PLACEMENT_BODY = "<I"  # the recording's sample index of the packet's tick
 _FEATURE_HEAD = "<BBIB"  # channel, kind, window, number of values
 _FEATURE_HEAD_SIZE = 7
@@ -29,6 +30,8 @@ SENSOR_OVERFLOW = 7  # samples that the sensor's own buffer dropped, at least
 SENSOR_RESET = 8
 LED_CURRENT = 9  # microamperes; the channel's level steps here
 AMBIENT_LIGHT = 10
+CONFIG_UNREADABLE = 11
+FEATURES_FAILED = 12
 
 STOP_FINISHED = 0
 STOP_BUTTON = 1

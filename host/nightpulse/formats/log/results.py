@@ -41,6 +41,8 @@ _EVENT_TEXTS = {
     records.SENSOR_RESET: "{label}: sensor reset itself (brown-out)",
     records.LED_CURRENT: "{label}: LED current set to {value} uA",
     records.AMBIENT_LIGHT: "{label}: too much ambient light",
+    records.CONFIG_UNREADABLE: "the configuration was unreadable: all channels are logged, in volts",
+    records.FEATURES_FAILED: "{label}: the board could not compute some features",
 }
 
 
@@ -155,6 +157,9 @@ def read_status(night: list[Run]) -> dict[str, Any]:
         status["processing_share"] = round(
             float(busy_us.sum() / ticks.sum()) / night[0].description.tick_us, 4
         )
+        layout = records.STATUS_BODY + records.STATUS_SAMPLING[1:]
+        sampling_us = sum(body[-1] for run in night for _, body in run.bodies(frame.STATUS, layout))
+        status["sampling_share"] = round(float(sampling_us / ticks.sum()) / night[0].description.tick_us, 4)
     if free_heap.any():
         status["least_free_heap_bytes"] = int(free_heap[free_heap > 0].min())
     if battery_mv.any():

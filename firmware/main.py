@@ -1,0 +1,3 @@
+from nightpulse_fw.pico_board import main
+
+main()

@@ -1,0 +1,160 @@
+"""The application's Board on a real Pico or Pico 2."""
+
+import gc
+import os
+import select
+import sys
+import time
+
+import machine
+import micropython
+
+from nightpulse_fw import config as configuration
+from nightpulse_fw.app import WATCHDOG_MS, Application
+from nightpulse_fw.boards import pico
+from nightpulse_fw.card import FatCard
+from nightpulse_fw.drivers.ds3231 import Ds3231
+from nightpulse_fw.drivers.sd import SdCard
+from nightpulse_fw.wiring import sensors_for
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from collections.abc import Callable
+
+_I2C_TIMEOUT_US = 2000  # the default would cost two ticks on a stuck bus
+_LEAST_SUPPLY_MV = 1500  # no Pico runs on less, so the reading is not of its supply
+
+_WATCHDOG = 0x400D8000 if "RP2350" in os.uname().machine else 0x40058000
+_CLEAR_BITS = 0x3000
+_ENABLE = 1 << 30
+# The first four scratch registers survive a watchdog reset, and the SDK leaves them alone.
+_MARK, _NIGHT, _TICK = (_WATCHDOG + 0x0C + 4 * number for number in range(3))
+_RECORDING = 0x2E4E504C
+
+
+class _Watchdog:
+    def __init__(self) -> None:
+        self._timer: machine.WDT | None = None
+        self._night = -1
+
+    def start(self) -> None:
+        self._timer = machine.WDT(timeout=WATCHDOG_MS)
+
+    def feed(self) -> None:
+        if self._timer:
+            self._timer.feed()
+
+    def stop(self) -> None:
+        """MicroPython has no call for this, and a running watchdog would ruin a re-flash."""
+        machine.mem32[_WATCHDOG + _CLEAR_BITS] = _ENABLE
+        machine.mem32[_MARK] = 0
+        self._timer = None
+
+    def remember(self, night: int, tick: int) -> None:
+        machine.mem32[_TICK] = tick
+        if night != self._night:
+            self._night = night
+            machine.mem32[_NIGHT] = night
+            machine.mem32[_MARK] = _RECORDING
+
+    def recall(self) -> "tuple[int, int] | None":
+        if machine.reset_cause() != machine.WDT_RESET or machine.mem32[_MARK] != _RECORDING:
+            return None
+        return machine.mem32[_NIGHT] & 0xFFFFFFFF, machine.mem32[_TICK]
+
+
+class _UsbPort:
+    """A poll promises one byte only, and a write of more could block for a second."""
+
+    def __init__(self) -> None:
+        self._in, self._out = select.poll(), select.poll()
+        self._in.register(sys.stdin, select.POLLIN)
+        self._out.register(sys.stdout, select.POLLOUT)
+        self._byte = bytearray(1)
+
+    def read_byte(self) -> int:
+        for _ in self._in.ipoll(0):
+            return int(sys.stdin.buffer.read(1)[0])
+        return -1
+
+    def write_byte(self, byte: int) -> bool:
+        for _ in self._out.ipoll(0):
+            self._byte[0] = byte
+            sys.stdout.buffer.write(self._byte)
+            return True
+        return False
+
+
+def _i2c(number: int, sda: int, scl: int) -> machine.I2C:
+    return machine.I2C(
+        number, sda=machine.Pin(sda), scl=machine.Pin(scl), freq=400_000, timeout=_I2C_TIMEOUT_US
+    )
+
+
+class PicoBoard:
+    source = ""
+
+    def __init__(self, config: configuration.Config) -> None:
+        self.name = os.uname().machine
+        self.low_battery_mv = int(config.low_battery_v * 1000)
+        self.streaming = config.usb
+        self.config_rescued = config.rescued
+        self.watchdog = _Watchdog()
+        self.port = _UsbPort()
+        self.optical_bus = _i2c(pico.OPTICAL_I2C, pico.OPTICAL_SDA, pico.OPTICAL_SCL)
+        self.analogue_bus = _i2c(pico.ANALOGUE_I2C, pico.ANALOGUE_SDA, pico.ANALOGUE_SCL)
+        self.sensors = sensors_for(config, self.optical_bus, self.analogue_bus, time)
+        self.wall_clock = Ds3231(self.analogue_bus)
+        self.card = self._card(config.sd_baudrate) if config.card else None
+        self._led = machine.Pin(pico.LED, machine.Pin.OUT, value=0)
+        self._button = machine.Pin(pico.BUTTON, machine.Pin.IN, machine.Pin.PULL_UP)
+        self._battery = machine.ADC(machine.Pin(pico.BATTERY))
+        self._timer = machine.Timer()
+
+    def _card(self, baudrate: int) -> FatCard:
+        sck, mosi, miso = (machine.Pin(number) for number in (pico.CARD_SCK, pico.CARD_MOSI, pico.CARD_MISO))
+        miso.init(machine.Pin.IN, machine.Pin.PULL_UP)  # an empty socket must read as no answer
+        spi = machine.SPI(pico.CARD_SPI, sck=sck, mosi=mosi, miso=miso)
+        select_pin = machine.Pin(pico.CARD_CS, machine.Pin.OUT, value=1)
+        return FatCard(SdCard(spi, select_pin, time, baudrate, self.watchdog.feed))
+
+    def ticks_us(self) -> int:
+        return time.ticks_us()
+
+    def random_id(self) -> int:
+        return int.from_bytes(os.urandom(4), "little")
+
+    def start_timer(self, period_us: int, callback: "Callable[[object], None]") -> None:
+        self._timer.init(mode=machine.Timer.PERIODIC, period=period_us, tick_hz=1_000_000, callback=callback)
+
+    def stop_timer(self) -> None:
+        self._timer.deinit()
+
+    def set_led(self, on: bool) -> None:
+        self._led.value(on)
+
+    def button_down(self) -> bool:
+        return not self._button.value()
+
+    def battery_mv(self) -> int:
+        millivolts = sum(self._battery.read_u16() for _ in range(4)) // 4 * 9900 >> 16
+        return millivolts if millivolts >= _LEAST_SUPPLY_MV else 0
+
+    def collect(self) -> int:
+        gc.collect()
+        return gc.mem_free()
+
+    def idle(self) -> None:
+        time.sleep_ms(1)
+
+
+def main() -> None:
+    """Record until stopped, then leave the board to the REPL."""
+    board = PicoBoard(configuration.load())
+    # Ctrl-C is read as a byte instead: as an exception it could cut a write to the card short,
+    # or be swallowed by the timer's callback.
+    micropython.kbd_intr(-1)
+    try:
+        Application(board).run()
+    finally:
+        micropython.kbd_intr(3)
