@@ -4,7 +4,6 @@ import math
 
 import numpy as np
 import pytest
-from support.runtimes import run_on
 
 from nightpulse.simulator.hardware.clock import Clock
 from nightpulse.simulator.hardware.i2c import Bus
@@ -16,6 +15,7 @@ from nightpulse_dsp.packets import records
 from nightpulse_fw.channels import OPTICAL_FULL_SCALE as FULL
 from nightpulse_fw.drivers.max30102 import ENODEV, Max30102
 from nightpulse_fw.sampler import ROW_MASK, Sampler
+from support.runtimes import run_on
 
 TICK_S = TICK_US / 1e6
 BOOT_US = 2**30 - 3_000_000  # ticks_us wraps early in every test
@@ -51,7 +51,6 @@ class Bench:
         sampler = self.sampler
         for _ in range(seconds):
             self.clock.sleep_us(1_000_000)
-            self.sensor.tend(self.report)
             sampler.revive()
             while sampler.released < sampler.written - sampler.delay_ticks:
                 self.rows.append([column[sampler.released & ROW_MASK] for column in sampler.columns])
@@ -106,10 +105,10 @@ def interval_error_ms(clock_error, seed=1, seconds=120):
 
 
 @pytest.mark.parametrize("clock_error", ERRORS)
-def test_beat_intervals_are_within_a_millisecond_of_the_truth(clock_error):
+def test_beat_intervals_match_the_truth(clock_error):
     error_ms, intervals = interval_error_ms(clock_error)
     assert intervals > 80
-    assert error_ms < 1
+    assert error_ms < 0.3
 
 
 @pytest.mark.parametrize("clock_error", [*ERRORS, 0.00446, -0.007])

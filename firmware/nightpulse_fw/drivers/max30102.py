@@ -92,7 +92,7 @@ class Max30102:
     def start(self, report: "Report") -> None:
         self._running = False
         self._identify()
-        if self._get(_STATUS)[0] & _POWER_READY and self._started_before or self._was_reset:
+        if (self._get(_STATUS)[0] & _POWER_READY and self._started_before) or self._was_reset:
             self._was_reset = False
             self._tell(report, SENSOR_RESET, 0)
         self._bus.writeto_mem(ADDRESS, _MODE, bytes((_RESET,)))
@@ -106,7 +106,7 @@ class Max30102:
         if not self._settings_hold():
             raise OSError(EIO, "the MAX30102 does not keep its settings")
         self._levels()  # a chip that makes no samples is not back
-        for channel, slot in zip(self.channels, self._slots):  # noqa: B905
+        for channel, slot in zip(self.channels, self._slots):
             report(channel.label, LED_CURRENT, self._currents[slot] * _STEP_UA)
         self._errors = 0
         self._counting = False

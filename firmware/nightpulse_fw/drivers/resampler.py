@@ -1,4 +1,4 @@
-"""Brings two channels from a chip's own 100 Hz clock onto the board's, in small integers and without allocating."""
+"""Brings two channels from a chip's own 100 Hz clock onto the board's, without allocating."""
 
 import math
 from array import array
@@ -75,7 +75,7 @@ class ChipClock:
 
 
 def _kernel(phase: int) -> "array[int]":
-    """A Hamming-windowed sinc, oldest tap first. Its sum is exact, or the level would ripple with the phase."""
+    """A Hamming-windowed sinc, oldest tap first. An inexact sum would make a steady level ripple."""
     weights = []
     for tap in range(_TAPS):
         x = tap - _TAPS // 2 + phase / _PHASES
@@ -94,7 +94,7 @@ class Resampler:
         self._counts = counts
         self._first_column = 1 if swap else 0
         self._kernels = [_kernel(phase) for phase in range(_PHASES)]
-        # Once the head has wrapped, negative indices reach the older samples without a mask.
+        # Rings: negative indices reach the older samples without a mask.
         self._first = [0] * _RING
         self._second = [0] * _RING
         self._head = 0
