@@ -49,10 +49,10 @@ def test_twelve_hour_mode(register, hour):
     assert rtc.read() == seconds_at(2026, 5, 4, hour) + 3600
 
 
-@pytest.mark.parametrize(
-    ("at", "byte"),
-    [(0, 0x1A), (0, 0x60), (1, 0x60), (2, 0x24), (2, 0x40), (2, 0x53), (4, 0), (4, 0x29), (5, 0), (5, 0x13), (6, 0xA0)],
-)  # fmt: skip
+NONSENSE = {0: b"\x1a\x60", 1: b"\x60", 2: b"\x24\x40\x53", 4: b"\x00\x29", 5: b"\x00\x13", 6: b"\xa0"}
+
+
+@pytest.mark.parametrize(("at", "byte"), [(at, byte) for at in NONSENSE for byte in NONSENSE[at]])
 def test_registers_that_hold_no_date_are_not_trusted(at, byte):
     _, chip, _, rtc = build(seconds_at(2027, 2, 10))
     chip.registers[at] = byte
