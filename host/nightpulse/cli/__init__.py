@@ -9,7 +9,7 @@ from typing import Annotated
 
 import typer
 
-from nightpulse.cli import analyze, demo, export, info, simulate
+from nightpulse.cli import analyze, demo, export, info, record, simulate
 from nightpulse.cli.terminal import tell
 from nightpulse.errors import InputError
 from nightpulse_dsp import VERSION
@@ -17,6 +17,7 @@ from nightpulse_dsp import VERSION
 COMMANDS: list[Callable[..., None]] = [
     demo.demo,
     simulate.simulate,
+    record.record,
     info.info,
     export.export,
     analyze.analyze,
