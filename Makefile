@@ -8,7 +8,7 @@ STUBS := .tools/stubs/installed
 WASM_PACKAGE := @micropython/micropython-webassembly-pyscript@1.29.0-6
 export PATH := $(CURDIR)/$(BIN):$(PATH)
 
-.PHONY: demo test lint bench setup
+.PHONY: demo test lint bench soak emulate setup
 
 demo: $(INSTALLED)
 	$(BIN)/nightpulse demo
@@ -24,6 +24,14 @@ lint: $(DEV_INSTALLED) $(STUBS)
 
 bench: setup
 	for benchmark in tests/benchmarks/*.py; do echo "== $$benchmark"; $(BIN)/python $$benchmark || exit; done
+
+soak: setup
+	for soak in tests/soak/*.py; do echo "== $$soak"; $(BIN)/python $$soak || exit; done
+
+emulate: $(DEV_INSTALLED)
+	@test -n "$(UF2)" || { echo "Name a MicroPython image for the Pico: make emulate UF2=path" >&2; exit 2; }
+	$(BIN)/python -m pip install --quiet --editable '.[emulate]'
+	$(BIN)/python tests/emulator/run.py "$(UF2)"
 
 setup: $(DEV_INSTALLED) $(WASM)
 

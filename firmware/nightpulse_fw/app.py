@@ -21,6 +21,7 @@ if TYPE_CHECKING:
     from nightpulse_fw.interfaces import Board
 
 WATCHDOG_MS = const(8000)
+LEAD_TICKS = const(20)
 _FOR_EVER = const(0x3FFF0000)  # 318 days
 _CHORE_TICKS = const(39)
 _STATUS_TICKS = const(256)
@@ -67,21 +68,23 @@ class Application:
 
     def on_tick(self, timer: object) -> None:
         self.sampler.on_tick(timer)
-        self._panel.on_tick(self.sampler.elapsed - 1)
+        if self.sampler.elapsed > 0:
+            self._panel.on_tick(self.sampler.elapsed - 1)
 
     def _begin(self) -> None:
         board, told = self._board, self._description
         earlier = board.watchdog.recall()
         board.watchdog.start()
         self.sampler.revive()
+        lead_ticks = LEAD_TICKS if self.sampler.delay_ticks else 0
         if earlier:
             # The microsecond counter started from zero at the restart.
             told.night = earlier[0]
-            told.night_tick = earlier[1] + (WATCHDOG_MS * 1000 + board.ticks_us()) // TICK_US + 1
+            told.night_tick = earlier[1] + (WATCHDOG_MS * 1000 + board.ticks_us()) // TICK_US + lead_ticks
         if board.config_rescued:
             self._report("", records.CONFIG_UNREADABLE, 0)
         self._stream(self._describe())
-        self.sampler.begin()
+        self.sampler.begin(lead_ticks)
         board.start_timer(TICK_US, self.on_tick)
 
     def _step(self) -> None:
@@ -167,7 +170,7 @@ class Application:
             self._put(self._describe())
 
     def _now(self) -> int:
-        return self.sampler.elapsed
+        return max(self.sampler.elapsed, 0)
 
     def _describe(self) -> bytes:
         return frame.seal(frame.DESCRIPTION, self._run, self._now(), self._description.encode())

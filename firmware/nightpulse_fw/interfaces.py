@@ -34,7 +34,7 @@ class Sensor(Protocol):
         """From the main loop: set the chip up, at first and after each loss. Raises OSError."""
 
     def read(self, due_us: int) -> None:
-        """From the timer: fill `counts` for the tick due at `due_us`. Allocates nothing; may raise OSError."""
+        """From the timer: fill `counts` for the tick due then. Allocates nothing; may raise OSError."""
 
     def tend(self, report: Report) -> None:
         """From the main loop, once a second: report what `read` noticed. `read` can interrupt this."""

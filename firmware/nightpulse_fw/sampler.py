@@ -52,8 +52,9 @@ class Sampler:
         self.worst_late_us = 0
         self.busy_us = 0  # spent reading sensors
 
-    def begin(self) -> None:
-        """Make tick 0 due one period from now. Start the timer straight after."""
+    def begin(self, lead_ticks: int = 0) -> None:
+        """Start the timer straight after. In the ticks before tick 0, sensors with a filter fill it."""
+        self.elapsed = -lead_ticks
         self._due_us = ticks_add(self._ticks_us(), TICK_US)
 
     def on_tick(self, _timer: object) -> None:
@@ -73,7 +74,11 @@ class Sampler:
         room_until = self.released + RING_TICKS
         while self.written < tick and self.written < room_until:
             self._open_row(MISSED)
-        if tick < room_until:
+        if tick < 0:
+            for slot in self._slots:
+                if slot.working and slot.sensor.delay_ticks:
+                    self._read(slot, tick, due_us)
+        elif tick < room_until:
             self._open_row(LATE if late_us - skipped * TICK_US > _LATE_US else 0)
             for slot in self._slots:
                 if slot.working:

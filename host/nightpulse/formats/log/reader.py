@@ -14,6 +14,7 @@ from nightpulse.errors import InputError
 from nightpulse.formats.log import results
 from nightpulse.formats.log.index import Packets, index_packets
 from nightpulse.formats.log.losses import Losses
+from nightpulse.formats.log.parts import parts_of
 from nightpulse.formats.log.runs import Run, described_runs, main_night
 from nightpulse.recording import ROLES, Channel, Deferred, Floats, Recording
 from nightpulse_dsp.packets import frame
@@ -28,7 +29,8 @@ def looks_like_log(head: bytes) -> bool:
 
 def read_log(path: Path) -> Recording:
     """Read every intact packet; what is damaged becomes a gap at its own time, and is counted."""
-    packets, damage = index_packets(path.read_bytes())
+    parts = parts_of(path)
+    packets, damage = index_packets(b"".join(part.read_bytes() for part in parts))
     night = _night(path, packets)
     fs = night[0].fs
     length = night[-1].end_tick + night[-1].shift
@@ -42,6 +44,13 @@ def read_log(path: Path) -> Recording:
     infos = {info.label: info for run in reversed(night) for info in run.description.channels}
     start = _start(night)
     notes = losses.notes(fs)
+    if len(parts) > 1:
+        notes.insert(0, f"The night was joined from {', '.join(part.name for part in parts)}.")
+    elif night[0].description.night_tick and not night[0].first_tick:
+        notes.append(
+            f"This log continues a night that began {night[0].description.night_tick / fs / 60:.1f} min earlier. "
+            "To have the parts joined, keep them in one folder under the board's names."
+        )
     notes += [
         f"The board restarted; the part from {run.seconds(run.first_tick):.1f} s "
         f"is placed by {run.placed_by}."
@@ -56,7 +65,7 @@ def read_log(path: Path) -> Recording:
         beats=results.read_beats(night),
         features=results.read_features(night),
         format=f"nightpulse log, version {frame.FORMAT_VERSION}",
-        sources=[path],
+        sources=parts,
         details=_details(night, losses),
         notes=notes,
     )

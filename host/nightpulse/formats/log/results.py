@@ -31,6 +31,7 @@ _STOP_REASONS = {
     records.STOP_HOST: "interrupted over USB",
     records.STOP_ERROR: "firmware error",
 }
+_CARD_FAULTS = {5: "a write failed", 19: "no card", 28: "full", 110: "no answer in time", 124: "not FAT"}
 _EVENT_TEXTS = {
     records.MARK: "mark {value}",
     records.SENSOR_LOST: "{label}: sensor lost (error {value})",
@@ -49,6 +50,8 @@ _EVENT_TEXTS = {
 def event_text(code: int, label: str, value: int) -> str:
     if code == records.STOPPED:
         return f"stopped: {_STOP_REASONS.get(value, value)}"
+    if code == records.CARD_FAULT and value in _CARD_FAULTS:
+        return f"card fault ({_CARD_FAULTS[value]})"
     return _EVENT_TEXTS.get(code, "event {code} ({value})").format(code=code, label=label, value=value)
 
 
