@@ -86,9 +86,9 @@ class _UsbPort:
 
 
 def _i2c(number: int, sda: int, scl: int) -> machine.I2C:
-    return machine.I2C(
-        number, sda=machine.Pin(sda), scl=machine.Pin(scl), freq=400_000, timeout=_I2C_TIMEOUT_US
-    )
+    data, clock = machine.Pin(sda), machine.Pin(scl)
+    # The stubs lack the rp2 port's timeout.
+    return machine.I2C(number, sda=data, scl=clock, freq=400_000, timeout=_I2C_TIMEOUT_US)  # type: ignore
 
 
 class PicoBoard:
@@ -109,7 +109,7 @@ class PicoBoard:
         self._led = machine.Pin(pico.LED, machine.Pin.OUT, value=0)
         self._button = machine.Pin(pico.BUTTON, machine.Pin.IN, machine.Pin.PULL_UP)
         self._battery = machine.ADC(machine.Pin(pico.BATTERY))
-        self._timer = machine.Timer()
+        self._timer = machine.Timer(-1)
 
     def _card(self, baudrate: int) -> FatCard:
         sck, mosi, miso = (machine.Pin(number) for number in (pico.CARD_SCK, pico.CARD_MOSI, pico.CARD_MISO))

@@ -48,8 +48,8 @@ def read_log(path: Path) -> Recording:
         notes.insert(0, f"The night was joined from {', '.join(part.name for part in parts)}.")
     elif night[0].description.night_tick and not night[0].first_tick:
         notes.append(
-            f"This log continues a night that began {night[0].description.night_tick / fs / 60:.1f} min earlier. "
-            "To have the parts joined, keep them in one folder under the board's names."
+            f"This log continues a night that began {night[0].description.night_tick / fs / 60:.1f} min "
+            "earlier. To have the parts joined, keep them in one folder under the board's names."
         )
     notes += [
         f"The board restarted; the part from {run.seconds(run.first_tick):.1f} s "
