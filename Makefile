@@ -20,6 +20,7 @@ lint: $(DEV_INSTALLED) $(STUBS)
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
+	$(BIN)/mypy hardware/draw.py
 	$(BIN)/mypy --config-file firmware/mypy.ini
 
 bench: setup

@@ -23,7 +23,7 @@ _DEFAULTS: "dict[str, Any]" = {
     "led_current_ma": None,  # found by the driver
     "card": True,
     "usb": True,
-    "low_battery_v": 3.2,
+    "low_battery_v": 2.8,
     "sd_baudrate": 4_000_000,
 }
 

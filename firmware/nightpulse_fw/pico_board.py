@@ -125,7 +125,7 @@ class PicoBoard:
         return int.from_bytes(os.urandom(4), "little")
 
     def start_timer(self, period_us: int, callback: "Callable[[object], None]") -> None:
-        self._timer.init(mode=machine.Timer.PERIODIC, period=period_us, tick_hz=1_000_000, callback=callback)
+        self._timer.init(period=period_us, tick_hz=1_000_000, callback=callback)  # type: ignore[call-overload]
 
     def stop_timer(self) -> None:
         self._timer.deinit()
