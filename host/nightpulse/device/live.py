@@ -82,7 +82,7 @@ class View:
         table.add_column(no_wrap=True)
         spare = console.height - len(rows) - _EVENTS_SHOWN - 3
         height = min(max(spare // max(len(channels), 1), 1), 5)
-        width = max(console.width - _LABEL_WIDTH - 2, 1)
+        width = max(console.width - _LABEL_WIDTH - 4, 1)  # an echoed ^C must not wrap the last line
         for label, channel in channels.items():
             name = Text(self._printable(label) + ("\n" if height > 1 else " "))
             if state == "recording":  # an old pulse rate must not pass for the present one

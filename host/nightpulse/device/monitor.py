@@ -29,11 +29,12 @@ def clock_text(seconds: float) -> str:
 
 class ChannelMonitor:
     def __init__(self, first: SampleBlock) -> None:
-        self.info, self.fs = first.info, first.fs
+        self.info = info = first.info
+        self.fs = first.fs
         self.counts: Floats = np.empty(0)  # the latest window, gaps as NaN
         self._end = first.start
         self._window = round(_WINDOW_S * self.fs)
-        self._detector = BeatDetector(self.info.polarity, self.info.low, self.info.high)
+        self._detector = BeatDetector(info.polarity, info.low, info.high) if info.polarity else None
         self._beats: deque[tuple[float, int]] = deque(maxlen=64)  # sample index and flags
 
     def add(self, block: SampleBlock) -> None:
@@ -42,7 +43,7 @@ class ChannelMonitor:
         counts = np.append(np.full(min(block.start - self._end, self._window), np.nan), block.counts)
         self._end = block.start + len(block.counts)
         self.counts = np.append(self.counts, counts)[-self._window :]
-        if self.info.polarity:
+        if self._detector:
             whole = np.nan_to_num(counts, nan=MISSING).astype(int).tolist()
             for index, count in enumerate(whole, self._end - len(whole)):
                 if self._detector.push(count):
@@ -59,7 +60,7 @@ class ChannelMonitor:
             return "no signal"
         if np.mean((self.counts <= self.info.low) | (self.counts >= self.info.high)) > _CLIPPED_SHARE:
             return "clipped"
-        if not self.info.polarity:
+        if not self._detector:
             return "in range"
         if sum(self._intervals()) >= _GOOD_SHARE * len(self.counts):
             return "good"

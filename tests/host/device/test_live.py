@@ -68,3 +68,11 @@ def test_pulse_rate_and_quality(count, quality):
 
 def test_the_waveform_is_upright_and_leaves_gaps_blank():
     assert waveform(np.array([0, 0, np.nan, np.nan, 9, 9]), 3, 2) == ["  ⠉", "⣀  "]
+
+
+def test_a_channel_without_a_pulse_gets_no_rate():
+    monitor = Monitor()
+    for item in saved(log_of({"magnetic": known_counts(900)["ldf_finger"] + 10_000})):
+        monitor.add(*item)
+    channel = monitor.channels["magnetic"]
+    assert (channel.pulse_bpm, channel.quality) == (None, "in range")
