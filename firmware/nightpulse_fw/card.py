@@ -65,7 +65,7 @@ class FatCard:
     def _highest_log(self) -> "tuple[int, bool]":
         highest, empty = 0, False
         # As bytes, because other people's file names need not be UTF-8.
-        for name, kind, _, size in self._volume.ilistdir(b"/"):  # type: ignore[attr-defined]
+        for name, kind, _, size in self._volume.ilistdir(b"/"):
             name = name.upper()
             if name[:2] == b"NP" and name[8:] == b".NPL" and name[2:8].isdigit():
                 number = int(name[2:8].decode())

@@ -29,7 +29,7 @@ def make_image(path, files=None, *, cluster_blocks=1, free_clusters=None):
         return first
 
     files = files or {}
-    store(bytes(32 * len(files) + 32))
+    store(bytes(32 * max(len(files), 1)))
     for slot, (name, content) in enumerate(files.items()):
         stem, _, extension = name.partition(".")
         short, first = f"{stem:8}{extension:3}".encode("cp437"), store(content)

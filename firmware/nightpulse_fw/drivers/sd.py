@@ -129,7 +129,7 @@ class SdCard:
                 return step(address, data)
             except OSError as error:
                 attempts += 1
-                if attempts == _ATTEMPTS or error.errno == TIMED_OUT:
+                if attempts == _ATTEMPTS or error.args[0] == TIMED_OUT:
                     raise
                 self.retries += 1
                 # Ends a block that the card is still sending, or still waiting for: its CRC then fails.
