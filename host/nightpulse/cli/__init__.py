@@ -9,7 +9,7 @@ from typing import Annotated
 
 import typer
 
-from nightpulse.cli import analyze, demo, export, info, record, simulate
+from nightpulse.cli import analyze, demo, doctor, export, flash, info, record, simulate
 from nightpulse.cli.terminal import tell
 from nightpulse.errors import InputError
 from nightpulse_dsp import VERSION
@@ -17,6 +17,8 @@ from nightpulse_dsp import VERSION
 COMMANDS: list[Callable[..., None]] = [
     demo.demo,
     simulate.simulate,
+    flash.flash,
+    doctor.doctor,
     record.record,
     info.info,
     export.export,

@@ -1,0 +1,117 @@
+"""What the board's measurements of its card, clock, battery and ulab mean, and how to mend a fault."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from enum import StrEnum
+from typing import Any
+
+from nightpulse_dsp import TICK_US
+from nightpulse_fw.boards import pico
+
+_NIGHT_HOURS = 12
+_BYTES_A_SAMPLE = 3  # more than a noisy channel takes
+_SLOW_WRITE_S = 1.0
+_CLOCK_TOLERANCE_S = 5
+_USB_SUPPLY_V = 4.4
+_BATTERY_MARGIN_V = 0.4
+_TONE_TOLERANCE = 1e-3
+_CARD_WIRES = f"SCK to GP{pico.CARD_SCK}, MOSI to GP{pico.CARD_MOSI}, MISO to GP{pico.CARD_MISO}, CS to GP{pico.CARD_CS}"
+_POOR_CARD = "Shorten the wires, lower sd_baudrate in the configuration, or use another card."
+_CARD_FAULTS = {
+    "absent": (
+        "No card answers.",
+        f'Insert one and check the wires: {_CARD_WIRES}. To record over USB alone, set "card": false.',
+    ),
+    "busy": ("The card stays busy.", f"Check the wires ({_CARD_WIRES}), or use another card."),
+    "not FAT": (
+        "The card is not formatted as FAT.",
+        "Copy off what you need and format it as FAT32. Cards above 32 GB come as exFAT.",
+    ),
+    "full": ("The card is full.", "Move its files to a computer."),
+}
+_GET_ULAB = "Install a MicroPython with ulab: nightpulse flash --uf2 FILE; docs/flashing.md says where."
+
+
+class Verdict(StrEnum):
+    OK = "ok"
+    WARNING = "warning"
+    FAULT = "FAULT"  # would spoil the night
+
+
+@dataclass(frozen=True)
+class Finding:
+    verdict: Verdict
+    subject: str
+    text: str
+    remedy: str = ""
+
+
+def judge_card(measured: dict[str, Any], channels: int) -> Finding:
+    if "error" in measured:
+        failed = (f"The write test failed (error {measured['error']}).", _POOR_CARD)
+        return Finding(Verdict.FAULT, "card", *_CARD_FAULTS.get(measured["error"], failed))
+    free_mb, slowest_s = measured["free_bytes"] / 1e6, measured["slowest_us"] / 1e6
+    night_mb = _NIGHT_HOURS * 3600 / TICK_US * channels * _BYTES_A_SAMPLE
+    if free_mb < night_mb:
+        text = f"{free_mb:.1f} MB are free, and {_NIGHT_HOURS} hours can take {night_mb:.0f} MB."
+        return Finding(Verdict.FAULT, "card", text, "Move its files to a computer.")
+    if measured["retries"]:
+        return Finding(Verdict.WARNING, "card", f"Transfers repeated: {measured['retries']}.", _POOR_CARD)
+    if slowest_s > _SLOW_WRITE_S:
+        return Finding(Verdict.WARNING, "card", f"A write took {slowest_s:.1f} s.", "Use a faster card.")
+    return Finding(Verdict.OK, "card", f"Written and read back; {free_mb:.0f} MB free.")
+
+
+def judge_clock(measured: dict[str, int | None] | None, now_s: int) -> Finding:
+    """Never a fault: a night without a date is still a night."""
+    if measured is None:
+        return Finding(
+            Verdict.WARNING,
+            "clock",
+            "No DS3231 answers, so the board forgets the time when it restarts.",
+            f"Keep it powered from now on, or fit one: SDA to GP{pico.ANALOGUE_SDA}, "
+            f"SCL to GP{pico.ANALOGUE_SCL}.",
+        )
+    before, after = measured["before"], measured["after"]
+    if after is None or not 0 < after - now_s <= _CLOCK_TOLERANCE_S:
+        return Finding(Verdict.WARNING, "clock", "The DS3231 does not run after being set.", "Replace it.")
+    if before is None:
+        text = "The DS3231 had lost the time, and is now set."
+        return Finding(Verdict.WARNING, "clock", text, "If this happens again, replace its coin cell.")
+    if abs(before - now_s) > _CLOCK_TOLERANCE_S:
+        text = (
+            f"The DS3231 was {abs(before - now_s)} s {'fast' if before > now_s else 'slow'}, and is now set."
+        )
+        return Finding(Verdict.WARNING, "clock", text, "Allow for that in the start times of recent nights.")
+    return Finding(Verdict.OK, "clock", "The DS3231 was right, and is set afresh.")
+
+
+def judge_battery(millivolts: int, low_v: float) -> Finding:
+    volts = millivolts / 1000
+    if not millivolts:
+        text = "The supply cannot be measured, so a low battery will not close the log."
+        return Finding(Verdict.WARNING, "battery", text, "Start each night with a full battery.")
+    if volts < low_v:
+        text = f"{volts:.2f} V is below low_battery_v ({low_v:g} V), at which recording stops."
+        return Finding(Verdict.FAULT, "battery", text, "Charge the battery, or correct low_battery_v.")
+    if volts >= _USB_SUPPLY_V:
+        text = f"The supply is {volts:.2f} V, probably from USB, which hides the battery's charge."
+        return Finding(Verdict.OK, "battery", text)
+    if volts < low_v + _BATTERY_MARGIN_V:
+        return Finding(Verdict.WARNING, "battery", f"{volts:.2f} V may not last the night.", "Charge it.")
+    return Finding(Verdict.OK, "battery", f"{volts:.2f} V.")
+
+
+def judge_tone(powers: list[float] | None, length: int, cycles: int) -> Finding:
+    if powers is None:
+        text = "Absent: samples, beats and power values are logged, but the spectral features are off."
+        return Finding(Verdict.WARNING, "ulab", text, _GET_ULAB)
+    peak = (length / 2) ** 2
+    expected = [peak if number == cycles else 0 for number in range(length // 2)]
+    if len(powers) == len(expected) and all(
+        abs(got - want) <= _TONE_TOLERANCE * peak for got, want in zip(powers, expected, strict=True)
+    ):
+        return Finding(Verdict.OK, "ulab", "A known tone gives the right spectrum.")
+    text = "A known tone gives a wrong spectrum, so the logged spectral features would be wrong."
+    return Finding(Verdict.FAULT, "ulab", text, _GET_ULAB)

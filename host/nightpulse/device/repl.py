@@ -1,0 +1,125 @@
+"""Running code on a board, through mpremote's transport."""
+
+from __future__ import annotations
+
+import io
+import json
+import struct
+from collections.abc import Iterator
+from contextlib import contextmanager, redirect_stdout, suppress
+from dataclasses import dataclass
+from typing import Any
+
+from mpremote.transport import TransportError
+from mpremote.transport_serial import SerialTransport
+from serial import SerialBase, SerialException
+
+from nightpulse.device.uf2 import BOARD_NAMES
+from nightpulse.errors import InputError
+
+OLDEST_MICROPYTHON = (1, 24)
+_BREAK_IN_ATTEMPTS = 3
+
+
+class BoardError(OSError):
+    """The board failed or fell silent."""
+
+
+@dataclass(frozen=True)
+class Identity:
+    machine: str
+    version: tuple[int, ...]
+    mpy: int
+
+    @property
+    def chip(self) -> str:
+        for chip in BOARD_NAMES:
+            if chip in self.machine:
+                return chip
+        raise InputError(f"The board is a {self.machine}. nightpulse needs a Raspberry Pi Pico or Pico 2.")
+
+    @property
+    def release(self) -> str:
+        return "MicroPython " + ".".join(map(str, self.version))
+
+    def check_supported(self) -> None:
+        name = BOARD_NAMES[self.chip]
+        if self.version < OLDEST_MICROPYTHON:
+            raise InputError(
+                f"The {name} runs {self.release}, and 1.24 or later is needed. "
+                "Install it with: nightpulse flash --uf2 FILE"
+            )
+
+
+class Repl:
+    def __init__(self, transport: SerialTransport, timeout_s: float) -> None:
+        self._transport = transport
+        self.timeout_s = timeout_s
+
+    @property
+    def line(self) -> SerialBase:
+        line: SerialBase = self._transport.serial
+        return line
+
+    def run(self, code: str, takes_s: float = 0) -> str:
+        """Returns what the code printed. `takes_s` is how long it may rightly be silent."""
+        output, error = self._transport.exec_raw(code, timeout=self.timeout_s + takes_s)
+        if error:
+            reason = error.decode(errors="replace").strip().splitlines()[-1]
+            raise BoardError(f"The board reported {reason}")
+        return str(output.decode(errors="replace"))
+
+    def ask(self, expression: str, takes_s: float = 0) -> Any:
+        printed = self.run(f"import json\nprint(json.dumps({expression}))", takes_s)
+        return json.loads(printed.splitlines()[-1])
+
+    def identify(self) -> Identity:
+        self.run("import os, sys")
+        machine, version, mpy = self.ask(
+            "(os.uname().machine, sys.implementation.version[:3], getattr(sys.implementation, '_mpy', 0))"
+        )
+        return Identity(machine, tuple(version), mpy)
+
+    def enter_boot_loader(self) -> None:
+        with suppress(SerialException):  # the port may vanish before the command is acknowledged
+            self._transport.exec_raw_no_follow("import machine\nmachine.bootloader()")
+
+    def restart(self) -> None:
+        """Run main.py afresh. A soft reset keeps the port open."""
+        self._transport.exit_raw_repl()
+        self.line.write(b"\x04")
+
+
+@contextmanager
+def connect(port: str, timeout_s: float) -> Iterator[Repl]:
+    """End whatever the board is running, a recording included, and give its prompt."""
+    try:
+        transport = SerialTransport(port, timeout=timeout_s)
+    except (TransportError, ValueError):
+        raise InputError(
+            f"Cannot open {port}. Check the name, and close any program that is using it. "
+            "On Linux your user must be in the port's group, usually dialout."
+        ) from None
+    try:
+        transport.serial.write_timeout = timeout_s
+        _break_in(transport, port, timeout_s)
+        yield Repl(transport, timeout_s)
+    except (TransportError, SerialException, struct.error) as error:
+        raise BoardError(
+            f"The board on {port} stopped answering. Check the cable and run the command again."
+        ) from error
+    finally:
+        with suppress(OSError):
+            transport.serial.close()
+
+
+def _break_in(transport: SerialTransport, port: str, timeout_s: float) -> None:
+    for _ in range(_BREAK_IN_ATTEMPTS):  # a running program can swallow the keys
+        # On failure mpremote prints all that it read, which here is binary.
+        with suppress(TransportError), redirect_stdout(io.StringIO()):
+            transport.enter_raw_repl(timeout_overall=timeout_s)
+            return
+    raise InputError(
+        f"MicroPython does not answer on {port}. Check the port, or plug the board in with BOOTSEL held "
+        "and run: nightpulse flash --uf2 FILE"
+    )
