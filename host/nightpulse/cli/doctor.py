@@ -15,9 +15,7 @@ def doctor(port: Port = None, timeout: Timeout = DEFAULT_TIMEOUT_S) -> None:
     from nightpulse.device.ports import find_port
 
     port = find_port(port)
-    tell(
-        "A running recording ends now, and a new one starts after the checks. Wear the sensors and keep still."
-    )
+    tell("A running recording ends now; a new one starts after the checks. Wear the sensors; keep still.")
     faults = 0
     for finding in examine(port, timeout):
         print(printable(f"{finding.verdict:<8}{finding.subject:<12}{finding.text}"), flush=True)

@@ -15,6 +15,8 @@ def read_settings(content: bytes, name: str, profile: str | None = None) -> conf
     """`name` says where `content` came from; `profile` replaces the one in it."""
     try:
         settings = json.loads(content, object_pairs_hook=_without_repeats, parse_constant=_refuse)
+    except UnicodeDecodeError:
+        raise InputError(f"{name} is in an unknown encoding. Save it as UTF-8.") from None
     except (ValueError, RecursionError) as error:
         raise InputError(f"{name} is not valid JSON: {error}. docs/board.md has an example.") from None
     if not isinstance(settings, dict):

@@ -16,7 +16,10 @@ _CLOCK_TOLERANCE_S = 5
 _USB_SUPPLY_V = 4.4
 _BATTERY_MARGIN_V = 0.4
 _TONE_TOLERANCE = 1e-3
-_CARD_WIRES = f"SCK to GP{pico.CARD_SCK}, MOSI to GP{pico.CARD_MOSI}, MISO to GP{pico.CARD_MISO}, CS to GP{pico.CARD_CS}"
+_CARD_WIRES = (
+    f"SCK to GP{pico.CARD_SCK}, MOSI to GP{pico.CARD_MOSI}, "
+    f"MISO to GP{pico.CARD_MISO}, CS to GP{pico.CARD_CS}"
+)
 _POOR_CARD = "Shorten the wires, lower sd_baudrate in the configuration, or use another card."
 _CARD_FAULTS = {
     "absent": (

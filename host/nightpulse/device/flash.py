@@ -54,9 +54,7 @@ def flash(
             say("Keeping the board's settings and calibration." if kept else "Using the default calibration.")
         _install_firmware(files, bundle.compile_modules(identity.mpy), config, say, advance)
         if not _has_ulab(repl):
-            say(
-                "This MicroPython has no ulab, so the board's spectral features are off; see docs/flashing.md."
-            )
+            say("This MicroPython has no ulab, so its spectral features are off; see docs/flashing.md.")
         start_firmware(repl, config)
     return config
 

@@ -12,7 +12,7 @@ from typing import Any
 
 from mpremote.transport import TransportError
 from mpremote.transport_serial import SerialTransport
-from serial import SerialBase, SerialException
+from serial import Serial, SerialException
 
 from nightpulse.device.uf2 import BOARD_NAMES
 from nightpulse.errors import InputError
@@ -57,8 +57,8 @@ class Repl:
         self.timeout_s = timeout_s
 
     @property
-    def line(self) -> SerialBase:
-        line: SerialBase = self._transport.serial
+    def line(self) -> Serial:
+        line: Serial = self._transport.serial
         return line
 
     def run(self, code: str, takes_s: float = 0) -> str:

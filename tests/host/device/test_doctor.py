@@ -55,7 +55,7 @@ def test_a_sound_board_passes_and_records_again_with_the_time(tmp_path):
             ["FAULT ppg The MAX30102 does not answer", "SDA to GP4", "FAULT card No card", "No DS3231"],
         ),
         (
-            "rig.converter.plugged = False; card.dropped_writes = 10**6; rig.optical_chip._light = lambda *_: 40",
+            "rig.converter.plugged = False; card.dropped_writes = 99; rig.optical_chip._light = lambda *_: 9",
             ["FAULT airpack The ADS1115 does not", "FAULT card The write test", "FAULT ppg Almost no light"],
         ),
         (

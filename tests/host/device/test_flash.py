@@ -127,6 +127,7 @@ def test_an_unfit_board_is_left_as_it_was(tmp_path, faults, message):
     ("option", "content", "message"),
     [
         ("--config", b"", "not valid JSON"),
+        ("--config", b'{"\xb5V": 1}', "Save it as UTF-8"),
         ("--config", b"[1]", "in braces"),
         ("--config", b'{"card": true, "card": false}', "given twice"),
         ("--config", b'{"low_battery_v": NaN}', "not a number"),
@@ -137,7 +138,7 @@ def test_an_unfit_board_is_left_as_it_was(tmp_path, faults, message):
         ("--uf2", image(ESP32), "not for a Pico"),
         ("--uf2", image(RP2040, (b"Circuit", b"Python")), "does not hold MicroPython"),
     ],
-    ids=range(10),
+    ids=range(11),
 )
 def test_a_bad_file_is_refused_before_the_port_is_opened(tmp_path, option, content, message):
     (tmp_path / "given").write_bytes(content)
