@@ -130,6 +130,8 @@ class Application:
         self._vitals.measure()
         if self._vitals.battery_low:
             self._stop(records.STOP_BATTERY)
+        if self._panel.sensor_lost:
+            self._board.reset_buses()
         self._panel.sensor_lost = not self.sampler.revive()
         self._send_marks()
         if now >= self._status_tick:

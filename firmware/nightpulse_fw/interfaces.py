@@ -107,6 +107,9 @@ class Board(Protocol):
     def set_led(self, on: bool) -> None: ...
     def button_down(self) -> bool: ...
 
+    def reset_buses(self) -> None:
+        """Free the sensors' buses of any chip that holds them."""
+
     def battery_mv(self) -> int:
         """0 if it cannot be measured."""
 

@@ -9,19 +9,25 @@ import time
 import machine
 import micropython
 
+from nightpulse_dsp import TICK_US
 from nightpulse_fw import config as configuration
 from nightpulse_fw.app import WATCHDOG_MS, Application
 from nightpulse_fw.boards import pico
 from nightpulse_fw.card import FatCard
 from nightpulse_fw.drivers.ds3231 import Ds3231
+from nightpulse_fw.drivers.i2c_release import release_bus
 from nightpulse_fw.drivers.sd import SdCard
+from nightpulse_fw.drivers.usb_activity import UsbActivity
+from nightpulse_fw.ticks import ticks_add, ticks_diff
 from nightpulse_fw.wiring import sensors_for
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
     from collections.abc import Callable
 
-_I2C_TIMEOUT_US = 2000  # the default would cost two ticks on a stuck bus
+# For a whole transfer: a full optical FIFO takes 4.5 ms, and the default would cost two ticks on a stuck bus.
+_I2C_TIMEOUT_US = 6000
+_USB_FRAME_NUMBER = 0x50110048
 _LEAST_SUPPLY_MV = 1500  # no Pico runs on less, so the reading is not of its supply
 
 _WATCHDOG = 0x400D8000 if "RP2350" in os.uname().machine else 0x40058000
@@ -71,6 +77,7 @@ class _UsbPort:
         self._in.register(sys.stdin, select.POLLIN)
         self._out.register(sys.stdout, select.POLLOUT)
         self._byte = bytearray(1)
+        self._activity = UsbActivity(lambda: machine.mem32[_USB_FRAME_NUMBER] & 0x7FF, time.ticks_us)
 
     def read_byte(self) -> int:
         for _ in self._in.ipoll(0):
@@ -79,6 +86,8 @@ class _UsbPort:
 
     def write_byte(self, byte: int) -> bool:
         for _ in self._out.ipoll(0):
+            if not self._activity.await_frame():
+                break
             self._byte[0] = byte
             sys.stdout.buffer.write(self._byte)
             return True
@@ -87,6 +96,10 @@ class _UsbPort:
 
 def _i2c(number: int, sda: int, scl: int) -> machine.I2C:
     data, clock = machine.Pin(sda), machine.Pin(scl)
+    if not data.value():
+        for pin in (data, clock):
+            pin.init(machine.Pin.OPEN_DRAIN, machine.Pin.PULL_UP, value=1)
+        release_bus(data, clock, time)
     # The stubs lack the rp2 port's timeout.
     return machine.I2C(number, sda=data, scl=clock, freq=400_000, timeout=_I2C_TIMEOUT_US)  # type: ignore
 
@@ -101,8 +114,7 @@ class PicoBoard:
         self.config_rescued = config.rescued
         self.watchdog = _Watchdog()
         self.port = _UsbPort()
-        self.optical_bus = _i2c(pico.OPTICAL_I2C, pico.OPTICAL_SDA, pico.OPTICAL_SCL)
-        self.analogue_bus = _i2c(pico.ANALOGUE_I2C, pico.ANALOGUE_SDA, pico.ANALOGUE_SCL)
+        self.reset_buses()
         self.sensors = sensors_for(config, self.optical_bus, self.analogue_bus, time)
         self.wall_clock = Ds3231(self.analogue_bus)
         self.card = self._card(config.sd_baudrate) if config.card else None
@@ -110,6 +122,7 @@ class PicoBoard:
         self._button = machine.Pin(pico.BUTTON, machine.Pin.IN, machine.Pin.PULL_UP)
         self._battery = machine.ADC(machine.Pin(pico.BATTERY))
         self._timer = machine.Timer(-1)
+        self._tick_us = 0  # when some recent tick was due
 
     def _card(self, baudrate: int) -> FatCard:
         sck, mosi, miso = (machine.Pin(number) for number in (pico.CARD_SCK, pico.CARD_MOSI, pico.CARD_MISO))
@@ -118,6 +131,11 @@ class PicoBoard:
         select_pin = machine.Pin(pico.CARD_CS, machine.Pin.OUT, value=1)
         return FatCard(SdCard(spi, select_pin, time, baudrate, self.watchdog.feed))
 
+    def reset_buses(self) -> None:
+        """MicroPython has one object a bus, so the drivers' own references stay good."""
+        self.optical_bus = _i2c(pico.OPTICAL_I2C, pico.OPTICAL_SDA, pico.OPTICAL_SCL)
+        self.analogue_bus = _i2c(pico.ANALOGUE_I2C, pico.ANALOGUE_SDA, pico.ANALOGUE_SCL)
+
     def ticks_us(self) -> int:
         return time.ticks_us()
 
@@ -125,6 +143,7 @@ class PicoBoard:
         return int.from_bytes(os.urandom(4), "little")
 
     def start_timer(self, period_us: int, callback: "Callable[[object], None]") -> None:
+        self._tick_us = time.ticks_us()
         self._timer.init(period=period_us, tick_hz=1_000_000, callback=callback)  # type: ignore[call-overload]
 
     def stop_timer(self) -> None:
@@ -141,7 +160,13 @@ class PicoBoard:
         return millivolts if millivolts >= _LEAST_SUPPLY_MV else 0
 
     def collect(self) -> int:
+        """No timer callback runs during either walk of the heap, so they start just after a tick."""
+        now_us = time.ticks_us()
+        into_tick_us = ticks_diff(now_us, self._tick_us) % TICK_US
+        self._tick_us = ticks_add(now_us, -into_tick_us)
+        time.sleep_ms((TICK_US - into_tick_us) // 1000 + 1)
         gc.collect()
+        self.idle()
         return gc.mem_free()
 
     def idle(self) -> None:

@@ -210,7 +210,7 @@ def test_without_a_trusted_clock_there_is_no_start_until_a_host_gives_one(night)
     [
         ((None, None), "estimate"),
         ((BEDTIME_S, BEDTIME_S + 28), "clock"),
-        ((BEDTIME_S, BEDTIME_S + 3628), "estimate"),
+        ((BEDTIME_S, BEDTIME_S + 68), "estimate"),
     ],
 )
 def test_a_hung_board_restarts_and_the_night_is_joined_across_the_gap(tmp_path, clocks, placed_by):

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import io
 import json
+import re
 import struct
 from collections.abc import Iterator
 from contextlib import contextmanager, redirect_stdout, suppress
@@ -44,6 +45,11 @@ class Identity:
 
     def check_supported(self) -> None:
         name = BOARD_NAMES[self.chip]
+        if re.search(r"Pico ?2? W\b", self.machine):
+            raise InputError(
+                f"The board is a {self.machine}, whose radio takes the pins of the LED and the battery, "
+                "so faults would go unseen. Use a Pico or Pico 2 without W."
+            )
         if self.version < OLDEST_MICROPYTHON:
             raise InputError(
                 f"The {name} runs {self.release}, and 1.24 or later is needed. "

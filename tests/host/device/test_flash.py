@@ -7,6 +7,7 @@ import struct
 import pytest
 
 from nightpulse.device import bundle, flash, ports, uf2
+from nightpulse.device.repl import Identity
 from nightpulse.errors import InputError
 from support.cards import files_in
 from support.cli import run_cli
@@ -185,3 +186,10 @@ def test_the_port_is_never_guessed(monkeypatch, found, message):
     monkeypatch.setattr(ports, "board_ports", lambda: found)
     with pytest.raises(InputError, match=message):
         ports.find_port(None)
+
+
+@pytest.mark.parametrize("machine", ["Raspberry Pi Pico W with RP2040", "Raspberry Pi Pico 2 W with RP2350"])
+def test_a_board_with_a_radio_is_refused(machine):
+    Identity(machine.replace(" W ", " "), (1, 24, 0), 0).check_supported()
+    with pytest.raises(InputError, match="without W"):
+        Identity(machine, (1, 24, 0), 0).check_supported()

@@ -16,7 +16,7 @@ from nightpulse_dsp.packets import frame, records
 from nightpulse_dsp.packets.description import CLOCK_NONE, Description, decode_description
 
 EPOCH = datetime(2000, 1, 1)
-_CLOCK_AGREEMENT_S = 60  # further from the board's estimate, the clock was set between the runs
+_CLOCK_AGREEMENT_S = 15  # further from the board's estimate, the clock was set between the runs
 
 
 @dataclass
@@ -126,7 +126,8 @@ def _place_restarts(night: list[Run]) -> None:
     for before, run in pairwise(night):
         then, now = before.clock_at_tick_zero, run.clock_at_tick_zero
         estimate = run.description.night_tick - before.description.night_tick
-        by_clock = round((now - then).total_seconds() * run.fs) if then and now else None
+        same_clock = before.description.clock == run.description.clock
+        by_clock = round((now - then).total_seconds() * run.fs) if then and now and same_clock else None
         if by_clock is not None and abs(by_clock - estimate) <= _CLOCK_AGREEMENT_S * run.fs:
             run.shift = before.shift + by_clock
             run.placed_by = "the board's clock"

@@ -99,6 +99,9 @@ class SimulatedBoard:
     def button_down(self) -> bool:
         return self.pressed
 
+    def reset_buses(self) -> None:
+        """A simulated bus stays stuck for as long as a test says."""
+
     def battery_mv(self) -> int:
         return self.supply_mv
 

@@ -6,7 +6,7 @@ if TYPE_CHECKING:
 
 EIO = 5
 ETIMEDOUT = 110
-_TIMEOUT_US = 2000  # as the firmware sets it
+_TIMEOUT_US = 6000  # as the firmware sets it
 _BYTE_US = 23  # nine clocks at 400 kHz
 _CALL_US = 30
 
