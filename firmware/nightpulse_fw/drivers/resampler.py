@@ -93,7 +93,10 @@ class Resampler:
     def __init__(self, counts: "array[int]", swap: bool) -> None:
         self._counts = counts
         self._first_column = 1 if swap else 0
-        self._kernels = [_kernel(phase) for phase in range(_PHASES)]
+        # Allocated first: made among the floats' garbage, they would cut the whole heap into small pieces.
+        self._kernels = [array("h", bytes(2 * _TAPS)) for _ in range(_PHASES)]
+        for phase, kernel in enumerate(self._kernels):
+            kernel[:] = _kernel(phase)
         # Rings: negative indices reach the older samples without a mask.
         self._first = [0] * _RING
         self._second = [0] * _RING
