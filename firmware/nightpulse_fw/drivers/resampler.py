@@ -93,10 +93,10 @@ class Resampler:
     def __init__(self, counts: "array[int]", swap: bool) -> None:
         self._counts = counts
         self._first_column = 1 if swap else 0
-        # Allocated first: made among the floats' garbage, they would cut the whole heap into small pieces.
-        self._kernels = [array("h", bytes(2 * _TAPS)) for _ in range(_PHASES)]
-        for phase, kernel in enumerate(self._kernels):
-            kernel[:] = _kernel(phase)
+        # One array: so many small ones would fragment the heap and overflow the collector's stack.
+        self._kernels = array("h", bytes(2 * _TAPS * _PHASES))
+        for phase in range(_PHASES):
+            self._kernels[phase * _TAPS : (phase + 1) * _TAPS] = _kernel(phase)
         # Rings: negative indices reach the older samples without a mask.
         self._first = [0] * _RING
         self._second = [0] * _RING
@@ -142,7 +142,10 @@ class Resampler:
         seconds = self._second
         first = second = 1 << _UNITY_BITS - 1
         at = oldest = self._head - skipped - _TAPS
-        for weight in self._kernels[phases_back % _PHASES]:
+        kernels = self._kernels
+        start = phases_back % _PHASES * _TAPS
+        for tap in range(start, start + _TAPS):
+            weight = kernels[tap]
             first += weight * firsts[at]
             second += weight * seconds[at]
             at += 1
