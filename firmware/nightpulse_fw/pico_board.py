@@ -164,7 +164,7 @@ class PicoBoard:
         now_us = time.ticks_us()
         into_tick_us = ticks_diff(now_us, self._tick_us) % TICK_US
         self._tick_us = ticks_add(now_us, -into_tick_us)
-        time.sleep_ms((TICK_US - into_tick_us) // 1000 + 1)
+        time.sleep_ms((TICK_US - into_tick_us) // 1000 + 3)  # the margin makes sure that the tick has run
         gc.collect()
         self.idle()
         return gc.mem_free()
