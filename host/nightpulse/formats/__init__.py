@@ -23,12 +23,13 @@ class Reader(NamedTuple):
     suffixes: tuple[str, ...]
     module: str
     recognise: str  # (first bytes of the file) -> bool
-    read: str  # (path) -> Recording
+    read: str  # (path, the rate the user gave or None) -> Recording
 
 
 READERS = (
     Reader("EDF or BDF", (".edf", ".bdf", ".rec"), "edf", "looks_like_edf", "read_edf"),
     Reader("nightpulse logs", (".npl",), "log", "looks_like_log", "read_log"),
+    Reader("tables", (".csv", ".tsv", ".txt", ".xlsx"), "table", "looks_like_table", "read_table"),
 )
 
 # suffix: (module, function); the function takes (recording, path) and returns notes for the user.
@@ -57,7 +58,7 @@ def read(
     rate = None if fs is None else checked_rate(fs)
     try:
         reader = _choose_reader(source)
-        recording: Recording = _function(reader.module, reader.read)(source)
+        recording: Recording = _function(reader.module, reader.read)(source, rate)
     except FileNotFoundError:
         raise InputError(f"{source} does not exist. Check its name and folder.") from None
     except OSError as error:

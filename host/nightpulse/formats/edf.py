@@ -40,7 +40,7 @@ def looks_like_edf(head: bytes) -> bool:
     )
 
 
-def read_edf(path: Path) -> Recording:
+def read_edf(path: Path, fs: float | None = None) -> Recording:
     """Read the header and the annotations. A channel's samples are loaded when first used."""
     notes: list[str] = []
     header = read_header(path, notes)

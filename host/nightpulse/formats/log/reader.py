@@ -27,7 +27,7 @@ def looks_like_log(head: bytes) -> bool:
     return next(frame.intact_spans(head), None) is not None
 
 
-def read_log(path: Path) -> Recording:
+def read_log(path: Path, fs: float | None = None) -> Recording:
     """Read every intact packet; what is damaged becomes a gap at its own time, and is counted."""
     parts = parts_of(path)
     packets, damage = index_packets(b"".join(part.read_bytes() for part in parts))
