@@ -19,6 +19,7 @@ _PUBLIC = {
     "detect_beats": "measures.beats",
     "export": "formats",
     "read": "formats",
+    "read_hypnogram": "formats.hypnograms",
 }
 __all__ = list(_PUBLIC)
 

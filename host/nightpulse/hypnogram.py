@@ -2,25 +2,42 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
-from datetime import datetime
+import math
+from dataclasses import dataclass, field, replace
+from datetime import datetime, time
+from pathlib import Path
+from typing import TYPE_CHECKING
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from nightpulse.errors import InputError
 
+if TYPE_CHECKING:
+    from nightpulse.recording import Recording
+
 STAGES = ("W", "N1", "N2", "N3", "R")
 UNKNOWN = "?"
 EPOCH_S = 30.0
+DAY_S = 86400
+_BLANKED_DATE_S = 366 * DAY_S  # dates further apart were anonymised; nearer ones are different nights
 
 
 @dataclass
 class Hypnogram:
-    """Stages from time zero on. `start` is the local clock time of the first epoch, if known."""
+    """Stages from time zero on.
+
+    `start` is the local date and time of time zero, if known; `clock` its time of day where only that is.
+    The first epoch begins `offset_s` after time zero, so scoring off the 30 s grid keeps its exact times.
+    """
 
     stages: list[str]
     start: datetime | None = None
+    clock: time | None = None
+    offset_s: float = 0.0
+    notes: list[str] = field(default_factory=list)  # what was assumed in reading and aligning
+    sources: list[Path] = field(default_factory=list)
+    aligned: bool = False  # time zero is already the recording's
 
     def __post_init__(self) -> None:
         self.stages = [str(stage) for stage in self.stages]
@@ -37,6 +54,55 @@ class Hypnogram:
 
     def stage_at(self, times_s: ArrayLike) -> NDArray[np.str_]:
         """The stage at each time; unknown before the first epoch and from the end of the last."""
-        epochs = np.floor(np.asarray(times_s, dtype=np.float64) / EPOCH_S)
+        epochs = np.floor((np.asarray(times_s, dtype=np.float64) - self.offset_s) / EPOCH_S)
         scored = (epochs >= 0) & (epochs < len(self.stages))
         return np.array([*self.stages, UNKNOWN])[np.where(scored, epochs, -1).astype(np.intp)]
+
+    def aligned_to(self, recording: Recording, offset_s: float | None = None) -> Hypnogram:
+        """This hypnogram on the recording's time axis; refused if no scored epoch falls inside it.
+
+        `offset_s` is the time in the recording of the hypnogram's time zero. It overrides the clocks.
+        """
+        if offset_s is None and self.aligned and self.start == recording.start:
+            return self
+        if offset_s is None:
+            late_s, basis = self._lateness(recording)
+        elif math.isfinite(offset_s):
+            late_s, basis = offset_s, "as given"
+        else:
+            raise InputError(f"The hypnogram's offset must be a number of seconds, not {offset_s}.")
+        placed = f"time zero is at {late_s:.10g} s of the recording ({basis})"
+        if set(self.stages) - {UNKNOWN} and not self._overlap(recording, late_s):
+            raise InputError(
+                f"No scored epoch of {self.sources[0] if self.sources else 'the hypnogram'} falls within "
+                f"{recording.name}: its {placed}. Check that both are of one night, or give --offset SECONDS."
+            )
+        return replace(
+            self,
+            start=recording.start,
+            clock=None,
+            offset_s=self.offset_s + late_s,
+            notes=[*self.notes, f"The hypnogram's {placed}."] if self.sources or late_s else [*self.notes],
+            aligned=True,
+        )
+
+    def _lateness(self, recording: Recording) -> tuple[float, str]:
+        if self.start and recording.start:
+            late_s = (self.start.replace(tzinfo=None) - recording.start.replace(tzinfo=None)).total_seconds()
+            if abs(late_s) < _BLANKED_DATE_S:
+                return late_s, "by date and time"
+        own = self.start.time() if self.start else self.clock
+        stated = recording.details.get("start_clock")
+        other = recording.start.time() if recording.start else time.fromisoformat(stated) if stated else None
+        if own is None or other is None:
+            return 0.0, "assumed, as they do not both have a clock time"
+        day = datetime.min
+        same_day_s = (datetime.combine(day, own) - datetime.combine(day, other)).total_seconds()
+        choices = [same_day_s + days * DAY_S for days in (-1, 0, 1)]
+        late_s = min(choices, key=lambda choice: (-self._overlap(recording, choice), abs(choice)))
+        return late_s, "by time of day, as the dates are missing or over a year apart"
+
+    def _overlap(self, recording: Recording, late_s: float) -> int:
+        """How many scored epochs reach into the recording."""
+        onsets_s = late_s + self.offset_s + EPOCH_S * np.flatnonzero([s != UNKNOWN for s in self.stages])
+        return int(np.sum((onsets_s > -EPOCH_S) & (onsets_s <= recording.duration_s)))

@@ -39,6 +39,11 @@ class Night:
     method: str = "default"
     notes: list[str] = field(default_factory=list)  # what was assumed or skipped in that work
 
+    def __post_init__(self) -> None:
+        if self.hypnogram is not None:
+            self.hypnogram = self.hypnogram.aligned_to(self.recording)
+            self.notes += self.hypnogram.notes
+
     @property
     def pulse_channels(self) -> dict[str, Channel]:
         """Red light sees the same pulse as infrared, more weakly, so it only stands in for it."""
@@ -72,10 +77,7 @@ class Night:
         return found
 
     def stage_at(self, times_s: Floats) -> NDArray[np.str_]:
-        """The stage at times of the recording. Clock time aligns the hypnogram where both have one."""
+        """The stage at times of the recording."""
         if self.hypnogram is None:
             return np.full(len(times_s), UNKNOWN)
-        late_s = 0.0
-        if self.hypnogram.start and self.recording.start:
-            late_s = (self.hypnogram.start - self.recording.start).total_seconds()
-        return np.asarray(self.hypnogram.stage_at(times_s - late_s), dtype=np.str_)
+        return self.hypnogram.stage_at(times_s)

@@ -9,6 +9,7 @@ import typer
 
 from nightpulse.cli.options import Rate, RecordingPath, Roles, read_recording
 from nightpulse.cli.terminal import printable, tell_notes, working
+from nightpulse.errors import InputError
 
 if TYPE_CHECKING:
     from nightpulse.hypnogram import Hypnogram
@@ -22,22 +23,56 @@ def analyze(
     ],
     fs: Rate = None,
     roles: Roles = None,
+    hypnogram: Annotated[
+        Path | None, typer.Option(metavar="FILE", help="The night's scored sleep stages.")
+    ] = None,
+    stage_codes: Annotated[
+        str | None,
+        typer.Option(
+            metavar="CODES", help="What its numbers mean: 0=W,1=R,... or aasm, rk, ucddb, dreams, from-one."
+        ),
+    ] = None,
+    offset: Annotated[
+        float | None,
+        typer.Option(metavar="SECONDS", help="When in the recording the hypnogram starts; overrides clocks."),
+    ] = None,
+    only: Annotated[
+        str | None, typer.Option(metavar="NAMES", help="Run only these analyses, separated by commas.")
+    ] = None,
+    method: Annotated[
+        str, typer.Option(metavar="NAME", help="How to find beats: default, paper or board.")
+    ] = "default",
 ) -> None:
     """Find beats and their variability; write tables and a report."""
-    analyze_into(output, read_recording(path, fs, roles), None, {"fs": fs, "channel": roles})
+    from nightpulse.formats.hypnograms import read_hypnogram
+
+    if hypnogram is None and (stage_codes is not None or offset is not None):
+        raise InputError("--stage-codes and --offset describe a hypnogram; give it with --hypnogram FILE.")
+    scored = None if hypnogram is None else read_hypnogram(hypnogram, stage_codes)
+    recording = read_recording(path, fs, roles)
+    options = {"fs": fs, "channel": roles, "stage_codes": stage_codes, "offset": offset}
+    analyze_into(output, recording, scored and scored.aligned_to(recording, offset), options, only, method)
 
 
 def analyze_into(
-    folder: Path, recording: Recording, hypnogram: Hypnogram | None, options: dict[str, Any]
+    folder: Path,
+    recording: Recording,
+    hypnogram: Hypnogram | None,
+    options: dict[str, Any],
+    only: str | None = None,
+    method: str = "default",
 ) -> None:
     """`options` are the command's own settings, to be recorded beside those of the analyses."""
     from nightpulse import analyses
+    from nightpulse.analyses.overview import fingerprint
     from nightpulse.report.folder import check_folder, save
     from nightpulse.report.wording import duration
 
-    check_folder(folder, recording.sources)
+    scorings = [path for path in hypnogram.sources if path not in recording.sources] if hypnogram else []
+    check_folder(folder, [*recording.sources, *scorings])
     with working(f"Analysing {recording.name} ({duration(recording.duration_s)})"):
-        results = analyses.analyze(recording, hypnogram)
+        results = analyses.analyze(recording, hypnogram, only, method)
+    results.summary["inputs"] += [fingerprint(path) for path in scorings]
     results.summary["settings"] |= options
     tell_notes(results.notes)
     report = save(results, folder)

@@ -1,0 +1,94 @@
+"""Stages kept as annotations: EDF+, WFDB, and the XML of NSRR and Profusion."""
+
+from __future__ import annotations
+
+import re
+from contextlib import suppress
+from datetime import datetime, time, timedelta
+from pathlib import Path
+
+from nightpulse.formats.cells import parse_number
+from nightpulse.formats.edf_header import read_header
+from nightpulse.formats.edf_records import first_onset_s, read_annotations
+from nightpulse.formats.hypnograms.scoring import MAX_DAYS, Scoring, Unreadable
+from nightpulse.formats.text import read_text
+from nightpulse.hypnogram import DAY_S, EPOCH_S
+from nightpulse.recording import Event
+
+
+def read_edf_stages(path: Path) -> Scoring:
+    notes: list[str] = []
+    header = read_header(path, notes)
+    onsets, events = read_annotations(header, notes)
+    has_signals = not all(signal.is_annotations for signal in header.signals)
+    zero_s = first_onset_s(header, onsets) if has_signals else 0.0
+    spans = [Event(event.time_s - zero_s, event.text.strip(), event.duration_s) for event in events]
+    scoring = Scoring(spans, notes=[f"{path.name}: {note}" for note in notes])
+    if header.clock is not None and abs(zero_s) < MAX_DAYS * DAY_S:
+        start = datetime.combine(header.day or datetime(2000, 1, 1), header.clock) + timedelta(seconds=zero_s)
+        if header.day:
+            scoring.start = start
+        elif header.clock != time.min:  # midnight without a date is a blanked time
+            scoring.clock = start.time()
+    return scoring
+
+
+def read_wfdb_stages(path: Path) -> Scoring:
+    """Each note starts with its epoch's stage; the events that follow it are not needed."""
+    import wfdb
+
+    record = str(path.absolute().with_suffix(""))
+    if not path.read_bytes().endswith(b"\0\0"):
+        raise Unreadable("its WFDB annotations are cut off. Copy it again from its source.")
+    try:
+        marks = wfdb.rdann(record, path.suffix[1:])
+    except Exception:  # the library fails in many ways on a damaged file
+        raise Unreadable("its WFDB annotations are damaged. Copy it again from its source.") from None
+    if not marks.fs:
+        raise Unreadable(f"its rate is unknown. Put {path.stem}.hea beside it.")
+    # Sample 0 cannot carry an annotation, so the first epoch's is on sample 1.
+    spans = [
+        Event(0.0 if sample == 1 else float(sample / marks.fs), words[0], EPOCH_S)
+        for sample, note in zip(marks.sample, marks.aux_note, strict=False)
+        if (words := note.replace("\0", " ").split())
+    ]
+    scoring = Scoring(spans, preset="rk")
+    with suppress(OSError, ValueError, IndexError):
+        header = wfdb.rdheader(record)
+        scoring.start = header.base_datetime
+        scoring.clock = None if scoring.start else header.base_time
+    return scoring
+
+
+def read_xml_stages(path: Path) -> Scoring:
+    from defusedxml import DefusedXmlException, ElementTree
+
+    try:
+        root = ElementTree.fromstring(read_text(path).lstrip())
+    except DefusedXmlException:
+        raise Unreadable("it defines XML entities, which are never expanded. Export it without.") from None
+    except ElementTree.ParseError as error:
+        raise Unreadable(f"its XML is damaged ({error}). Export it again.") from None
+    if listed := root.findall(".//{*}SleepStages/{*}SleepStage"):
+        epoch_s = _seconds(root.findtext(".//{*}EpochLength") or "30")
+        spans = [Event(i * epoch_s, (stage.text or "").strip(), epoch_s) for i, stage in enumerate(listed)]
+        return Scoring(spans, preset="rk")
+    scoring = Scoring([])
+    for event in root.iterfind(".//{*}ScoredEvent"):
+        label = (event.findtext("{*}EventConcept") or event.findtext("{*}Name") or "").strip()
+        if label == "Recording Start Time":
+            stated = re.search(r"(\d\d)[.:](\d\d)[.:](\d\d)\s*$", event.findtext("{*}ClockTime") or "")
+            with suppress(ValueError):
+                clock = time.fromisoformat(":".join(stated.groups())) if stated else time.min
+                scoring.clock = None if clock == time.min else clock
+        elif "stage" in (event.findtext("{*}EventType") or "stage").lower():
+            onset_s = _seconds(event.findtext("{*}Start"))
+            scoring.spans.append(Event(onset_s, label, _seconds(event.findtext("{*}Duration") or "0")))
+    return scoring
+
+
+def _seconds(text: str | None) -> float:
+    value = parse_number((text or "").strip())
+    if value is None:
+        raise Unreadable(f"the time {(text or '')[:40]!r} is not a number of seconds. Export it again.")
+    return value

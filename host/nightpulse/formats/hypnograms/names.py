@@ -1,0 +1,58 @@
+"""What scorers call the stages, in the main European languages."""
+
+from __future__ import annotations
+
+import re
+import unicodedata
+from functools import lru_cache
+
+from nightpulse.hypnogram import UNKNOWN
+
+_FILLER = re.compile(
+    r"sleep|stages?|(?:schlaf|slaap)?stadium|schlaf|slaap|stade|sommeil|stadio|sonno|fase|phase|etapa"
+    r"|estadio|estagio|sueno|sono|somn|sovn|\bde\b|[\s_:.()/'\"-]"
+)
+_NAMES = {
+    "W": "w|wk|wake|awake|waking|wakefulness|wach|eveil|eveille|veille|vigilia|despierto|veglia|sveglio"
+    "|wakker|waak|acordado|vaken|vagen|czuwanie|valve|(?:s|n)0",
+    "N1": "(?:n|s|nrem|nonrem)?(?:1|i)",
+    "N2": "(?:n|s|nrem|nonrem)?(?:2|ii)",
+    "N3": r"(?:n|s|nrem|nonrem)?(?:3|4|iii|iv|3[+&]?s?4)|sws|slowwave|deep|tief|(?:lent)?prof[ou]ndo?|diep",
+    "R": "r|rem|paradoxal|paradojico|sp|mor",
+    UNKNOWN: r"\?+|u|uns|unscored|notscored|unstaged|nostage|unknown|undefined|indeterminate|mt|movementtime"
+    "|nonscore|unbekannt|inconnu",
+}
+# These also name events, so they only fill time that has no stage.
+_NOT_SLEEP = re.compile("|a|m|na|nan|mvt|art[ei]fa[ck]t|movement|bewegung|mouvement")
+
+
+def plain(text: str) -> str:
+    """Lower case, without accents."""
+    letters = unicodedata.normalize("NFKD", text.casefold().replace("ø", "o").replace("\u2212", "-"))
+    return "".join(letter for letter in letters if not unicodedata.combining(letter)).strip()
+
+
+@lru_cache(maxsize=4096)
+def code_of(label: str) -> int | None:
+    """The number, if the label is nothing else."""
+    match = re.fullmatch(r"([+-]?\d{1,3})(?:[.,]0+)?", plain(label))
+    return int(match[1]) if match else None
+
+
+@lru_cache(maxsize=4096)
+def stage_named(label: str) -> str | None:
+    """The stage that a label names; None for other events and for bare numbers."""
+    if code_of(label) is not None or re.fullmatch(r"[\d\s.,:+-]*", label):
+        return None
+    text = plain(label).split("|")[0]
+    word = _FILLER.sub("", text)
+    if word == "0":
+        return "W"
+    if word == "5":
+        return "R"
+    return next((stage for stage, names in _NAMES.items() if re.fullmatch(names, word)), None)
+
+
+def is_placeholder(label: str) -> bool:
+    """Whether a label that is no stage is a usual stand-in for one."""
+    return bool(_NOT_SLEEP.fullmatch(_FILLER.sub("", plain(label))))

@@ -1,0 +1,71 @@
+"""Clock times in a table of stages, with or without dates."""
+
+from __future__ import annotations
+
+import re
+from contextlib import suppress
+from datetime import date, datetime, time, timedelta
+
+from nightpulse.formats.hypnograms.scoring import Scoring, Unreadable
+from nightpulse.hypnogram import DAY_S
+
+_CLOCK = re.compile(
+    r"(?<![\d:+])(\d{1,2}):([0-5]\d)(?::([0-5]\d(?:[.,]\d+)?))?(?:\s*([ap])\.?\s?m)?", re.IGNORECASE
+)
+DATE = re.compile(r"(\d{1,4})[./-](\d{1,2})[./-](\d{2,4})")
+
+
+def time_of_day_s(cell: str) -> float | None:
+    match = _CLOCK.search(cell)
+    if not match:
+        return None
+    hour = int(match[1]) % 12 + 12 * (match[4].lower() == "p") if match[4] else int(match[1])
+    return 3600 * hour + 60 * int(match[2]) + float((match[3] or "0").replace(",", "."))
+
+
+def clock_onsets(cells: list[str], times_s: list[float], scoring: Scoring) -> list[float]:
+    """Seconds from the earliest of these times, which becomes the scoring's start."""
+    readings = []
+    for day_first in (True, False):
+        with suppress(ValueError):
+            days = [_day(cell, day_first).toordinal() for cell in cells]
+            readings.append([day * DAY_S + time_s for day, time_s in zip(days, times_s, strict=True)])
+    # Read the wrong way round, midnight takes a month.
+    shortest_s = min((max(reading) - min(reading) for reading in readings), default=0.0)
+    readings = [reading for reading in readings if max(reading) - min(reading) == shortest_s]
+    moments_s = readings[0] if readings else _past_midnight(times_s)
+    zero_s = min(moments_s)
+    since_midnight = timedelta(seconds=round(zero_s % DAY_S, 3))
+    if readings and readings[0] == readings[-1]:
+        scoring.start = datetime.fromordinal(int(zero_s // DAY_S)) + since_midnight
+    else:
+        scoring.clock = (datetime.min + since_midnight).time()
+        if readings:
+            scoring.notes.append("The hypnogram's date may have day or month first; only its time is used.")
+        elif scoring.clock == time.min:
+            scoring.clock = None
+            scoring.notes.append("The hypnogram's times begin at 00:00:00 and were taken as elapsed time.")
+    return [round(moment_s - zero_s, 3) for moment_s in moments_s]
+
+
+def _day(cell: str, day_first: bool) -> date:
+    match = DATE.search(cell)
+    if not match:
+        raise ValueError(cell)
+    first, second, third = map(int, match.groups())
+    if len(match[1]) == 4:
+        return date(first, second, third)
+    year = third if third > 99 else third + (1900 if third >= 85 else 2000)
+    return date(year, second, first) if day_first else date(year, first, second)
+
+
+def _past_midnight(times_s: list[float]) -> list[float]:
+    moments_s = times_s[:1]
+    for time_s in times_s[1:]:
+        step_s = (time_s - moments_s[-1] + DAY_S / 2) % DAY_S - DAY_S / 2
+        if abs(step_s) > DAY_S / 2 - 1800:
+            raise Unreadable(
+                "its clock times jump by 12 hours. Write them with AM and PM, or from 0 to 23 h."
+            )
+        moments_s.append(moments_s[-1] + step_s)
+    return moments_s
