@@ -18,7 +18,7 @@ from nightpulse.errors import InputError
 Floats = NDArray[np.float64]
 Mask = NDArray[np.bool_]
 
-ROLES = ("ppg", "ppg_red", "ldf", "ecg", "spo2", "flow", "pes", "airpack", "magnetic")
+ROLES = ("ppg", "ppg_red", "ldf", "ecg", "spo2", "flow", "pes", "airpack", "magnetic", "heart_rate")
 
 
 def checked_rate(fs: float) -> float:
