@@ -168,7 +168,7 @@ def test_a_low_battery_closes_the_log_but_a_dip_does_not(night):
 
 
 @pytest.mark.parametrize(("back_s", "lost"), [(25, False), (90, True)])
-def test_a_pulled_card_shows_a_fault_and_the_night_is_joined(night, back_s, lost):
+def test_report_26_a_pulled_card_shows_a_fault_and_the_night_is_joined(night, back_s, lost):
     night.during(10, back_s, night.card, "present", False)
     recording = night.record(back_s + 15)
     assert [path.name for path in recording.sources] == ["NP000001.NPL", "NP000002.NPL"]

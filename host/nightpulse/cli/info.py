@@ -4,12 +4,14 @@ from __future__ import annotations
 
 import json
 from collections.abc import Iterator
+from pathlib import Path
 from typing import Annotated, Any
 
 import typer
 
 from nightpulse.cli.options import Rate, RecordingPath, Roles, read_recording
 from nightpulse.cli.terminal import printable
+from nightpulse.errors import InputError
 
 _LISTED = 20
 
@@ -20,15 +22,54 @@ def info(
     fs: Rate = None,
     roles: Roles = None,
 ) -> None:
-    """List a recording's channels, gaps, events and losses."""
+    """List a recording's channels, gaps, events and losses, or the nights in a folder."""
     from nightpulse.analyses.overview import describe
 
+    if path.is_dir():
+        nights = _nights(path)
+        listing = {"folder": str(path), "nights": nights}
+        print(json.dumps(listing, indent=2) if as_json else "\n".join(map(printable, _night_lines(nights))))
+        return
     recording = read_recording(path, fs, roles)
     description = describe(recording, gaps_of=recording.channels)
     if as_json:
         print(json.dumps(description, indent=2, allow_nan=False))
     else:
         print("\n".join(map(printable, _lines(description))))
+
+
+def _nights(folder: Path) -> list[dict[str, Any]]:
+    from nightpulse.analyses.overview import describe
+    from nightpulse.formats import read
+    from nightpulse.formats.log.nights import nights_in
+
+    nights = []
+    for parts in nights_in(folder):
+        night: dict[str, Any] = {"files": [str(part.relative_to(folder)) for part in parts], "error": None}
+        try:
+            night |= describe(read(parts[0]), gaps_of=())
+        except InputError as error:
+            night["error"] = str(error)
+        nights.append(night)
+    if not nights:
+        raise InputError(f"{folder} is a folder with no logs (.npl). Give the file that holds the recording.")
+    return nights
+
+
+def _night_lines(nights: list[dict[str, Any]]) -> Iterator[str]:
+    from nightpulse.report.wording import clock, duration
+
+    rows = [["Night", "Files", "Start", "Duration", "Channels"]]
+    notes = []
+    for number, night in enumerate(nights, 1):
+        facts = ["-", "-", "unreadable"]
+        if not night["error"]:
+            labels = ", ".join(channel["label"] for channel in night["channels"])
+            facts = [clock(night["start"]), duration(night["duration_s"]), labels]
+        rows.append([str(number), ", ".join(night["files"]), *facts])
+        notes += [[f"Night {number}", note] for note in night.get("notes", [night["error"]])]
+    yield from _aligned(rows)
+    yield from _list("Notes", notes)
 
 
 def _lines(recording: dict[str, Any]) -> Iterator[str]:

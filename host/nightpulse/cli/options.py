@@ -13,7 +13,8 @@ if TYPE_CHECKING:
     from nightpulse.recording import Recording
 
 RecordingPath = Annotated[
-    Path, typer.Argument(metavar="RECORDING", help="A board's log (.npl) or an EDF file.")
+    Path,
+    typer.Argument(metavar="RECORDING", help="A board's log, EDF, WFDB, LabChart text, MATLAB or a table."),
 ]
 Rate = Annotated[
     float | None,
@@ -29,6 +30,7 @@ Roles = Annotated[
 
 def read_recording(path: Path, fs: float | None, roles: list[str] | None) -> Recording:
     from nightpulse.formats import read
+    from nightpulse.formats.roles import role_choice
 
     channels = []
     for text in roles or []:
@@ -36,4 +38,8 @@ def read_recording(path: Path, fs: float | None, roles: list[str] | None) -> Rec
         if not (role and label):
             raise InputError(f"--channel takes ROLE=LABEL, such as ppg=Pleth, not {text!r}.")
         channels.append((role.strip(), label))
-    return read(path, fs, channels=channels)
+    recording = read(path, fs, channels=channels)
+    # As a note it is printed with the others and kept in the report, while a refusal stays one line.
+    if choice := role_choice(recording):
+        recording.notes.append(choice)
+    return recording

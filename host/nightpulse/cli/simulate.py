@@ -86,7 +86,7 @@ def _replay(
         raise InputError(f"{output} is the input, which is never written to; give -o another name.")
     replay = Replay(recording)
     _make_way(output)
-    tell_notes(recording.notes)
+    tell_notes(recording.notes + replay.notes)
     if minutes is not None and 60 * minutes > math.ceil(recording.duration_s):
         tell_notes([f"{recording.name} ends after {recording.duration_s / 60:.1f} min, and so does the log."])
     with progress(f"Playing {replay.source_label} of {recording.name}") as advance:

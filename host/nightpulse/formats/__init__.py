@@ -29,6 +29,9 @@ class Reader(NamedTuple):
 READERS = (
     Reader("EDF or BDF", (".edf", ".bdf", ".rec"), "edf", "looks_like_edf", "read_edf"),
     Reader("nightpulse logs", (".npl",), "log", "looks_like_log", "read_log"),
+    Reader("WFDB", (".hea", ".dat"), "wfdb_records", "looks_like_wfdb", "read_wfdb"),
+    Reader("MATLAB", (".mat",), "matlab", "looks_like_matlab", "read_matlab"),
+    Reader("LabChart text", (), "labchart", "looks_like_labchart", "read_labchart"),
     Reader("tables", (".csv", ".tsv", ".txt", ".xlsx"), "table", "looks_like_table", "read_table"),
 )
 
@@ -52,13 +55,17 @@ def read(
     `channels` holds (role, label) pairs: for each role named, only those labels have it.
     """
     from nightpulse.formats.roles import override_roles
+    from nightpulse.formats.wfdb_records import header_of, read_wfdb
     from nightpulse.recording import checked_rate
 
     source = Path(path)
     rate = None if fs is None else checked_rate(fs)
     try:
-        reader = _choose_reader(source)
-        recording: Recording = _function(reader.module, reader.read)(source, rate)
+        if header := header_of(source):  # the one format whose files are known by a neighbour
+            recording = read_wfdb(header, rate)
+        else:
+            reader = _choose_reader(source)
+            recording = _function(reader.module, reader.read)(source, rate)
     except FileNotFoundError:
         raise InputError(f"{source} does not exist. Check its name and folder.") from None
     except OSError as error:
@@ -94,7 +101,7 @@ def _function(module: str, name: str) -> Any:
 
 def _choose_reader(path: Path) -> Reader:
     if path.exists() and not path.is_file():
-        kind = "a folder" if path.is_dir() else "not an ordinary file"
+        kind = "a folder (`nightpulse info` lists its logs)" if path.is_dir() else "not an ordinary file"
         raise InputError(f"{path} is {kind}. Give the file that holds the recording.")
     with path.open("rb") as file:
         head = file.read(HEAD_BYTES)
@@ -106,5 +113,5 @@ def _choose_reader(path: Path) -> Reader:
     for reader in READERS:
         if path.suffix.lower() in reader.suffixes:
             return reader
-    known = "; ".join(f"{reader.name} ({', '.join(reader.suffixes)})" for reader in READERS)
+    known = "; ".join(" ".join([reader.name, *reader.suffixes]) for reader in READERS)
     raise InputError(f"{path} is not a recording in a known format. Give one of: {known}.")

@@ -53,6 +53,8 @@ def write_csv(recording: Recording, path: Path) -> list[str]:
         notes.append("The channels have different rates: a cell is also empty between a channel's samples.")
     if recording.beats or recording.events:
         notes.append("The CSV file holds the signals only. Export to .edf to keep beats and events too.")
+    if recording.details.get("source"):
+        notes.append("A CSV file has no place to say that it is simulated. An export to .edf says so.")
     return notes
 
 

@@ -25,10 +25,9 @@ from nightpulse.formats.edf_marks import (
     parse_marks,
 )
 from nightpulse.formats.edf_records import Run, first_onset_s, place_records, read_annotations, read_digital
+from nightpulse.formats.limits import MAX_SAMPLES
 from nightpulse.formats.roles import guess_role
 from nightpulse.recording import Channel, Deferred, Event, Floats, Recording
-
-_MAX_SAMPLES = 2**31  # of one channel, gaps included
 
 
 def looks_like_edf(head: bytes) -> bool:
@@ -56,6 +55,8 @@ def read_edf(path: Path, fs: float | None = None) -> Recording:
 
     recording = Recording({}, format=header.format, sources=[header.path], beats=marks.beats, notes=notes)
     recording.events = [Event(e.time_s, e.text.strip(), e.duration_s) for e in marks.events]
+    if marks.simulated:
+        recording.details["source"] = marks.simulated
     _set_start(recording, header, zero_s)
     for position, signal in enumerate(signals, 1):
         described = marks.descriptions.get(signal.label)
@@ -134,8 +135,8 @@ def _channel(
     for run in runs:
         starts.append(max(round(run.start_s * fs), end))
         end = starts[-1] + (run.end - run.first) * signal.per_record
-    if end > _MAX_SAMPLES:
-        raise damaged(header.path, f"signal {signal.label!r} would have over {_MAX_SAMPLES:,} samples")
+    if end > MAX_SAMPLES:
+        raise damaged(header.path, f"signal {signal.label!r} would have over {MAX_SAMPLES:,} samples")
     length = min([end, *(padding.start for padding in marks.samples_under(PADDING, signal.label, fs))])
     gaps = marks.samples_under(GAP, signal.label, fs)
 

@@ -69,6 +69,8 @@ def _write(recording: Recording, path: Path, family: str, sample_bytes: int) -> 
     records = max([1, *(math.ceil(signal.channel.length / signal.per_record) for signal in signals)])
 
     marks = [edf_marks.description_mark(signal.header_label, _description(signal)) for signal in signals]
+    if source := recording.details.get("source"):
+        marks.append(Event(0.0, edf_marks.SIMULATED + _one_line(source)))
     marks += _stretch_marks(signals, records, record_s, notes)
     marks += [edf_marks.event_mark(event._replace(text=_one_line(event.text))) for event in recording.events]
     for label, beats in recording.beats.items():

@@ -18,6 +18,7 @@ from nightpulse.recording import Beats, Event, Floats, checked_rate
 EQUIPMENT = "nightpulse"  # in the header of our exports; in other files these texts are plain events
 GAP = "BAD_gap"
 PADDING = "BAD_padding"  # fills the last data record after the signal's end
+SIMULATED = "Simulated, not recorded: "
 ON_CHANNEL = "@@"
 RATE_TOLERANCE = 1e-4  # how far the rate in the header may be from the described one
 _DESCRIPTION = "Channel "
@@ -63,6 +64,7 @@ class Description(NamedTuple):
 class Marks:
     """A file's annotations, sorted by meaning. Keys are header labels; "" stands for all signals."""
 
+    simulated: str = ""  # what the simulator was playing
     events: list[Event] = field(default_factory=list)
     beats: dict[str, Beats] = field(default_factory=dict)
     descriptions: dict[str, Description] = field(default_factory=dict)
@@ -105,6 +107,8 @@ def parse_marks(annotations: list[Event]) -> Marks:
             marks.stretches[kind, label].append(annotation)
         elif separator and kind in _BEAT_FLAGS:
             beats[label].append((annotation.time_s, *_BEAT_FLAGS[kind]))
+        elif annotation.text.startswith(SIMULATED):
+            marks.simulated = annotation.text.removeprefix(SIMULATED)
         elif described := _parse_description(annotation.text):
             marks.descriptions.update(described)
         else:

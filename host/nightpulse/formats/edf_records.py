@@ -12,10 +12,10 @@ from numpy.typing import NDArray
 
 from nightpulse.errors import InputError
 from nightpulse.formats.edf_header import Header, Signal, damaged, decode, number
+from nightpulse.formats.limits import MAX_GAP_DAYS
 from nightpulse.recording import Event
 
 _WINDOW_BYTES = 1 << 24
-_MAX_GAP_DAYS = 14  # gaps take memory without taking room in the file
 _TIMING = re.compile(rb"\s*([+-]?[\d.,]+(?:[eE][+-]?\d+)?)(?:\x15([\d.,]*))?")
 
 
@@ -94,8 +94,8 @@ def place_records(header: Header, onsets: list[float], notes: list[str]) -> list
     if steps.min() < -header.record_s / 2:
         record = known[steps.argmin() + 1]
         raise damaged(header.path, f"record {record + 1} starts before the one ahead of it has ended")
-    if delays.max() > _MAX_GAP_DAYS * 86400:
-        raise damaged(header.path, f"its gaps add up to more than {_MAX_GAP_DAYS} days")
+    if delays.max() > MAX_GAP_DAYS * 86400:
+        raise damaged(header.path, f"its gaps add up to more than {MAX_GAP_DAYS} days")
 
     runs, delay_s, early_s = whole, 0.0, 0.0
     for record, delay in zip(known.tolist(), delays.tolist(), strict=True):

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import re
+import shlex
 import unicodedata
 from collections.abc import Iterable
 
@@ -31,6 +32,7 @@ _LOOKALIKES = {
     "ppg": r"resp\w*|thor\w*|chest|abd\w*|rip|inductance",  # belts are plethysmographs too
     "flow": r"rip|x ?flow|therm\w*|temp\w*|leak|snor\w*|co 2|blood",  # no measure of the breath's shape
 }
+_PERFUSION_UNITS = ("pu", "bpu", "p.u.")
 _RATE_UNITS = ("bpm", "/min", "1/min", "beats/min")
 # Below these rates a channel is a trend, whatever it is called.
 _MIN_RATE_HZ = {"ppg": 10.0, "ppg_red": 10.0, "ecg": 30.0, "flow": 4.0, "pes": 4.0}
@@ -54,7 +56,27 @@ def guess_role(label: str, fs: float, unit: str = "") -> str | None:
                 return None  # an oximeter's perfusion index, or airflow
             if fs >= _MIN_RATE_HZ.get(role, 0.0):
                 return role
-    return None
+    return "ldf" if unit.strip().lower() in _PERFUSION_UNITS else None
+
+
+def role_choice(recording: Recording) -> str | None:
+    """What to tell the user about the roles; nothing where each label is its role's own name."""
+    roles = {label: channel.role for label, channel in recording.channels.items() if channel.role}
+    if recording.channels and not roles:
+        return f"No channel's role is clear from its label. {how_to_choose(recording)}"
+    if all(label.startswith(role) for label, role in roles.items()):
+        return None
+    chosen = ", ".join(f"{role}={label}" for label, role in roles.items())
+    return f"Channel roles: {chosen}. --channel ROLE=LABEL overrides them."
+
+
+def how_to_choose(recording: Recording) -> str:
+    labels = list(recording.channels)
+    label = shlex.quote(labels[0]) if len(labels) == 1 else "LABEL"
+    return (
+        f"Name the pulse with --channel ppg={label}, or ldf={label} for laser Doppler; "
+        f"the labels are {', '.join(map(repr, labels))}."
+    )
 
 
 def override_roles(recording: Recording, choices: Iterable[tuple[str, str]]) -> None:

@@ -8,6 +8,7 @@ import numpy as np
 from scipy import signal
 
 from nightpulse.errors import InputError
+from nightpulse.formats.roles import how_to_choose
 from nightpulse.recording import Channel, Floats, Recording
 from nightpulse.simulator.curves import Curve
 from nightpulse.simulator.levelling import levelled
@@ -38,7 +39,14 @@ class Replay:
     def __init__(self, recording: Recording) -> None:
         self.source_label, channel = _best_pulse(recording)
         self.duration_s = channel.duration_s
-        self._pulse = _ContinuousPulse(channel)
+        self.notes = []
+        polarity = channel.polarity or 1
+        if channel.polarity is None and channel.role != "ldf" and _falls_steeply(channel):
+            polarity = -1
+            self.notes.append(
+                f"{self.source_label!r} has the shape of raw light: it was taken to fall in systole."
+            )
+        self._pulse = _ContinuousPulse(channel, polarity)
 
     def sample(self, label: str, times_s: Floats) -> Floats:
         """What one sensor sees at these times. The pulse is NaN in gaps and outside the recording."""
@@ -53,11 +61,8 @@ def _best_pulse(recording: Recording) -> tuple[str, Channel]:
     """The first channel that varies; failing that a flat one, which replays as flat."""
     candidates = recording.with_role(*PULSE_ROLES)
     if not candidates:
-        labels = ", ".join(repr(label) for label in recording.channels) or "none"
-        raise InputError(
-            f"There is no pulse to replay in {recording.name} (its channels: {labels}); "
-            "give a recording with a ppg, ldf or ppg_red channel."
-        )
+        remedy = how_to_choose(recording) if recording.channels else "Give a recording of the waveform."
+        raise InputError(f"There is no pulse to replay in {recording.name}. {remedy}")
     flat = []
     for label, channel in candidates.items():
         present = channel.samples[np.isfinite(channel.samples)]
@@ -73,6 +78,18 @@ def _best_pulse(recording: Recording) -> tuple[str, Channel]:
     return flat[0]
 
 
+def _falls_steeply(channel: Channel) -> bool:
+    """Systole is a pulse's steep edge. Each 4 s has one vote, so that artefacts cannot decide."""
+    lag, window = max(1, round(0.08 * channel.fs)), round(4 * channel.fs)
+    slopes = channel.samples[lag:] - channel.samples[:-lag]
+    windows = slopes[: len(slopes) // window * window].reshape(-1, window)
+    windows = windows[np.isfinite(windows).all(axis=1)]
+    if not len(windows):
+        return False
+    down, up = np.percentile(windows, [5, 95], axis=1) - windows.mean(axis=1)
+    return bool(np.mean(-down > 1.1 * up) > 0.5)
+
+
 class _ContinuousPulse:
     """A channel as a band-limited function of time that rises by about 1 in systole.
 
@@ -80,7 +97,7 @@ class _ContinuousPulse:
     end to end in one curve, and `_shifts_s` leads from the recording's time to the place in that curve.
     """
 
-    def __init__(self, channel: Channel) -> None:
+    def __init__(self, channel: Channel, polarity: int) -> None:
         fs = channel.fs
         edges = np.flatnonzero(np.diff(np.isfinite(channel.samples), prepend=False, append=False))
         spans = edges.reshape(-1, 2)
@@ -96,7 +113,7 @@ class _ContinuousPulse:
         piece_starts_s = np.cumsum([0, *map(len, pieces[:-1])]) / curve_hz
         filter_delay = (len(taps) - 1) / 2 / up
         self._shifts_s = piece_starts_s + (margin + filter_delay - spans[:, 0]) / fs
-        self._curve = Curve((channel.polarity or 1) * np.concatenate(pieces), curve_hz)
+        self._curve = Curve(polarity * np.concatenate(pieces), curve_hz)
         # A sample stands for the time nearest to it, and the very last one for the rest of the recording.
         self._edges_s = np.where(edges < channel.length, edges - 0.5, edges) / fs
 

@@ -1,0 +1,150 @@
+"""MATLAB files up to version 7: vectors of samples, with a rate or a vector of times."""
+
+from __future__ import annotations
+
+import math
+import re
+import struct
+import warnings
+from collections.abc import Iterator
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from nightpulse.errors import InputError
+from nightpulse.formats.limits import MAX_SAMPLES, check_span
+from nightpulse.formats.roles import guess_role
+from nightpulse.recording import Channel, Floats, Recording
+
+_RATE_NAME = re.compile(r"f_?s(_?hz)?|sr|srate|s?freq|fsample|samp(le|ling)?_?(rate|freq(uency)?)", re.I)
+_TIME_NAME = re.compile(r"(t|tm|time|times|timestamps?)(_?(s|sec|ms))?", re.I)
+_FEWEST_SAMPLES = 16  # shorter arrays are settings
+_MOST_COLUMNS = 256
+_HEADER_BYTES = 128
+_JUMP_SAMPLES = 2.5  # a computer's time stamps jitter by more than a sample
+
+
+def looks_like_matlab(head: bytes) -> bool:
+    return head.startswith(b"MATLAB ") and head[126:128] in (b"IM", b"MI")
+
+
+def read_matlab(path: Path, fs: float | None = None) -> Recording:
+    """The longest vectors are the channels. Fields of structures and columns of matrices count too."""
+    variables = _variables(path)
+    if {"datastart", "dataend"} <= variables.keys():
+        raise InputError(f"{path} holds LabChart's channels end to end. Export it as LabChart text instead.")
+    arrays = dict(_arrays(variables))
+    vectors = {name: array for name, array in arrays.items() if array.size >= _FEWEST_SAMPLES}
+    signals = {name: array for name, array in vectors.items() if not _TIME_NAME.fullmatch(_leaf(name))}
+    if not signals:
+        raise InputError(
+            f"{path} holds no vector of samples (its variables: {', '.join(variables) or 'none'}). "
+            "Save the signal as a numeric vector, and its rate as Fs."
+        )
+    length = max(map(len, signals.values()))
+    notes = []
+    if shorter := [name for name, array in signals.items() if len(array) < length]:
+        notes.append(f"Shorter vectors were left out, as their rate is unknown: {', '.join(shorter)}.")
+    time_name = next((n for n in vectors if n not in signals and len(vectors[n]) == length), None)
+    times_s = None if time_name is None else vectors[time_name] / (1000 if time_name.endswith("ms") else 1)
+    rate = _rate(path, arrays, times_s, fs, notes)
+    positions = np.arange(length) if times_s is None else _positions(path, times_s, rate, notes)
+
+    recording = Recording({}, format="MATLAB", sources=[path], notes=notes)
+    for name, values in signals.items():
+        if name not in shorter:
+            samples = np.full(positions[-1] + 1, np.nan)
+            samples[positions] = np.where(np.isfinite(values), values, np.nan)
+            recording.channels[name] = Channel(samples, rate, role=guess_role(_leaf(name), rate))
+    (label, channel), *others = recording.channels.items()
+    if not others and channel.role is None and (role := guess_role(path.stem, rate)):
+        channel.role = role
+        notes.append(f"The only signal, {label!r}, was taken for {role} because of the file's name.")
+    return recording
+
+
+def _leaf(name: str) -> str:
+    return name.rpartition(".")[2]
+
+
+def _variables(path: Path) -> dict[str, Any]:
+    from scipy.io import loadmat, whosmat
+
+    with path.open("rb") as file:
+        head = file.read(_HEADER_BYTES)
+        if head.startswith(b"MATLAB 7.3"):
+            raise InputError(
+                f"{path} is a MATLAB 7.3 (HDF5) file, which is not read. Save it again with save(..., '-v7')."
+            )
+        try:
+            if not looks_like_matlab(head):
+                raise ValueError("it has no header of version 5 to 7")
+            end, size = _HEADER_BYTES, path.stat().st_size
+            while end + 8 <= size:
+                file.seek(end)
+                end += 8 + struct.unpack("<II" if head.endswith(b"IM") else ">II", file.read(8))[1]
+            if end > size:
+                raise ValueError(f"it claims {end:,} bytes and holds {size:,}")
+            with warnings.catch_warnings():
+                warnings.simplefilter("ignore")  # about objects and function handles, which are not used
+                if any(math.prod(shape) > MAX_SAMPLES for _, shape, _ in whosmat(file)):
+                    raise ValueError(f"a variable claims over {MAX_SAMPLES:,} values")
+                loaded = loadmat(file, simplify_cells=True)
+        except Exception as error:  # SciPy raises many kinds for a damaged file
+            cause = " ".join(str(error).split())[:120]
+            raise InputError(f"{path} cannot be read as MATLAB ({cause}). Copy or save it again.") from None
+    return {name: value for name, value in loaded.items() if not name.startswith("__")}
+
+
+def _arrays(variables: dict[str, Any], prefix: str = "") -> Iterator[tuple[str, Floats]]:
+    for name, value in variables.items():
+        if isinstance(value, dict):
+            yield from _arrays(value, f"{prefix}{name}.")
+        elif isinstance(value, np.ndarray | int | float) and np.asarray(value).dtype.kind in "iuf":
+            array = np.atleast_1d(np.asarray(value, dtype=np.float64))
+            if array.ndim == 1:
+                yield prefix + name, array
+            elif array.ndim == 2 and min(array.shape) <= _MOST_COLUMNS:
+                for number, column in enumerate(array.T if len(array) > array.shape[1] else array, 1):
+                    yield f"{prefix}{name}({number})", column
+
+
+def _rate(
+    path: Path, arrays: dict[str, Floats], times_s: Floats | None, given: float | None, notes: list[str]
+) -> float:
+    if times_s is not None and not (np.isfinite(times_s).all() and (np.diff(times_s) > 0).all()):
+        raise InputError(f"The times in {path} do not always increase. Correct them, or save Fs instead.")
+    stated = {
+        float(array[0])
+        for name, array in arrays.items()
+        if array.size == 1 and _RATE_NAME.fullmatch(_leaf(name)) and 0 < array[0] < math.inf
+    }
+    if len(stated) == 1:
+        return stated.pop()
+    if times_s is not None:
+        steps = np.diff(times_s)
+        rate = float(f"{1 / steps[steps < _JUMP_SAMPLES * np.median(steps)].mean():.9g}")
+        notes.append(f"The rate of {rate:g} Hz comes from the vector of times.")
+        return rate
+    if given is None:
+        cause = "states several rates" if stated else "does not state its rate (as Fs, or as times t)"
+        raise InputError(f"{path} {cause}. Give the rate with --fs.")
+    return given
+
+
+def _positions(path: Path, times_s: Floats, fs: float, notes: list[str]) -> NDArray[np.int64]:
+    steps = np.diff(times_s) * fs
+    if not 0.8 < np.median(steps) < 1.25:
+        raise InputError(
+            f"The times in {path}, read as seconds, contradict its rate of {fs:g} Hz. Save only the right one."
+        )
+    steps = np.where(steps < _JUMP_SAMPLES, 1, np.rint(steps))
+    check_span(path, steps.sum() + 1, fs, stored=len(times_s))
+    positions = np.cumsum(np.r_[0, steps], dtype=np.int64)
+    if jumps := int((steps > 1).sum()):
+        notes.append(f"The times jump {jumps} time(s); these are gaps.")
+    if (off_s := np.abs(times_s - times_s[0] - positions / fs).max()) > 1 / fs:
+        notes.append(f"Samples were placed evenly at {fs:g} Hz, up to {off_s:.2g} s from their time stamps.")
+    return positions

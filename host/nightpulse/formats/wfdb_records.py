@@ -1,0 +1,214 @@
+"""WFDB records on the local disk: a header, its signal files and its beat annotations."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Iterator
+from contextlib import contextmanager
+from functools import partial
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from nightpulse.errors import InputError
+from nightpulse.formats.limits import check_span
+from nightpulse.formats.roles import guess_role
+from nightpulse.recording import Beats, Channel, Deferred, Floats, Recording
+
+_BEAT_SUFFIXES = (".atr", ".ecg", ".qrs")  # the most trusted first
+_BEAT_SYMBOLS = list("NLRBAaJSVrFejnE/fQ?")
+_SINUS_SYMBOLS = list("NLRB")
+_BITS = {"8": 8, "80": 8, "310": 32 / 3, "311": 32 / 3, "212": 12, "24": 24, "32": 32}
+_BITS |= dict.fromkeys(("16", "61", "160"), 16)
+_FRAMES_PER_READ = 1 << 19
+_MAX_HEADER_BYTES = 1 << 20
+
+
+def header_of(path: Path) -> Path | None:
+    """The header of the record that `path` stands for: itself, its bare name or one of its files."""
+    if path.is_dir() or not path.name:
+        return None
+    if path.suffix == ".hea":
+        return path if path.is_file() and path.stat().st_size else None
+    if not path.exists():
+        named = path.with_name(path.name + ".hea")
+        return named if named.is_file() else None
+    others = sorted(path.parent.glob("*.hea")) if path.suffix == ".dat" else []
+    own = path.with_suffix(".hea")
+    listed = re.compile(rb"^[ \t]*" + re.escape(path.name.encode(errors="replace")) + rb"\s", re.MULTILINE)
+    for header in filter(Path.is_file, (own, *others)):
+        with header.open("rb") as file:
+            if path.suffix in _BEAT_SUFFIXES or listed.search(file.read(_MAX_HEADER_BYTES)):
+                return header
+    return None
+
+
+def looks_like_wfdb(head: bytes) -> bool:
+    """A record line, then a signal line that names a file and a storage format."""
+    return bool(re.match(rb"(#.*\n)*[-\w]+ \d+ \d.*\n(#.*\n)*[-\w]+\.(dat|mat) \d", head))
+
+
+def read_wfdb(path: Path, fs: float | None = None) -> Recording:
+    """Read the header and the beats. A channel's samples are loaded when first used."""
+    if path.suffix != ".hea":
+        raise InputError(
+            f"{path} has no WFDB header to describe it. Put the record's {path.stem}.hea beside it."
+        )
+    path = path.absolute()
+    header = _header(path)
+    recording = Recording({}, start=header.base_datetime, format="WFDB", sources=[path])
+    if header.base_time and not header.base_date:
+        recording.details["start_clock"] = header.base_time.isoformat()
+    if header.comments:
+        recording.details["comments"] = "; ".join(header.comments)
+
+    pieces: dict[str, list[tuple[int, Deferred]]] = {}
+    described: dict[str, tuple[Any, int]] = {}
+    absent: set[str] = set()
+    frames = 0
+    for first, part, segment in _segments(path, header):
+        files = [part.with_name(name) for name in segment.file_name or []]
+        absent |= {file.name for file in files if not file.is_file()}
+        recording.sources += [f for f in dict.fromkeys([part, *files]) if f != path and f.is_file()]
+        labels: list[str] = []
+        for index, file in enumerate(files):
+            label = segment.sig_name[index] or f"signal {index + 1}"
+            labels.append(label := f"{label} ({index + 1})" if label in labels else label)
+            if file.is_file():
+                count = _frames(part, segment, file)
+                frames = max(frames, first + count)
+                per_frame = segment.samps_per_frame[index]
+                piece = Deferred(count * per_frame, partial(_load, part, segment, index, count))
+                pieces.setdefault(label, []).append((first * per_frame, piece))
+                described.setdefault(label, (segment, index))
+    for label, (segment, index) in described.items():
+        per_frame, unit = segment.samps_per_frame[index], segment.units[index] or ""
+        rate, length = float(header.fs) * per_frame, frames * per_frame
+        check_span(path, length, rate, stored=sum(piece.length for _, piece in pieces[label]))
+        recording.channels[label] = Channel(
+            Deferred(length, partial(_joined, pieces[label], length)),
+            rate,
+            unit,
+            guess_role(label, rate, unit),
+            resolution=1 / abs(segment.adc_gain[index]),
+        )
+    _add_beats(recording, path, float(header.fs))
+    missing = ", ".join(sorted(absent))
+    if not recording.channels and not recording.beats:
+        cause = f"needs the signal file {missing}, which is missing" if absent else "lists no signals"
+        raise InputError(f"{path} {cause}. Put all the record's files in one folder.")
+    if absent:
+        recording.notes.append(f"The signal file {missing} is missing, so its signals were left out.")
+    return recording
+
+
+@contextmanager
+def _explained(path: Path) -> Iterator[None]:
+    try:
+        yield
+    except (InputError, MemoryError):
+        raise
+    except Exception as error:  # the library raises every kind, the bare Exception included
+        cause = " ".join(str(error).split())[:120]
+        raise InputError(f"{path} cannot be read as WFDB ({cause}). Copy the whole record again.") from None
+
+
+def _record_name(path: Path) -> str:
+    if "::" in str(path):  # the library would take this for a chain of URLs
+        raise InputError(f"{path} cannot be read as WFDB with '::' in its path. Rename or move it.")
+    return str(path.with_suffix(""))
+
+
+def _header(path: Path) -> Any:
+    import wfdb
+
+    with _explained(path):
+        if path.stat().st_size > _MAX_HEADER_BYTES:
+            raise ValueError("it is too large for a header")
+        header = wfdb.rdheader(_record_name(path))
+        if not header.fs > 0:
+            raise ValueError("its rate is zero")
+        if not hasattr(header, "seg_name") and header.n_sig != len(header.file_name or []):
+            raise ValueError(f"it announces {header.n_sig} signals but lists {len(header.file_name or [])}")
+        return header
+
+
+def _segments(path: Path, header: Any) -> Iterator[tuple[int, Path, Any]]:
+    """The first frame, header file and header of each stretch that holds samples."""
+    if not hasattr(header, "seg_name"):
+        yield 0, path, header
+        return
+    first = 0
+    for name, frames in zip(header.seg_name, header.seg_len, strict=True):
+        if name != "~" and frames:
+            part = path.with_name(f"{name}.hea")
+            yield first, part, _header(part)
+        first += frames
+
+
+def _frames(path: Path, header: Any, file: Path) -> int:
+    """The header's length, once the signal file is known to hold that much."""
+    signals = [index for index, name in enumerate(header.file_name) if name == file.name]
+    storage = header.fmt[signals[0]]
+    if storage not in _BITS:
+        raise InputError(f"{path} uses WFDB storage format {storage}. Convert it to format 16 or to EDF.")
+    frame_bits = _BITS[storage] * sum(header.samps_per_frame[index] for index in signals)
+    data_bytes = max(file.stat().st_size - (header.byte_offset[signals[0]] or 0), 0)
+    held = int(8 * data_bytes / frame_bits + 1e-6) if frame_bits else 0
+    claimed: int = header.sig_len or held
+    if not held or claimed > held:
+        raise InputError(
+            f"{path} claims {claimed:,} samples a signal, but {file.name} holds {held:,}. "
+            "Copy the record again, or correct the length in the header's first line."
+        )
+    return claimed
+
+
+def _load(path: Path, header: Any, index: int, frames: int) -> Floats:
+    import wfdb
+
+    read = partial(wfdb.rdrecord, _record_name(path), channels=[index], smooth_frames=False)
+    with _explained(path):
+        if header.fmt[index] == "8" or not header.sig_len:  # differences, or no length to count within
+            return np.asarray(read().e_p_signal[0])
+        # In pieces, since the library decodes all the signals of a file to give one.
+        ranges = ((at, min(at + _FRAMES_PER_READ, frames)) for at in range(0, frames, _FRAMES_PER_READ))
+        return np.concatenate([read(sampfrom=first, sampto=end).e_p_signal[0] for first, end in ranges])
+
+
+def _joined(pieces: list[tuple[int, Deferred]], length: int) -> Floats:
+    samples = np.full(length, np.nan)
+    for first, piece in pieces:
+        samples[first : first + piece.length] = piece.load()
+    return samples
+
+
+def _add_beats(recording: Recording, path: Path, fs: float) -> None:
+    import wfdb
+
+    for file in filter(Path.is_file, map(path.with_suffix, _BEAT_SUFFIXES)):
+        if file in recording.sources:
+            continue
+        try:
+            with _explained(file):
+                if not file.read_bytes().endswith(b"\0\0"):
+                    raise ValueError("it is cut short")
+                marks = wfdb.rdann(_record_name(path), file.suffix[1:])
+        except InputError as error:
+            if not recording.channels:
+                raise
+            recording.notes.append(f"The beats were left out: {error}")
+            continue
+        recording.sources.append(file)
+        symbols = np.array(marks.symbol, dtype=str)
+        is_beat = np.isin(symbols, _BEAT_SYMBOLS)
+        samples, first = np.unique(marks.sample[is_beat], return_index=True)
+        if len(samples):
+            sinus = np.isin(symbols[is_beat][first], _SINUS_SYMBOLS)
+            recording.beats["beats"] = Beats(samples / (marks.fs or fs), sinus, np.arange(len(samples)) == 0)
+            recording.notes.append(
+                f"{len(samples)} beats were read from {file.name}; the {np.sum(~sinus)} "
+                "not annotated as sinus beats count as doubtful."
+            )
+            return
