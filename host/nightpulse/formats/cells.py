@@ -6,10 +6,12 @@ import csv
 import io
 import math
 import re
+import unicodedata
 import warnings
 from collections import Counter
 from collections.abc import Iterator
 from datetime import datetime, time, timedelta
+from itertools import pairwise
 from pathlib import Path
 from typing import NamedTuple
 
@@ -22,7 +24,7 @@ _OLD_EXCEL_MARK = b"\xd0\xcf\x11\xe0"
 _NUMBER = re.compile(r"[+-]?(\d+[.,]?\d*|[.,]\d+)([eE][+-]?\d+)?")
 # Thousands marks count only where they cannot be decimal marks.
 _GROUPED = re.compile(
-    r"[+-]?\d{1,3}(?:([ '’\xa0\u202f])\d{3}(?:\1\d{3})*(?:[.,]\d+)?"
+    r"[+-]?\d{1,3}(?:([ '\u2019])\d{3}(?:\1\d{3})*(?:[.,]\d+)?"
     r"|([.,])\d{3}(?:(?:\2\d{3})+|(?:\2\d{3})*(?!\2)[.,]\d+))"
 )
 
@@ -34,7 +36,7 @@ class Row(NamedTuple):
 
 def parse_number(cell: str) -> float | None:
     """A finite number with a decimal point or comma, or None."""
-    text = cell.strip().removeprefix("'").replace("\u2212", "-")
+    text = unicodedata.normalize("NFKC", cell).strip().removeprefix("'").replace("\u2212", "-")
     if not _NUMBER.fullmatch(text):
         if not (grouped := _GROUPED.fullmatch(text)):
             return None
@@ -120,7 +122,7 @@ def _commas_are_decimal(lines: list[str]) -> bool:
     # With no header, a first part that only ever rises by the same step is a column of its own.
     parts = [word.split(",")[0] for word in words]
     if len(words) == sum(body) > 3 and all("," in word for word in words) and all(map(str.isdigit, parts)):
-        steps = {int(after) - int(before) for before, after in zip(parts, parts[1:], strict=False)}
+        steps = {int(after) - int(before) for before, after in pairwise(parts)}
         return min(steps) <= 0 or (len(steps) > 1 and min(steps) < 3)
     return True
 

@@ -5,13 +5,13 @@ from datetime import datetime, timedelta
 import numpy as np
 import openpyxl
 import pytest
-from support.shared_data import DATA, needs_data
 
 from nightpulse.errors import InputError
 from nightpulse.formats.cells import parse_number, read_rows
 from nightpulse.formats.csv_export import write_csv
 from nightpulse.formats.table import read_table
 from nightpulse.recording import Channel, Recording
+from support.shared_data import DATA, needs_data
 
 T = np.arange(1500) / 25
 WAVE = np.round(np.sin(7 * T) + 2, 4)
@@ -170,3 +170,17 @@ def test_numbers():
 def test_stamps_cut_to_five_digits():
     channel = read_table(DATA / "formats/bidmc_01_Signals.csv").channels["PLETH"]
     assert (channel.fs, channel.length, channel.samples[-1]) == (125, 60001, 0.40274)
+
+
+def test_an_error_cell_in_the_first_row_is_a_gap(read):
+    check(read(table().replace(",2.0\n", ",#DIV/0!\n", 1)), np.r_[np.nan, WAVE[1:]])
+
+
+def test_a_total_row_and_double_spacing_change_nothing(read):
+    check(read(table(clock("%Y-%m-%d %H:%M:%S.%f")) + "Total,3000\n"))
+    check(read("ppg\n" + "\n\n".join(map(str, WAVE)), fs=25))
+
+
+def test_unreadable_times_are_not_ignored(read):
+    with pytest.raises(InputError, match="cannot read the times"):
+        read(table(lambda t: f"{t} sec"), fs=25)

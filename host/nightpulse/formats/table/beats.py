@@ -46,7 +46,7 @@ def beat_scale(table: Table, column: Column, intervals: Floats) -> float:
     if found is None or stated not in (None, found):
         raise InputError(
             f"{table.path}: {column.name or 'the list'} does not hold beats {_PLAUSIBLE_S[0]} to "
-            f"{_PLAUSIBLE_S[1]} s apart. Check its unit: seconds, or milliseconds under a heading ending in _ms."
+            f"{_PLAUSIBLE_S[1]} s apart. Check that it is in the unit that its heading names."
         )
     if stated is None:
         table.notes.append(f"The beats name no unit: they were read as {'milli' * (found < 1)}seconds.")
@@ -62,7 +62,9 @@ def from_times(table: Table, times: Floats, trust: Column | None) -> Beats:
         raise InputError(
             f"{table.path}, line {line}: the beat times go backwards. Sort them, or split the file."
         )
-    after_gap = (steps > _MAX_INTERVAL_S) | (np.diff(rows, prepend=-1) > 1)
+    after_gap = (steps > _MAX_INTERVAL_S) | (
+        (np.diff(rows, prepend=-1) > 1) & (steps > 1.3 * np.median(steps))
+    )
     after_gap[0] = False
     good = np.ones(len(rows), dtype=bool) if trust is None else trust.values[rows] > 0
     new = steps > 0

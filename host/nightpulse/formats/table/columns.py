@@ -69,10 +69,16 @@ def read_columns(path: Path) -> Table:
     comma = any(re.fullmatch(r"[+-]?\d+,\d+", cell) for row in rows[first:] for cell in row.cells)
     data = text.encode().split(b"\n", first_line - 1)[-1].rstrip(b"\n")
     notes = []
-    if len(rows) > first + 2 and len(last := data[data.rfind(b"\n") + 1 :].decode()) and separator != " ":
-        if not text.endswith("\n") and last.count(separator) < min(len(r.cells) for r in rows[first:-1]) - 1:
-            data = data[: data.rfind(b"\n")]
+    if len(rows) > first + 2 and separator != " " and not text.endswith("\n"):
+        end = data.rfind(b"\n")
+        if data.count(separator.encode(), end) < min(len(row.cells) for row in rows[first:-1]) - 1:
+            data = data[:end]
             notes.append("The last line is cut off and was left out.")
+    if len(rows) > first + 10 and data.count(b"\n") == 2 * data.count(b"\n\n") and b"\n\n\n" not in data:
+        data = data.replace(b"\n\n", b"\n")
+        notes.append("Every other line is blank: that was taken as double spacing, not as gaps.")
+    if separator == "," and any(re.fullmatch(r"[1-9]\d{0,2},\d{3}", cell) for cell in rows[first].cells):
+        notes.append("Commas within numbers, as in 1,234, were read as decimal marks.")
     del text
     frame = _parse(data, separator, width, comma and separator != ",", path)
     del data
@@ -120,10 +126,19 @@ def _first_data_row(rows: list[Row], path: Path) -> int:
         heading_follows = any(not later and texts >= numeric for later, texts in kinds[index + 1 : index + 4])
         is_title = heading_follows and (len(values) < len(numeric) or not any(is_data[index + 1 : index + 2]))
         if is_data[index] and not (is_title and not any(texts >= numeric for _, texts in kinds[:index])):
+            while index > 1 and _is_spoilt_data(rows[index - 1], rows[index - 2], rows[index]):
+                index -= 1
             return index
     if any(re.fullmatch(r"(?i)w|wake|n[1-4]|r|rem", cell) for row in rows[:50] for cell in row.cells):
         raise hypnogram_error(path)
     raise InputError(f"{path} holds no rows of numbers. Give a table of samples, beat times or intervals.")
+
+
+def _is_spoilt_data(row: Row, above: Row, below: Row) -> bool:
+    """Whether a row with words in it is data all the same, and the heading stands above it."""
+    if not len(row.cells) == len(below.cells) <= sum(map(bool, above.cells)):
+        return False
+    return any(_is_value(cell) or re.search(r"^#[A-Z/0]+[!?]$|\d[.,]\d", cell) for cell in row.cells)
 
 
 def hypnogram_error(path: Path) -> InputError:
@@ -177,7 +192,6 @@ def _parse(data: bytes, separator: str, width: int, decimal_comma: bool, path: P
                 decimal="," if decimal_comma else ".",
                 skip_blank_lines=False,
                 skipinitialspace=True,
-                float_precision="round_trip",
                 engine="c",
             )
     except (ValueError, OverflowError) as error:

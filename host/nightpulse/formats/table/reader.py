@@ -13,7 +13,7 @@ from nightpulse.formats.roles import guess_role
 from nightpulse.formats.table import beats
 from nightpulse.formats.table.columns import Column, Table, hypnogram_error, read_columns
 from nightpulse.formats.table.grid import Grid, Indices, find_grid
-from nightpulse.formats.table.times import is_index, is_time, read_times, typical_step
+from nightpulse.formats.table.times import TIME, is_index, is_time, read_times, typical_step
 from nightpulse.formats.text import looks_like_text
 from nightpulse.recording import Channel, Floats, Recording
 
@@ -39,6 +39,7 @@ def read_table(path: Path, fs: float | None = None) -> Recording:
     table = read_columns(path)
     recording = Recording({}, format="table", sources=[path], notes=table.notes)
     _name_bare_columns(table, fs)
+    _refuse_unreadable_time(table)
     counters = [column for column in table.columns if is_index(column)]
     rest = [column for column in table.columns if not any(column is counter for counter in counters)]
     marks = [column for column in rest if not column.is_text and beats.BEAT_TIME.search(column.words)]
@@ -97,6 +98,15 @@ def _name_bare_columns(table: Table, fs: float | None) -> None:
     elif len(steps) and np.mean(steps >= 0) > 0.99 and steps.sum() > 0 and not is_index(first):
         first.name = "time"
         table.notes.append("The first column has no heading and only rises: it was taken to be the time.")
+
+
+def _refuse_unreadable_time(table: Table) -> None:
+    named = [column for column in table.columns if TIME.search(column.words)]
+    if named and not any(map(is_time, table.columns)):
+        raise InputError(
+            f"{table.path}: cannot read the times in column {named[0].name!r}. "
+            "Write them as plain numbers, as 23:59:59.5 or as 2024-01-31 23:59:59.5."
+        )
 
 
 def _refuse_other_kinds(table: Table, has_beats: bool) -> None:

@@ -24,7 +24,7 @@ _UNITS = {
     "min|minutes?": 60.0,
     "h|hours?": 3600.0,
 }
-_TIME = re.compile(
+TIME = re.compile(
     r"\b(times?|timestamps?|datetime|elapsed|zeit\w*|uhrzeit|temps|tiempo|tempo|tijd|tid|czas|unix|время|时间|時間)\b"
     r"|^(t( \w+)?|ts|s|ms|secs?|seconds|millis|milliseconds|micros|minutes|epoch( m?s)?)$"
 )
@@ -50,7 +50,7 @@ def stated_scale(column: Column) -> float | None:
 
 
 def is_time(column: Column) -> bool:
-    return column.stamps is not None or (not column.is_text and _TIME.search(column.words) is not None)
+    return column.stamps is not None or (not column.is_text and TIME.search(column.words) is not None)
 
 
 def is_index(column: Column) -> bool:
@@ -135,7 +135,7 @@ def _clock(columns: list[Series[str]], table: Table) -> Times:
         table.notes.append(
             f"Dates were read with the {order} first: the recording starts on {start:%Y-%m-%d}."
         )
-    return Times((best - first).dt.total_seconds().to_numpy(dtype=np.float64), start)
+    return Times((best - first).dt.total_seconds().to_numpy(dtype=np.float64, copy=True), start)
 
 
 def _time_of_day(cells: Series[str]) -> Floats:
