@@ -4,11 +4,13 @@ from collections import Counter
 from datetime import datetime, time
 
 import numpy as np
+import openpyxl
 import pytest
 
 import nightpulse
 from nightpulse import Channel, Hypnogram, InputError, Recording, read_hypnogram
 from nightpulse.cli.analyze import analyze
+from nightpulse.recording import Event
 from support.shared_data import DATA, needs_data
 
 NSRR = "".join(
@@ -33,13 +35,16 @@ def read(tmp_path, text, codes=None):
         "onset,duration,stage\n0,59.98,W\n59.98,30.03,N3\n90.01,29.98,R\n",
         "0,60,W\n60,30,N3\n90,30,R\n",
         "Zeit;Stadium\n23:59:00;Wach\n23:59:10;Arousal\n00:00:00;Stadium 4\n00:00:30;REM\n",
+        "Fin,Début,Stade\n15/01/2016 23:58:50,15/01/2016 23:58:00,Lumière\n"
+        "16/01/2016 00:00:00,15/01/2016 23:59:00,Éveil\n"
+        "16/01/2016 00:00:30,16/01/2016 00:00:00,N3\n16/01/2016 00:01:00,16/01/2016 00:00:30,REM\n",
         "Epoch,Stage\n1,W\n2,W\n3,S4\n4,REM\n",
         "onset,stage\n0,W\n20,W\n40,W\n60,N3\n80,R\n100,R\n",
         "onset,stage\n" + "".join(f"{t},{'W' if t < 62 else 'N3' if t < 95 else 'R'}\n" for t in range(120)),
         f"<PSGAnnotation><ScoredEvents>{NSRR}</ScoredEvents></PSGAnnotation>",
         f"<CMPStudyConfig><SleepStages>{PROFUSION}</SleepStages></CMPStudyConfig>",
     ],
-    ids=range(11),
+    ids=lambda text: text[:20],
 )
 def test_every_form_gives_the_same_stages(tmp_path, text):
     assert read(tmp_path, text).stages == ["W", "W", "N3", "R"]
@@ -53,6 +58,7 @@ def test_every_form_gives_the_same_stages(tmp_path, text):
         ("onset,duration,stage\n0,30,W\nsoon,30,R\n", "line 3"),
         ('<!DOCTYPE a [<!ENTITY b "0">]><a>&b;</a>', "entities"),
         ("0\n1\n1\n0\n", "--stage-codes"),
+        pytest.param("0\n" * 100 + "1\n" * 20 + "2\n" * 300, "without REM", id="no REM"),
         ("WWW1122233\nWW11222RRR\n", "2 nights"),
     ],
 )
@@ -65,6 +71,21 @@ def test_onsets_off_the_grid_stay_exact(tmp_path):
     hypnogram = read(tmp_path, "onset,duration,stage\n72,30,W\n102,30,R\n")
     assert hypnogram.stages == ["?", "?", "W", "R"]
     assert list(hypnogram.stage_at([71.9, 72, 101.9, 102, 132])) == ["?", "W", "W", "R", "?"]
+
+
+def test_a_spreadsheet_with_time_cells(tmp_path):
+    book = openpyxl.Workbook()
+    for row in [("Time", "Stage"), (time(23, 59, 30), "W"), (time(0, 0), "N1"), (time(0, 0, 30), "REM")]:
+        book.active.append(row)
+    book.save(tmp_path / "stages.xlsx")
+    hypnogram = read_hypnogram(tmp_path / "stages.xlsx")
+    assert (hypnogram.stages, hypnogram.clock) == (["W", "N1", "R"], time(23, 59, 30))
+
+
+def test_stages_inside_a_recording(tmp_path):
+    events = [Event(30, "Sleep stage 2", 60), Event(41, "Arousal", 3), Event(90, "Sleep stage R", 30)]
+    nightpulse.export(Recording({"a": Channel(np.arange(120), 1)}, events=events), tmp_path / "night.edf")
+    assert read_hypnogram(tmp_path / "night.edf").stages == ["?", "N2", "N2", "R"]
 
 
 def test_alignment():
@@ -102,6 +123,7 @@ def test_the_command_records_the_hypnogram(tmp_path):
 
 
 @needs_data
+@pytest.mark.filterwarnings("ignore:The inplace keyword")  # raised by importing wfdb
 @pytest.mark.parametrize(
     ("name", "codes", "counts"),
     [
@@ -110,7 +132,7 @@ def test_the_command_records_the_hypnogram(tmp_path):
         ("hypnograms/noxturnal_events.csv", None, (213, 66, 466, 364, 249)),
         ("hypnograms/sleep_s0_labels.txt", None, (92, 96, 356, 307, 298)),
         ("hypnograms/ucddb002_stage.txt", "ucddb", (121, 213, 172, 87, 155)),
-        ("wfdb/slp48.st", None, (214, 241, 272, 2, 31)),
+        ("wfdb/slp48.st", None, (213, 241, 272, 2, 31)),
     ],
 )
 def test_real_files(name, codes, counts):

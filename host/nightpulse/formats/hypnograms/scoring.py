@@ -15,6 +15,7 @@ from nightpulse.hypnogram import DAY_S, EPOCH_S, STAGES, UNKNOWN, Hypnogram
 from nightpulse.recording import Event
 
 MAX_DAYS = 14
+_REM_EXPECTED_S = 3 * 3600
 _SLACK_S = 1.0  # times are often rounded to a second
 _GIVE_CODES = f"Give --stage-codes with pairs like 0=W,1=N1,2=N2,3=N3,5=R or one of {', '.join(PRESETS)}."
 
@@ -100,7 +101,11 @@ def _assumed(spans: list[Event], numbers: dict[str, int]) -> dict[str, str]:
             f"the order of its codes {found} contradicts the usual 0=W,1=N1,2=N2,3=N3 with REM highest; "
             f"it is more like {best} ({pairs}). Check the laboratory's coding. {_GIVE_CODES}"
         )
-    return parse_codes(usual)
+    codes = parse_codes(usual)
+    # Without deep sleep, a night in UCDDB's codes passes for the usual ones, but for its lack of REM.
+    if len(scored) * EPOCH_S >= _REM_EXPECTED_S and all(codes.get(str(code)) != "R" for code in found):
+        raise Unreadable(f"read the usual way, its codes {found} give a night without REM. {_GIVE_CODES}")
+    return codes
 
 
 def _with_durations(spans: list[Event]) -> list[Event]:

@@ -73,11 +73,10 @@ def read_table_stages(path: Path) -> Scoring:
             lengths_s = [end_s - onset_s for onset_s, end_s in zip(onsets_s, numbers("end"), strict=True)]
             durations_s = [length_s % DAY_S if on_clock else length_s for length_s in lengths_s]
         if on_clock:
-            dates = next((column for column in columns if DATE.search(column[kept[0]])), timed)
-            onsets_s = clock_onsets([dates[i] for i in kept], onsets_s, scoring)
-            first = next((n for n, i in enumerate(kept) if _is_stage(labels[i])), 0)
-            if onsets_s[first] % EPOCH_S:
-                scoring.notes.append("The hypnogram's time zero is its first event, which is no stage.")
+            dated = [timed, *(column for column, kind in zip(columns, kinds, strict=True) if kind != "end")]
+            dates = next((column for column in dated if DATE.search(column[kept[0]])), timed)
+            is_stage = [_is_stage(labels[i]) for i in kept]
+            onsets_s = clock_onsets([dates[i] for i in kept], onsets_s, is_stage, scoring)
     elif timing == "epoch":
         counted = numbers("epoch")
         first_number = min(1.0, *counted)

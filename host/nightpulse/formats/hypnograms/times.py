@@ -5,6 +5,7 @@ from __future__ import annotations
 import re
 from contextlib import suppress
 from datetime import date, datetime, time, timedelta
+from itertools import compress
 
 from nightpulse.formats.hypnograms.scoring import Scoring, Unreadable
 from nightpulse.hypnogram import DAY_S
@@ -23,8 +24,10 @@ def time_of_day_s(cell: str) -> float | None:
     return 3600 * hour + 60 * int(match[2]) + float((match[3] or "0").replace(",", "."))
 
 
-def clock_onsets(cells: list[str], times_s: list[float], scoring: Scoring) -> list[float]:
-    """Seconds from the earliest of these times, which becomes the scoring's start."""
+def clock_onsets(
+    cells: list[str], times_s: list[float], is_stage: list[bool], scoring: Scoring
+) -> list[float]:
+    """Seconds from the earliest stage, which becomes the scoring's start."""
     readings = []
     for day_first in (True, False):
         with suppress(ValueError):
@@ -34,7 +37,7 @@ def clock_onsets(cells: list[str], times_s: list[float], scoring: Scoring) -> li
     shortest_s = min((max(reading) - min(reading) for reading in readings), default=0.0)
     readings = [reading for reading in readings if max(reading) - min(reading) == shortest_s]
     moments_s = readings[0] if readings else _past_midnight(times_s)
-    zero_s = min(moments_s)
+    zero_s = min(compress(moments_s, is_stage), default=moments_s[0])
     since_midnight = timedelta(seconds=round(zero_s % DAY_S, 3))
     if readings and readings[0] == readings[-1]:
         scoring.start = datetime.fromordinal(int(zero_s // DAY_S)) + since_midnight
