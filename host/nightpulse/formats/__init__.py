@@ -107,11 +107,13 @@ def _choose_reader(path: Path) -> Reader:
         head = file.read(HEAD_BYTES)
     if not head:
         raise InputError(f"{path} is empty. Copy it again from the card or the recorder.")
-    for reader in READERS:
+    by_suffix = next((reader for reader in READERS if path.suffix.lower() in reader.suffixes), None)
+    # Any text passes for a table, so a damaged log or EDF file is left to its own reader to explain.
+    maybe_table = by_suffix is None or path.suffix.lower() == ".dat"
+    for reader in READERS if maybe_table else READERS[:-1]:
         if _function(reader.module, reader.recognise)(head):
             return reader
-    for reader in READERS:
-        if path.suffix.lower() in reader.suffixes:
-            return reader
+    if by_suffix:
+        return by_suffix
     known = "; ".join(" ".join([reader.name, *reader.suffixes]) for reader in READERS)
     raise InputError(f"{path} is not a recording in a known format. Give one of: {known}.")

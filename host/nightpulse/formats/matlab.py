@@ -138,7 +138,7 @@ def _positions(path: Path, times_s: Floats, fs: float, notes: list[str]) -> NDAr
     steps = np.diff(times_s) * fs
     if not 0.8 < np.median(steps) < 1.25:
         raise InputError(
-            f"The times in {path}, read as seconds, contradict its rate of {fs:g} Hz. Save only the right one."
+            f"The times in {path}, read as seconds, contradict its rate of {fs:g} Hz. Correct one of them."
         )
     steps = np.where(steps < _JUMP_SAMPLES, 1, np.rint(steps))
     check_span(path, steps.sum() + 1, fs, stored=len(times_s))

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import re
+import warnings
 from collections.abc import Iterator
 from contextlib import contextmanager
 from functools import partial
@@ -103,10 +104,19 @@ def read_wfdb(path: Path, fs: float | None = None) -> Recording:
     return recording
 
 
+def _library() -> Any:
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore")  # importing it makes calls that pandas has deprecated
+        import wfdb
+    return wfdb
+
+
 @contextmanager
 def _explained(path: Path) -> Iterator[None]:
     try:
-        yield
+        with warnings.catch_warnings():
+            warnings.simplefilter("ignore", DeprecationWarning)
+            yield
     except (InputError, MemoryError):
         raise
     except Exception as error:  # the library raises every kind, the bare Exception included
@@ -121,8 +131,7 @@ def _record_name(path: Path) -> str:
 
 
 def _header(path: Path) -> Any:
-    import wfdb
-
+    wfdb = _library()
     with _explained(path):
         if path.stat().st_size > _MAX_HEADER_BYTES:
             raise ValueError("it is too large for a header")
@@ -166,8 +175,7 @@ def _frames(path: Path, header: Any, file: Path) -> int:
 
 
 def _load(path: Path, header: Any, index: int, frames: int) -> Floats:
-    import wfdb
-
+    wfdb = _library()
     read = partial(wfdb.rdrecord, _record_name(path), channels=[index], smooth_frames=False)
     with _explained(path):
         if header.fmt[index] == "8" or not header.sig_len:  # differences, or no length to count within
@@ -185,8 +193,7 @@ def _joined(pieces: list[tuple[int, Deferred]], length: int) -> Floats:
 
 
 def _add_beats(recording: Recording, path: Path, fs: float) -> None:
-    import wfdb
-
+    wfdb = _library()
     for file in filter(Path.is_file, map(path.with_suffix, _BEAT_SUFFIXES)):
         if file in recording.sources:
             continue

@@ -81,7 +81,8 @@ def _best_pulse(recording: Recording) -> tuple[str, Channel]:
 def _falls_steeply(channel: Channel) -> bool:
     """Systole is a pulse's steep edge. Each 4 s has one vote, so that artefacts cannot decide."""
     lag, window = max(1, round(0.08 * channel.fs)), round(4 * channel.fs)
-    slopes = channel.samples[lag:] - channel.samples[:-lag]
+    samples = np.where(np.isfinite(channel.samples), channel.samples, np.nan)
+    slopes = samples[lag:] - samples[:-lag]
     windows = slopes[: len(slopes) // window * window].reshape(-1, window)
     windows = windows[np.isfinite(windows).all(axis=1)]
     if not len(windows):

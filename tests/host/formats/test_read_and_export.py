@@ -28,7 +28,7 @@ def test_content_decides_the_format(source, name):
         ("a.edf", None, "does not exist"),
         ("a.edf", b"", "empty"),
         ("a.EDF", b"words" * 99, "EDF header"),
-        ("a.png", b"\x89PNG", "known format"),
+        ("a.png", b"\x89PNG\r\n\x1a\n\0\0\0\rIHDR\0\0\0\1", "known format"),
         ("", None, "folder"),
     ],
 )

@@ -25,7 +25,7 @@ def test_report_25_header_quirks_are_repaired_told_and_not_passed_on(tmp_path):
     recording = read(write_edf(tmp_path / "a.edf", *signals, records=5, date="99.99.99"))
     assert recording.channels["Température"].unit == "°C"
     assert list(recording.channels["Température"].samples) == [36, 37]
-    for repair in ("calibration", "record", "date"):
+    for repair in ("calibration", "record", "start"):
         assert repair in " ".join(recording.notes)
     export(recording, tmp_path / "b.edf")
     assert all(32 <= byte < 127 for byte in (tmp_path / "b.edf").read_bytes()[:1024])
