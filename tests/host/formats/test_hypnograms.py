@@ -58,7 +58,7 @@ def test_every_form_gives_the_same_stages(tmp_path, text):
         ("onset,duration,stage\n0,30,W\nsoon,30,R\n", "line 3"),
         ('<!DOCTYPE a [<!ENTITY b "0">]><a>&b;</a>', "entities"),
         ("0\n1\n1\n0\n", "--stage-codes"),
-        pytest.param("0\n" * 100 + "1\n" * 20 + "2\n" * 300, "without REM", id="no REM"),
+        pytest.param(("0\n" * 5 + "1\n" * 2 + "2\n" * 30) * 12, "without REM", id="no REM"),
         ("WWW1122233\nWW11222RRR\n", "2 nights"),
     ],
 )
