@@ -149,6 +149,8 @@ def test_heart_rate_keeps_its_zero_and_gaps(read):
         ("onset,duration,stage\n0,30,W\n30,30,N1\n", "hypnogram"),
         ("W\nW\nN1\n", "hypnogram"),
         ("time_s,ppg\n", "no rows"),
+        ("time_s,ppg\n0,\n1,\n2,\n", "no column of samples"),
+        ("time_s,ppg\ninf,1\ninf,2\n", "--fs"),
         (table() + "0,1\n", "line 1502"),
         (table() + "9999999,1\n", "stray"),
         ("PK\x03\x04cut", "xlsx"),

@@ -46,7 +46,7 @@ def beat_scale(table: Table, column: Column, intervals: Floats) -> float:
     if found is None or stated not in (None, found):
         raise InputError(
             f"{table.path}: {column.name or 'the list'} does not hold beats {_PLAUSIBLE_S[0]} to "
-            f"{_PLAUSIBLE_S[1]} s apart. Check that it is in the unit that its heading names."
+            f"{_PLAUSIBLE_S[1]} s apart. Check the unit in its heading."
         )
     if stated is None:
         table.notes.append(f"The beats name no unit: they were read as {'milli' * (found < 1)}seconds.")
@@ -59,9 +59,7 @@ def from_times(table: Table, times: Floats, trust: Column | None) -> Beats:
     steps = np.diff(times[rows], prepend=-np.inf)
     if np.any(steps < 0):
         line = table.first_line + rows[np.argmax(steps < 0)]
-        raise InputError(
-            f"{table.path}, line {line}: the beat times go backwards. Sort them, or split the file."
-        )
+        raise InputError(f"{table.path}, line {line}: the beats go backwards. Sort them, or split the file.")
     after_gap = (steps > _MAX_INTERVAL_S) | (
         (np.diff(rows, prepend=-1) > 1) & (steps > 1.3 * np.median(steps))
     )

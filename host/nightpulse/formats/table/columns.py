@@ -50,6 +50,7 @@ class Table:
     columns: list[Column]
     first_line: int
     notes: list[str]
+    has_empty_columns: bool = False
 
 
 def read_columns(path: Path) -> Table:
@@ -84,10 +85,19 @@ def read_columns(path: Path) -> Table:
     del data
     headings += [("", "")] * (width - len(headings))
     table = Table(path, [], first_line, notes)
+    empty = []
     for position, (name, unit) in enumerate(headings):
-        cells = frame.pop(position)
-        if cells.notna().any():
-            table.columns.append(_column(name, unit, cells, table))
+        cells = frame.iloc[:, position]
+        column = _column(name, unit, cells, table) if cells.notna().any() else None
+        if column and (column.stamps is not None or column.is_text or np.isfinite(column.values).any()):
+            table.columns.append(column)
+        elif name:
+            empty.append(name)
+    if empty:
+        notes.append(f"These columns hold no values: {', '.join(empty)}.")
+    if not table.columns:
+        raise InputError(f"{path} holds no rows of numbers. Export it again.")
+    table.has_empty_columns = bool(empty)
     return table
 
 

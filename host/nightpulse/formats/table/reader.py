@@ -126,7 +126,7 @@ def _read_beats(
 ) -> bool:
     """Read a list of beats or intervals, if that is what the table is."""
     trust, intervals = _find(signals, beats.TRUST), _find(signals, beats.INTERVAL)
-    if not marks and clocks and all(column is trust for column in signals):
+    if not (marks or table.has_empty_columns) and clocks and all(column is trust for column in signals):
         marks = clocks
     if marks:
         mark = marks[0]

@@ -135,7 +135,7 @@ def _clock(columns: list[Series[str]], table: Table) -> Times:
         table.notes.append(
             f"Dates were read with the {order} first: the recording starts on {start:%Y-%m-%d}."
         )
-    return Times((best - first).dt.total_seconds().to_numpy(dtype=np.float64, copy=True), start)
+    return Times(np.array((best - first).dt.total_seconds(), dtype=np.float64), start)
 
 
 def _time_of_day(cells: Series[str]) -> Floats:
