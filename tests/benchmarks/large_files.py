@@ -17,12 +17,13 @@ from support.edf_files import signal, write_edf
 FS = 128
 SIGNALS = 31  # 2 GB at 72 h
 LOAD = """
-import resource, sys, time
+import os, resource, sys, time
 import nightpulse, nightpulse.formats.edf
-began = time.perf_counter()
+began, user_s = time.perf_counter(), os.times().user
 samples = nightpulse.read(sys.argv[1]).channels["Pleth"].samples
 peak_mb = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / (1e6 if sys.platform == "darwin" else 1e3)
-print(f"{len(samples):,} samples, {time.perf_counter() - began:.2f} s, {peak_mb:.0f} MB")
+wall_s, user_s = time.perf_counter() - began, os.times().user - user_s
+print(f"{len(samples):,} samples, {wall_s:.2f} s, {user_s:.2f} s outside the kernel, {peak_mb:.0f} MB")
 """
 
 
