@@ -16,10 +16,14 @@ _PUBLIC = {
     "InputError": "errors",
     "Recording": "recording",
     "analyze": "analyses",
+    "carry_hypnogram": "analyses.merge",
+    "approximate_entropy": "measures.entropy",
     "detect_beats": "measures.beats",
     "export": "formats",
+    "merge": "analyses.merge",
     "read": "formats",
     "read_hypnogram": "formats.hypnograms",
+    "sample_entropy": "measures.entropy",
 }
 __all__ = list(_PUBLIC)
 

@@ -9,6 +9,7 @@ from typing import Annotated
 
 import typer
 
+from nightpulse import kernels
 from nightpulse.cli import analyze, demo, doctor, export, flash, info, record, simulate
 from nightpulse.cli.terminal import tell
 from nightpulse.errors import InputError
@@ -39,7 +40,7 @@ for command in COMMANDS:
 
 def _print_version(asked: bool) -> None:
     if asked:
-        print(f"nightpulse {VERSION}")
+        print(f"nightpulse {VERSION} ({kernels.in_use()})")
         raise typer.Exit
 
 

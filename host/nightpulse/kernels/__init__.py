@@ -1,0 +1,42 @@
+"""The C behind the hot measures. A kernel is NAME.c, NAME.h, and NAME.py, which holds its NumPy twin.
+
+setup.py builds each pair it finds here into the module _NAME. Importing this package loads no NumPy.
+"""
+
+from __future__ import annotations
+
+import os
+from functools import cache
+from importlib import import_module
+from pathlib import Path
+from typing import Any
+
+FORCE_TWINS = "NIGHTPULSE_NO_KERNELS"
+
+
+def compiled(name: str) -> Any:
+    """The kernel's cffi module, with `ffi` and `lib`, or None when its twin is to run."""
+    return None if _twins_forced() else _load(name)
+
+
+def in_use() -> str:
+    """Which code computes the measures, in a few words."""
+    if _twins_forced():
+        return f"NumPy kernels, as {FORCE_TWINS} is set"
+    names = sorted(header.stem for header in Path(__file__).parent.glob("*.h"))
+    missing = [name for name in names if _load(name) is None]
+    if len(missing) == len(names):
+        return "NumPy kernels, as the C ones are not built"
+    return f"C kernels, but NumPy for {', '.join(missing)}" if missing else "C kernels"
+
+
+def _twins_forced() -> bool:
+    return os.environ.get(FORCE_TWINS, "") not in ("", "0")
+
+
+@cache
+def _load(name: str) -> Any:
+    try:
+        return import_module(f"{__name__}._{name}")
+    except ImportError:
+        return None

@@ -1,0 +1,111 @@
+"""Lomb-Scargle power spectral densities on one frequency grid, and the powers in their bands.
+
+Each function takes a row an epoch, with NaN for what is missing. Only the mean is removed; there is no taper.
+"""
+
+from __future__ import annotations
+
+import numpy as np
+from numpy.typing import NDArray
+
+from nightpulse.recording import Floats
+
+STEP_HZ = 0.0025
+FREQUENCIES_HZ: Floats = np.arange(1, 201) / round(1 / STEP_HZ)
+FREQUENCIES_HZ.flags.writeable = False
+# The peaks of a longer stretch are narrower than the grid's step.
+LONGEST_S = 1 / STEP_HZ
+LF_HZ = (0.04, 0.15)
+HF_HZ = (0.15, 0.4)
+BREATHING_HZ = (0.2, 0.3)
+# Missing samples spread a sine's peak. The density is scaled by the area that stays this near to it.
+_PEAK_HALF_WIDTH_HZ = 0.2
+_BINS = len(FREQUENCIES_HZ)
+_SAMPLES_AT_ONCE = 512
+
+Complexes = NDArray[np.complex128]
+
+
+def uneven_spectra(times_s: Floats, values: Floats, rates_hz: Floats) -> Floats:
+    """Densities of values at any times; zero above half of each row's mean rate, where aliases lie."""
+    known = np.isfinite(values)
+    turn = np.exp(2j * np.pi * STEP_HZ * np.where(known, times_s, 0))
+    phasors = known.astype(complex)
+    centred = _centred(values).astype(complex)
+    sums = np.empty((len(values), _BINS), complex)
+    window = np.empty((len(values), 2 * _BINS), complex)
+    for index in range(2 * _BINS):
+        phasors *= turn
+        window[:, index] = phasors.sum(axis=1)
+        if index < _BINS:
+            sums[:, index] = np.einsum("ij,ij->i", centred, phasors)
+    return _density(sums, window, known.sum(axis=1), rates_hz)
+
+
+def even_spectra(samples: Floats, fs: float) -> Floats:
+    """The same densities for evenly spaced samples, where all rows share their sines."""
+    known = np.isfinite(samples)
+    # Most epochs have no gap, and so the same window.
+    patterns = [row.tobytes() for row in known]
+    example = {pattern: row for row, pattern in enumerate(patterns)}
+    place = {pattern: index for index, pattern in enumerate(example)}
+    windows = _fourier_sums(known[list(example.values())].astype(float), fs, 2 * _BINS)
+    window = windows[[place[pattern] for pattern in patterns]]
+    sums = _fourier_sums(_centred(samples), fs, _BINS)
+    return _density(sums, window, known.sum(axis=1), np.full(len(samples), fs))
+
+
+def band_power(spectra: Floats, band_hz: tuple[float, float]) -> Floats:
+    """The area under each spectrum between two frequencies of the grid."""
+    return np.asarray(np.trapezoid(spectra[..., _within(band_hz)], dx=STEP_HZ))
+
+
+def band_measures(spectra: Floats) -> dict[str, Floats]:
+    """LF, HF, their shares and ratio, 0.2-0.3 Hz as a share of HF, and the frequency of HF's highest point."""
+    lf, hf = band_power(spectra, LF_HZ), band_power(spectra, HF_HZ)
+    positive_hf = np.where(hf > 0, hf, np.nan)
+    in_hf = _within(HF_HZ)
+    return {
+        "lf": lf,
+        "hf": hf,
+        "lfn": lf / (lf + positive_hf),
+        "hfn": hf / (lf + positive_hf),
+        "lf_hf": lf / positive_hf,
+        "pow_02_03": band_power(spectra, BREATHING_HZ) / positive_hf,
+        "peak_hz": np.where(hf > 0, FREQUENCIES_HZ[in_hf][spectra[:, in_hf].argmax(axis=1)], np.nan),
+    }
+
+
+def _within(band_hz: tuple[float, float]) -> slice:
+    return slice(round(band_hz[0] / STEP_HZ) - 1, round(band_hz[1] / STEP_HZ))
+
+
+def _centred(rows: Floats) -> Floats:
+    known = np.isfinite(rows)
+    centred = np.where(known, rows, 0)
+    centred -= centred.sum(axis=1, keepdims=True) / known.sum(axis=1, keepdims=True)
+    centred *= known
+    return centred
+
+
+def _fourier_sums(rows: Floats, fs: float, bins: int) -> Complexes:
+    angles = 2j * np.pi * STEP_HZ * np.arange(1, bins + 1) / fs
+    basis = np.exp(np.arange(_SAMPLES_AT_ONCE)[:, None] * angles).view(float)
+    sums = np.zeros((len(rows), bins), complex)
+    for start in range(0, rows.shape[1], _SAMPLES_AT_ONCE):
+        block = rows[:, start : start + _SAMPLES_AT_ONCE]
+        sums += (block @ basis[: block.shape[1]]).view(complex) * np.exp(start * angles)
+    return sums
+
+
+def _density(sums: Complexes, window: Complexes, counts: NDArray[np.intp], rates_hz: Floats) -> Floats:
+    """From the Fourier sums of the values, and those of the sampling times up to twice the frequency."""
+    n = counts[:, None].astype(float)
+    doubled = window[:, 1::2]
+    shifted = sums * np.exp(-0.5j * np.angle(doubled))  # Lomb's shift makes sine and cosine orthogonal.
+    cosine_norm = (n + np.abs(doubled)) / 2
+    sine_norm = np.maximum(n - cosine_norm, 1e-9 * n)
+    explained = shifted.real**2 / cosine_norm + shifted.imag**2 / sine_norm
+    near_peak = np.abs(window[:, : round(_PEAK_HALF_WIDTH_HZ / STEP_HZ)]) ** 2
+    peak_area = STEP_HZ * (n**2 + 2 * near_peak.sum(axis=1, keepdims=True))
+    return np.where(rates_hz[:, None] / 2 >= FREQUENCIES_HZ, explained * n / peak_area, 0.0)
