@@ -2,12 +2,13 @@
 
 from __future__ import annotations
 
+from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
-from nightpulse.cli.options import Rate, RecordingPath, Roles, read_recording
+from nightpulse.cli.options import Rate, RecordingPath, Roles, read_recording, role_pairs
 from nightpulse.cli.terminal import printable, tell_notes, working
 from nightpulse.errors import InputError
 
@@ -36,6 +37,14 @@ def analyze(
         float | None,
         typer.Option(metavar="SECONDS", help="When in the recording the hypnogram starts; overrides clocks."),
     ] = None,
+    second_path: Annotated[
+        Path | None,
+        typer.Option("--with", metavar="FILE", help="A second device's recording, aligned by heartbeats."),
+    ] = None,
+    hypnogram_of: Annotated[
+        str | None,
+        typer.Option(metavar="first|second", help="Which was scored; by default the --with file."),
+    ] = None,
     only: Annotated[
         str | None, typer.Option(metavar="NAMES", help="Run only these analyses, separated by commas.")
     ] = None,
@@ -48,10 +57,47 @@ def analyze(
 
     if hypnogram is None and (stage_codes is not None or offset is not None):
         raise InputError("--stage-codes and --offset describe a hypnogram; give it with --hypnogram FILE.")
+    if hypnogram_of is not None and not (hypnogram and second_path and hypnogram_of in ("first", "second")):
+        raise InputError("--hypnogram-of takes first or second, and needs both --hypnogram and --with.")
     scored = None if hypnogram is None else read_hypnogram(hypnogram, stage_codes)
-    recording = read_recording(path, fs, roles)
     options = {"fs": fs, "channel": roles, "stage_codes": stage_codes, "offset": offset}
+    if second_path is None:
+        recording = read_recording(path, fs, roles)
+    else:
+        from nightpulse.analyses.merge import carry_hypnogram, merge
+
+        first, second = _read_both(path, second_path, fs, roles)
+        with working(f"Aligning {second.name} with {first.name}"):
+            recording = merge(first, second)
+        # Nobody scores sleep on the board's log, whichever way round the files are given.
+        hypnogram_of = hypnogram_of or ("first" if second_path.suffix.lower() == ".npl" else "second")
+        options |= {"with": second.name, "hypnogram_of": scored and hypnogram_of}
+        if scored and hypnogram_of == "second":
+            scored, offset = carry_hypnogram(scored, second, recording, offset), None
     analyze_into(output, recording, scored and scored.aligned_to(recording, offset), options, only, method)
+
+
+def _read_both(
+    path: Path, second_path: Path, fs: float | None, roles: list[str] | None
+) -> tuple[Recording, Recording]:
+    """Each --channel goes to the file that has its label, and changes roles in that file alone."""
+    from nightpulse.analyses.merge import merged_labels
+    from nightpulse.formats import read
+    from nightpulse.formats.roles import find_label, override_roles, role_choice
+    from nightpulse.recording import Recording
+
+    first, second = read(path, fs), read(second_path, fs)
+    if path.exists() and second_path.exists() and path.samefile(second_path):
+        raise InputError(f"--with names {path} itself. Give the other device's recording.")
+    names = merged_labels(first, second)
+    renamed = replace(second, channels={names[label]: ch for label, ch in second.channels.items()})
+    both = Recording(first.channels | renamed.channels, sources=[Path(f"{first.name} with {second.name}")])
+    choices = [(role, find_label(both, label)) for role, label in role_pairs(roles)]
+    for recording, named in ((first, first), (second, renamed)):
+        override_roles(named, [(role, label) for role, label in choices if label in named.channels])
+        if choice := role_choice(named):
+            recording.notes.append(choice)
+    return first, second
 
 
 def analyze_into(

@@ -28,17 +28,21 @@ Roles = Annotated[
 ]
 
 
-def read_recording(path: Path, fs: float | None, roles: list[str] | None) -> Recording:
-    from nightpulse.formats import read
-    from nightpulse.formats.roles import role_choice
-
+def role_pairs(roles: list[str] | None) -> list[tuple[str, str]]:
     channels = []
     for text in roles or []:
         role, _, label = text.partition("=")
         if not (role and label):
             raise InputError(f"--channel takes ROLE=LABEL, such as ppg=Pleth, not {text!r}.")
         channels.append((role.strip(), label))
-    recording = read(path, fs, channels=channels)
+    return channels
+
+
+def read_recording(path: Path, fs: float | None, roles: list[str] | None) -> Recording:
+    from nightpulse.formats import read
+    from nightpulse.formats.roles import role_choice
+
+    recording = read(path, fs, channels=role_pairs(roles))
     # As a note it is printed with the others and kept in the report, while a refusal stays one line.
     if choice := role_choice(recording):
         recording.notes.append(choice)

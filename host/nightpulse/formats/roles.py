@@ -86,7 +86,7 @@ def override_roles(recording: Recording, choices: Iterable[tuple[str, str]]) -> 
         role = given_role.strip().lower()
         if role not in ROLES:
             raise InputError(f"{given_role!r} is not a channel role. Use one of: {', '.join(ROLES)}.")
-        label = _find_label(recording, given_label)
+        label = find_label(recording, given_label)
         if chosen.setdefault(label, role) != role:
             raise InputError(
                 f"Channel {label!r} of {recording.name} cannot be both {chosen[label]} and {role}. "
@@ -97,7 +97,7 @@ def override_roles(recording: Recording, choices: Iterable[tuple[str, str]]) -> 
             channel.role = chosen.get(label)
 
 
-def _find_label(recording: Recording, wanted: str) -> str:
+def find_label(recording: Recording, wanted: str) -> str:
     if wanted in recording.channels:
         return wanted
     matches = [label for label in recording.channels if _folded(label) == _folded(wanted)]
