@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import hashlib
 import os
 from collections.abc import Callable, Iterable, Mapping
 from typing import Any, NamedTuple
@@ -9,7 +10,7 @@ from typing import Any, NamedTuple
 import numpy as np
 import pandas as pd
 
-from nightpulse.analyses import pulse, variability
+from nightpulse.analyses import agreement, pulse, variability
 from nightpulse.analyses.night import Findings, Night, NotApplicable
 from nightpulse.analyses.overview import describe, fingerprint, json_fit, reading_notes
 from nightpulse.errors import InputError
@@ -28,7 +29,10 @@ class Analysis(NamedTuple):
 
 ANALYSES = {
     "beats": Analysis(pulse.run, ("beats",), pulse.SETTINGS),
-    "variability": Analysis(variability.run, ("epochs",), variability.SETTINGS, needs=("beats",)),
+    "variability": Analysis(
+        variability.run, ("epochs", "stages", "hypnogram"), variability.SETTINGS, needs=("beats", "agreement")
+    ),
+    "agreement": Analysis(agreement.run, ("agreement",), agreement.SETTINGS, needs=("beats", "variability")),
 }
 
 
@@ -61,6 +65,7 @@ def analyze(
             failed[name] = f"{type(error).__name__}: {error}"
         else:
             results.tables |= findings.tables
+            night.tables |= findings.tables
             results.plot_data |= findings.plot_data
             results.notes += findings.notes
             summaries[name] = findings.summary
@@ -80,13 +85,15 @@ def analyze(
         ),
     ]
     stages = _stages(night)
+    sources = dict.fromkeys([*recording.sources, *(hypnogram.sources if hypnogram else [])])
     if hypnogram is not None:
-        results.plot_data["stages"] = stages
+        results.plot_data["stages"] = results.tables["hypnogram"] = stages
     results.summary = json_fit(
         {
             "version": VERSION,
-            "inputs": [fingerprint(path) for path in recording.sources],
+            "inputs": [fingerprint(path) for path in sources],
             "settings": {"method": method, "only": None if only is None else list(chosen)}
+            | _input_settings(night)
             | {name: dict(analysis.settings) for name, analysis in chosen.items()},
             "recording": describe(recording, gaps_of=night.pulse_channels),
             "stage_s": None if hypnogram is None else _time_in_stages(stages),
@@ -110,11 +117,32 @@ def _chosen(only: str | Iterable[str] | None) -> dict[str, Analysis]:
     return {name: analysis for name, analysis in ANALYSES.items() if name in wanted}
 
 
+def _input_settings(night: Night) -> dict[str, Any]:
+    """How the inputs were understood, whether a file, an option or the caller's code decided it."""
+    scored = night.hypnogram
+    return {
+        "channels": {
+            label: {"role": channel.role, "fs": channel.fs, "polarity": channel.polarity}
+            for label, channel in night.recording.channels.items()
+            if channel.role
+        },
+        "hypnogram": scored
+        and {
+            "first_epoch_s": scored.offset_s,
+            "stages_sha256": hashlib.sha256(" ".join(scored.stages).encode()).hexdigest(),
+        },
+    }
+
+
 def _stages(night: Night) -> pd.DataFrame:
-    duration_s = night.recording.duration_s
-    # The last sample may overhang the last stage by a fraction of a second, which is no unscored epoch.
-    onsets_s = np.arange(0.0, max(np.floor(duration_s), 1), EPOCH_S)
-    lengths_s = np.minimum(EPOCH_S, duration_s - onsets_s)
+    """A row per scored epoch's place in the recording; the first and last may be cut short."""
+    start_s, end_s = night.span_s
+    origin_s = night.hypnogram.offset_s if night.hypnogram else 0.0
+    # The samples may overhang the stages by a fraction of a second, which is no unscored epoch.
+    first = np.floor((start_s + 0.5 - origin_s) / EPOCH_S)
+    end = max(first + 1, np.floor((end_s - 1 - origin_s) / EPOCH_S) + 1)
+    edges_s = np.clip(origin_s + EPOCH_S * np.arange(first, end + 1), start_s, end_s)
+    onsets_s, lengths_s = edges_s[:-1], np.diff(edges_s)
     return pd.DataFrame(
         {"onset": onsets_s, "duration": lengths_s, "stage": night.stage_at(onsets_s + lengths_s / 2)}
     )

@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+import copy
+import math
 from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Any
@@ -12,8 +14,18 @@ from numpy.typing import NDArray
 
 from nightpulse.errors import InputError
 from nightpulse.hypnogram import UNKNOWN, Hypnogram
-from nightpulse.measures.beats import find_beats
+from nightpulse.measures.beats import find_beats, polarity_of
+from nightpulse.measures.intervals import intervals_ms, steady_runs
+from nightpulse.measures.screening import Screened, screen
 from nightpulse.recording import Beats, Channel, Floats, Recording
+
+# Noise yields a few plausible intervals in a row by chance. A channel has a pulse if it has one long run,
+# or if short ones fill a fair share of it.
+SHORT_RUN, LONG_RUN = 4, 30
+MIN_STEADY_SHARE = 0.25
+# An ECG is the best source of beats unless another channel has this much more usable time.
+ECG_PREFERENCE = 0.9
+_DAY_S = 86_400
 
 
 class NotApplicable(Exception):
@@ -38,6 +50,7 @@ class Night:
     hypnogram: Hypnogram | None = None
     method: str = "default"
     notes: list[str] = field(default_factory=list)  # what was assumed or skipped in that work
+    tables: dict[str, pd.DataFrame] = field(default_factory=dict)  # of the analyses that have run
 
     def __post_init__(self) -> None:
         if self.hypnogram is not None:
@@ -51,30 +64,90 @@ class Night:
         return self.recording.with_role(optical, "ldf")
 
     @cached_property
-    def beats(self) -> dict[str, Beats]:
+    def beat_channels(self) -> dict[str, Channel]:
+        """The pulse and ECG channels, each with its polarity: the stated one, else the one found."""
+        oriented = {}
+        for label, channel in (self.pulse_channels | self.recording.with_role("ecg")).items():
+            oriented[label] = copy.copy(channel)
+            try:
+                oriented[label].polarity = polarity_of(oriented[label])
+            except InputError:
+                continue  # Finding its beats meets the same refusal, and reports it.
+        return oriented
+
+    @cached_property
+    def screened(self) -> dict[str, Screened]:
         """Beats by channel, found afresh in the samples. Stored beats serve only where there are none."""
         channels = self.recording.channels
         found = {label: beats for label, beats in self.recording.beats.items() if label not in channels}
         refusals = []
-        for label, channel in self.pulse_channels.items():
+        for label, channel in self.beat_channels.items():
             try:
-                found[label] = find_beats(channel, self.method)
+                found[label] = self._detect(channel)
             except InputError as error:
                 refusals.append(f"Channel {label!r} cannot be used: {error}")
                 continue
-            if channel.polarity is None:
-                self.notes.append(
-                    f"The file does not state the polarity of {label!r}; it was taken to rise in systole."
-                )
+            if channels[label].polarity is None and len(found[label].times_s):
+                way = "upright" if channel.polarity == 1 else "inverted"
+                self.notes.append(f"The file states no polarity for {label!r}; it was found to be {way}.")
         if not found:
-            labels = ", ".join(map(repr, channels)) or "none"
-            raise NotApplicable(
-                " ".join(refusals)
-                or f"No channel is known to hold a pulse wave (channels: {labels}). "
-                "Name one with --channel ppg=LABEL or --channel ldf=LABEL."
-            )
+            raise NotApplicable(" ".join(refusals) or self._why_no_beats())
         self.notes += refusals
-        return found
+        return {label: screen(beats) for label, beats in found.items()}
+
+    @property
+    def beats(self) -> dict[str, Beats]:
+        """Beats by channel. `intervals_ms` of them leaves out the missed, extra and ectopic ones."""
+        return {label: screened.beats for label, screened in self.screened.items()}
+
+    @property
+    def best_beats(self) -> tuple[str, Beats]:
+        """A label and its beats: the ECG if it is good, else the channel with the most usable time."""
+        usable = {label: float(np.nansum(intervals_ms(beats))) for label, beats in self.beats.items()}
+        most = max(usable.values())
+        if not most:
+            raise NotApplicable("No channel holds a usable pulse.")
+        ecgs = [label for label in self.recording.with_role("ecg") if label in usable]
+        good_ecgs = [label for label in ecgs if usable[label] >= ECG_PREFERENCE * most]
+        best = max(good_ecgs or usable, key=usable.__getitem__)
+        return best, self.beats[best]
+
+    @property
+    def span_s(self) -> tuple[float, float]:
+        """From when to when there is data. A list of beats may begin before zero, or days after it."""
+        listed = [
+            beats.times_s[0]
+            for label, beats in self.recording.beats.items()
+            if label not in self.recording.channels and len(beats.times_s)
+        ]
+        first_s = float(min(listed, default=0.0))
+        start_s = min(first_s, 0.0) if self.recording.channels or first_s < _DAY_S else first_s
+        return start_s, self.recording.duration_s
+
+    def epoch_starts(self, length_s: float) -> Floats:
+        """The start of every whole epoch, counted from the hypnogram's first, or else from time zero."""
+        origin_s = self.hypnogram.offset_s if self.hypnogram else 0.0
+        first, end = (round((time_s - origin_s) / length_s, 8) for time_s in self.span_s)
+        return origin_s + length_s * np.arange(math.ceil(first), math.floor(end), dtype=np.float64)
+
+    def _detect(self, channel: Channel) -> Beats:
+        beats = find_beats(channel, self.method)
+        # The paper's peak picking has no notion of quality: it finds a rhythm in any noise.
+        runs = steady_runs(find_beats(channel) if self.method == "paper" else beats)
+        recorded_s = np.count_nonzero(np.isfinite(channel.samples)) / channel.fs
+        steady_s = runs[runs[:, 0] >= SHORT_RUN, 1].sum()
+        if np.any(runs[:, 0] >= LONG_RUN) or steady_s >= MIN_STEADY_SHARE * recorded_s:
+            return beats
+        return Beats(beats.times_s[:0], beats.good[:0], beats.after_gap[:0])
+
+    def _why_no_beats(self) -> str:
+        if self.recording.with_role("heart_rate"):
+            return "The recording holds a heart rate but no single beats."
+        labels = ", ".join(map(repr, self.recording.channels)) or "none"
+        return (
+            f"No channel is known to hold a pulse wave or an ECG (channels: {labels}). "
+            "Name one with --channel ppg=LABEL, --channel ldf=LABEL or --channel ecg=LABEL."
+        )
 
     def stage_at(self, times_s: Floats) -> NDArray[np.str_]:
         """The stage at times of the recording."""

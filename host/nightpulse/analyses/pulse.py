@@ -7,55 +7,77 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from nightpulse.analyses.night import Findings, Night
+from nightpulse.analyses.night import LONG_RUN, MIN_STEADY_SHARE, SHORT_RUN, Findings, Night
+from nightpulse.analyses.rejection import reason_lost
+from nightpulse.measures import screening
 from nightpulse.measures.intervals import intervals_ms, usable_seconds
 from nightpulse.recording import Beats, Channel
 
-# Noise yields a plausible interval or two by chance; a rate needs this many in a row somewhere.
-MIN_STEADY_INTERVALS = 5
-SETTINGS = {"min_steady_intervals": MIN_STEADY_INTERVALS}
+SETTINGS = {
+    "short_run": SHORT_RUN,
+    "long_run": LONG_RUN,
+    "min_steady_share": MIN_STEADY_SHARE,
+    **screening.SETTINGS,
+}
 EXCERPT_S = 15.0
 
 
 def run(night: Night) -> Findings:
     findings = Findings()
     tables, excerpts = [], []
-    for label, beats in night.beats.items():
+    for label, (beats, faults) in night.screened.items():
         table = pd.DataFrame({"channel": label, "time_s": beats.times_s, "good": beats.good.astype(int)})
         table["interval_ms"] = intervals_ms(beats)
         table["rate_bpm"] = 60_000 / table["interval_ms"]
+        table["fault"] = faults
         tables.append(table)
-        findings.summary[label] = summary = _summary(beats, night.recording.duration_s)
+        findings.summary[label] = summary = _summary(night, label, table)
         if summary["pulse_rate_bpm"] is None:
             findings.notes.append(f"No steady pulse was found in {label!r}, so it has no pulse rate.")
-        channel = night.recording.channels.get(label)
+        channel = night.beat_channels.get(label)
         if channel is not None and channel.length:
-            excerpts.append(_excerpt(label, channel, beats))
+            excerpts += _excerpts(label, channel, beats)
     findings.tables["beats"] = pd.concat(tables, ignore_index=True)
     if excerpts:
         findings.plot_data["excerpts"] = pd.concat(excerpts, ignore_index=True)
     return findings
 
 
-def _summary(beats: Beats, duration_s: float) -> dict[str, Any]:
-    intervals = pd.Series(intervals_ms(beats))
-    steady = intervals.rolling(MIN_STEADY_INTERVALS).sum().notna().any()
-    usable_s = float(intervals.sum()) / 1000
+def _summary(night: Night, label: str, beats: pd.DataFrame) -> dict[str, Any]:
+    start_s, end_s = night.span_s
+    usable_s = float(beats["interval_ms"].sum()) / 1000
+    channel = night.beat_channels.get(label)
     return {
-        "beats": len(beats.times_s),
-        "doubtful_beats": int(np.sum(~beats.good)),
+        "role": channel.role if channel else "beats",
+        "polarity": channel.polarity if channel and len(beats) else None,
+        "polarity_found": bool(channel and len(beats) and night.recording.channels[label].polarity is None),
+        "beats": len(beats),
+        "doubtful_beats": int((beats["good"] == 0).sum()),
+        **{fault: int((beats["fault"] == fault).sum()) for fault in screening.FAULTS},
         "usable_s": usable_s,
-        "usable_pct": 100 * usable_s / duration_s if duration_s else 0.0,
-        "pulse_rate_bpm": 60_000 / float(intervals.mean()) if steady else None,
+        "usable_pct": 100 * usable_s / (end_s - start_s) if end_s > start_s else 0.0,
+        "pulse_rate_bpm": 60_000 / float(beats["interval_ms"].mean()) if usable_s else None,
     }
 
 
-def _excerpt(label: str, channel: Channel, beats: Beats) -> pd.DataFrame:
-    """Samples and beats of a short stretch: of those with the most usable pulse, the middle one."""
+def _excerpts(label: str, channel: Channel, beats: Beats) -> list[pd.DataFrame]:
+    """A stretch with the most usable pulse and, if one is mostly unusable, that too."""
     edges_s = EXCERPT_S * np.arange(max(1, channel.duration_s // EXCERPT_S) + 1)
+    length_s = min(EXCERPT_S, channel.duration_s)
     usable_s = usable_seconds(beats, edges_s).round(1)
-    best = np.flatnonzero(usable_s == usable_s.max())
-    start_s = edges_s[best[len(best) // 2]]
+    visible = np.logical_or.reduceat(np.isfinite(channel.samples), (edges_s[:-1] * channel.fs).astype(int))
+    poor = usable_s < length_s / 2
+    excerpts = []
+    for stretch, fits in {"good": ~poor & (usable_s == usable_s.max()), "rejected": poor & visible}.items():
+        if fits.any():
+            middle = np.flatnonzero(fits)[fits.sum() // 2]
+            start_s, lost_s = edges_s[middle], length_s - usable_s[middle]
+            reason = "" if stretch == "good" else reason_lost(channel, beats, start_s, length_s, lost_s)
+            excerpts.append(_excerpt(label, channel, beats, start_s).assign(stretch=stretch, reason=reason))
+    return excerpts
+
+
+def _excerpt(label: str, channel: Channel, beats: Beats, start_s: float) -> pd.DataFrame:
     indices = np.arange(
         int(start_s * channel.fs), min(int((start_s + EXCERPT_S) * channel.fs) + 1, channel.length)
     )

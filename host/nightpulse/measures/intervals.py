@@ -32,6 +32,13 @@ def intervals_ms(beats: Beats) -> Floats:
     return intervals
 
 
+def steady_runs(beats: Beats) -> Floats:
+    """Rows of (intervals, seconds) for each unbroken run of usable intervals."""
+    usable = np.isfinite(intervals_ms(beats))
+    first, end = np.flatnonzero(np.diff(usable, prepend=False, append=False)).reshape(-1, 2).T
+    return np.column_stack([end - first, beats.times_s[end - 1] - beats.times_s[first - 1]])
+
+
 def usable_seconds(beats: Beats, edges_s: Floats) -> Floats:
     """How much of the time between each two edges lies inside usable intervals."""
     if not len(beats.times_s):
