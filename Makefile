@@ -4,11 +4,13 @@ INSTALLED := .venv/installed
 DEV_INSTALLED := .venv/dev-installed
 WASM := .tools/wasm/installed
 STUBS := .tools/stubs/installed
+KERNELS := .venv/kernels-built
+KERNEL_SOURCES := setup.py $(wildcard host/nightpulse/kernels/*.[ch])
 # Only this build of the npm package carries ulab.
 WASM_PACKAGE := @micropython/micropython-webassembly-pyscript@1.29.0-6
 export PATH := $(CURDIR)/$(BIN):$(PATH)
 
-.PHONY: demo test lint bench soak emulate setup
+.PHONY: demo test lint bench soak emulate setup kernels
 
 demo: $(INSTALLED)
 	$(BIN)/nightpulse demo
@@ -34,7 +36,14 @@ emulate: $(DEV_INSTALLED)
 	$(BIN)/python -m pip install --quiet --editable '.[emulate]'
 	$(BIN)/python tests/emulator/run.py "$(UF2)"
 
-setup: $(DEV_INSTALLED) $(WASM)
+setup: $(DEV_INSTALLED) $(WASM) $(KERNELS)
+
+# The old modules go first, so that C that no longer compiles is not tested in its last good form.
+kernels $(KERNELS): $(KERNEL_SOURCES) | $(DEV_INSTALLED)
+	rm -f host/nightpulse/kernels/_*.so
+	$(BIN)/python setup.py --quiet build_ext --inplace --force
+	$(BIN)/nightpulse --version
+	touch $(KERNELS)
 
 $(BIN)/python:
 	$(PYTHON) -m venv .venv

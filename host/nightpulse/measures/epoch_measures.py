@@ -34,8 +34,10 @@ _VALUES_AT_ONCE = 500_000
 _EPOCHS_AT_ONCE = 160
 
 
-def interval_measures(epochs: Sequence[tuple[Floats, Floats]]) -> tuple[Columns, Floats]:
-    """Columns, and spectra in ms2/Hz, of (times in s, intervals in ms) pairs; NaN marks an untrusted interval."""
+def interval_measures(
+    epochs: Sequence[tuple[Floats, Floats]], *, like_kubios: bool = False
+) -> tuple[Columns, Floats]:
+    """Columns, and spectra in ms2/Hz, of (times in s, intervals in ms) pairs; NaN is an untrusted interval."""
     if any(len(times_s) != len(intervals) for times_s, intervals in epochs):
         raise ValueError("Each interval needs one time.")
     times_s = [times_s for times_s, _ in epochs]
@@ -58,13 +60,19 @@ def interval_measures(epochs: Sequence[tuple[Floats, Floats]]) -> tuple[Columns,
         reason or _duration_obstacle(values.sum() / 1000, times[-1] - times[0])
         for reason, values, times in zip(obstacles("spectrum"), known, times_s, strict=True)
     ]
-    densities = _in_batches(
-        lambda rows: spectra.uneven_spectra(
-            _padded(times_s, rows), _padded(intervals, rows), 1000 / simple[rows, 0]
-        ),
-        blocked,
-        spectra.FREQUENCIES_HZ.shape,
-    )
+    if like_kubios:
+        blocked = [
+            reason or ("a spline would cross a gap" if np.isnan(values[1:-1]).any() else "")
+            for reason, values in zip(blocked, intervals, strict=True)
+        ]
+
+    def densities_of(rows: list[int]) -> Floats:
+        series = _padded(times_s, rows), _padded(intervals, rows)
+        if like_kubios:
+            return spectra.resampled_spectra(*series)
+        return spectra.uneven_spectra(*series, 1000 / simple[rows, 0])
+
+    densities = _in_batches(densities_of, blocked, spectra.FREQUENCIES_HZ.shape)
     bands = spectra.band_measures(densities)
     units = {"lf": "_ms2", "hf": "_ms2"}
     table.add({name + units.get(name, ""): band for name, band in bands.items()}, "no HF power", blocked)

@@ -1,6 +1,6 @@
 """Lomb-Scargle power spectral densities on one frequency grid, and the powers in their bands.
 
-Each function takes a row an epoch, with NaN for what is missing. Only the mean is removed; there is no taper.
+Each function takes a row an epoch, with NaN for what is missing. Only the mean is removed.
 """
 
 from __future__ import annotations
@@ -22,6 +22,8 @@ BREATHING_HZ = (0.2, 0.3)
 _PEAK_HALF_WIDTH_HZ = 0.2
 _BINS = len(FREQUENCIES_HZ)
 _SAMPLES_AT_ONCE = 512
+_RESAMPLED_HZ = 4
+_WELCH_S = 300
 
 Complexes = NDArray[np.complex128]
 
@@ -53,6 +55,21 @@ def even_spectra(samples: Floats, fs: float) -> Floats:
     window = windows[[place[pattern] for pattern in patterns]]
     sums = _fourier_sums(_centred(samples), fs, _BINS)
     return _density(sums, window, known.sum(axis=1), np.full(len(samples), fs))
+
+
+def resampled_spectra(times_s: Floats, values: Floats) -> Floats:
+    """Densities in the manner of Kubios: a cubic spline at 4 Hz, then Welch's method. Rows have no gaps."""
+    from scipy.interpolate import CubicSpline
+    from scipy.signal import welch
+
+    densities = []
+    for times, row, known in zip(times_s, values, np.isfinite(values), strict=True):
+        grid_s = np.arange(times[known][0], times[known][-1], 1 / _RESAMPLED_HZ)
+        even = CubicSpline(times[known], row[known])(grid_s)
+        segment = min(len(even), _WELCH_S * _RESAMPLED_HZ)
+        density = welch(even, _RESAMPLED_HZ, "hann", segment, nfft=round(_RESAMPLED_HZ / STEP_HZ))[1]
+        densities.append(density[1 : _BINS + 1])
+    return np.array(densities)
 
 
 def band_power(spectra: Floats, band_hz: tuple[float, float]) -> Floats:
