@@ -10,7 +10,8 @@ CHROMIUM = next(filter(None, map(shutil.which, ("chromium", "chromium-browser", 
 
 needs_browser = pytest.mark.skipif(CHROMIUM is None, reason="Chromium is not installed")
 
-_ALL_DRAWN = "[...document.querySelectorAll('.plot')].every(plot => plot.querySelector('.main-svg'))"
+_ALL_DRAWN = """[...document.querySelectorAll('.plot')]
+    .every(plot => plot.closest('details:not([open])') || plot.querySelector('.main-svg'))"""
 
 
 @contextmanager

@@ -2,40 +2,26 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable
-from typing import Any, NamedTuple
-
-from jinja2 import Environment, PackageLoader, StrictUndefined
-from plotly.offline import get_plotlyjs
-
 from nightpulse.analyses.night import Findings
-from nightpulse.report import excerpts, timeline, wording
-
-
-class Section(NamedTuple):
-    name: str  # of its template, which also sees `summary`
-    title: str
-    # What else the template needs; None leaves the section out.
-    context: Callable[[Findings], dict[str, Any] | None] = lambda results: {}
-
+from nightpulse.report import agreement, excerpts, stages, timeline
+from nightpulse.report.page import Section, render_page
 
 SECTIONS = [
     Section("summary", "Summary"),
     Section("timeline", "The night", timeline.context),
+    Section("stages", "Measures by stage", stages.measures),
+    Section("spectra", "Spectra", stages.spectra),
     Section("excerpts", "Waveform and beats", excerpts.context),
+    Section("agreement", "Pulse against ECG", agreement.context),
     Section("settings", "Recording and settings"),
 ]
 
 
 def render(results: Findings) -> str:
-    templates = Environment(
-        loader=PackageLoader(__name__), autoescape=True, undefined=StrictUndefined, trim_blocks=True
-    )
-    templates.filters.update(duration=wording.duration, number=wording.number, clock=wording.clock)
-    templates.policies["json.dumps_kwargs"] = {"separators": (",", ":"), "allow_nan": False}
-    sections = [
-        (section, context) for section in SECTIONS if (context := section.context(results)) is not None
-    ]
-    return templates.get_template("page.html").render(
-        summary=results.summary, sections=sections, plotly_js=get_plotlyjs()
-    )
+    recording = results.summary["recording"]
+    banners = {}
+    if recording["simulated"]:
+        banners["Simulated data"] = recording["simulated"]
+    if results.summary["failed"]:
+        banners["Incomplete"] = "an analysis failed. See the notes."
+    return render_page(recording["name"], SECTIONS, results, banners, summary=results.summary)

@@ -1,27 +1,42 @@
-"""A stretch of each pulse wave with its beats, so that the reader can judge the detection."""
+"""Stretches of each waveform with their beats, so that the reader can judge detection and rejection."""
 
 from __future__ import annotations
 
 from typing import Any
 
+import pandas as pd
+
 from nightpulse.analyses.night import Findings
-from nightpulse.report.figures import INK, Lane, stack, trace
-from nightpulse.report.timeline import by_channel, unit_of
+from nightpulse.report.channels import by_channel, unit_of
+from nightpulse.report.figures import GREY, INK, trace
+from nightpulse.report.plots import Panel, xy
+from nightpulse.report.wording import duration
 
 _BEAT_SYMBOLS = {"good": "circle", "doubtful": "x"}
 
 
 def context(results: Findings) -> dict[str, Any] | None:
-    figures = []
+    panels = []
     for label, colour, rows in by_channel(results, results.plot_data.get("excerpts")):
-        wave = rows[rows["kind"] == "sample"]
-        traces = [trace(label, wave["time_s"], wave["value"], line={"color": colour, "width": 1.5})]
-        for kind, symbol in _BEAT_SYMBOLS.items():
-            beats = rows[rows["kind"] == kind]
-            marker = {"symbol": symbol, "size": 7, "color": INK}
-            traces.append(
-                trace(f"{kind} beat", beats["time_s"], beats["value"], mode="markers", marker=marker)
+        for (stretch, reason), own in rows.groupby(["stretch", "reason"], dropna=False):
+            verdict = "good" if stretch == "good" else f"rejected ({reason})"
+            start_s = own["time_s"].min()
+            title = f"{label}: {verdict}, at {duration(start_s) if start_s >= 1 else 'the start'}"
+            panels.append(
+                Panel(title, _plot(own, unit_of(results, label), colour if stretch == "good" else GREY))
             )
-        lane = Lane(label, unit_of(results, label), traces, 150)
-        figures.append(stack([lane], wave["time_s"].min(), wave["time_s"].max()))
-    return {"figures": figures} if figures else None
+    return {"panels": panels} if panels else None
+
+
+def _plot(rows: pd.DataFrame, unit: str, colour: str) -> dict[str, Any]:
+    wave = rows[rows["kind"] == "sample"]
+    traces = [trace("waveform", wave["time_s"], wave["value"], 1200, line={"color": colour, "width": 1.3})]
+    for kind, symbol in _BEAT_SYMBOLS.items():
+        beats = rows[rows["kind"] == kind]
+        marker = {"symbol": symbol, "size": 6, "color": INK}
+        traces.append(trace(f"{kind} beat", beats["time_s"], beats["value"], mode="markers", marker=marker))
+    x_axis = {"range": [wave["time_s"].min(), wave["time_s"].max()], "exponentformat": "none"}
+    if wave["value"].notna().any():
+        return xy(traces, "Time from the start (s)", unit, 190, x_axis)
+    note = {"text": "No samples here", "showarrow": False, "xref": "paper", "yref": "paper"}
+    return xy(traces, "Time from the start (s)", unit, 190, x_axis, {"visible": False}, annotations=[note])

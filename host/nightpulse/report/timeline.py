@@ -2,92 +2,94 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Container, Iterator
 from typing import Any
 
 import numpy as np
-import pandas as pd
 
 from nightpulse.analyses.night import Findings
-from nightpulse.report.figures import COLOURS, INK, Lane, Trace, literal, stack, trace
+from nightpulse.report.channels import by_channel, role_of, unit_of
+from nightpulse.report.figures import INK, Lane, Trace, literal, stack, steps, trace
 
 _STAGES_UPWARDS = ["N3", "N2", "N1", "R", "W"]
+_RATE_POINTS = 36_000  # shared between the channels
+_EVENT_MARKS = 600
+_EVENT_CHARACTERS = 60
 
 
 def context(results: Findings) -> dict[str, Any] | None:
     lanes = [lane for lanes_of in LANES for lane in lanes_of(results)]
-    return {"figure": stack(lanes, 0, results.summary["recording"]["duration_s"])} if lanes else None
+    if not lanes:
+        return None
+    # Each channel is named once in the legend, and a click on it hides it in every lane.
+    named = set()
+    for line in (line for lane in lanes for line in lane.traces if "legendgroup" in line):
+        line["showlegend"] = line["legendgroup"] not in named
+        named.add(line["legendgroup"])
+    figure = stack(lanes, 0, results.summary["recording"]["duration_s"])
+    return {"figure": figure, "titles": [lane.title for lane in lanes]}
 
 
-def by_channel(results: Findings, table: pd.DataFrame | None) -> Iterator[tuple[str, str, pd.DataFrame]]:
-    """Label, colour and rows of each pulse channel in a table. A channel keeps its colour throughout."""
-    if table is None:
-        return
-    for position, label in enumerate(results.summary["analyses"].get("beats", {})):
-        rows = table[table["channel"] == label]
-        if len(rows):
-            yield label, COLOURS[position % len(COLOURS)], rows
-
-
-def unit_of(results: Findings, label: str) -> str:
-    units = {channel["label"]: channel["unit"] for channel in results.summary["recording"]["channels"]}
-    return units.get(label) or "arbitrary units"
-
-
-def _steps(
-    name: str, starts_s: pd.Series[float], length_s: float, values: pd.Series[float], colour: str
-) -> Trace:
-    """Each value level across its own epoch, so that one between two empty epochs still shows."""
-    edges_s = np.column_stack([starts_s, starts_s + length_s]).ravel()
-    return trace(name, edges_s, np.repeat(values.to_numpy(), 2), line={"color": colour, "width": 1.5})
-
-
-def _epoch_steps(results: Findings, column: str) -> dict[str, Trace]:
+def _epoch_steps(
+    results: Findings, column: str, roles: Container[str | None] | None = None
+) -> dict[str, Trace]:
     return {
-        label: _steps(
+        label: steps(
             label,
             rows["start_s"],
             results.summary["settings"]["variability"]["epoch_s"],
             rows[column],
             colour,
         )
+        | {"legendgroup": label}
         for label, colour, rows in by_channel(results, results.tables.get("epochs"))
-        if rows[column].notna().any()
+        if column in rows
+        and rows[column].notna().any()
+        and (roles is None or role_of(results, label) in roles)
     }
 
 
 def _stages(results: Findings) -> Iterator[Lane]:
     stages = results.plot_data.get("stages")
-    if stages is not None:
+    if stages is not None and len(stages):
         heights = stages["stage"].map({stage: height for height, stage in enumerate(_STAGES_UPWARDS)})
-        line = _steps("stage", stages["onset"], stages["duration"].max(), heights.astype(float), INK)
+        changes = stages["stage"] != stages["stage"].shift()
+        onsets_s = stages["onset"][changes].to_numpy()
+        ends_s = np.append(onsets_s[1:], (stages["onset"] + stages["duration"]).max())
+        edges_s = np.column_stack([onsets_s, ends_s]).ravel()
+        line = trace("stage", edges_s, heights[changes].repeat(2), line={"color": INK, "width": 1.5})
         axis = {"tickvals": list(range(5)), "ticktext": _STAGES_UPWARDS, "range": [-0.4, 4.4]}
         yield Lane("Sleep stage", "stage", [line], 100, axis)
 
 
 def _pulse_rate(results: Findings) -> Iterator[Lane]:
+    channels = list(by_channel(results, results.tables.get("beats")))
     lines = [
-        trace(
-            label,
-            rows["time_s"],
-            rows["rate_bpm"].round(1),
-            line={"color": colour, "width": 1},
-            showlegend=True,
-        )
-        for label, colour, rows in by_channel(results, results.tables.get("beats"))
+        trace(label, rows["time_s"], rows["rate_bpm"], _RATE_POINTS // max(len(channels), 2))
+        | {"line": {"color": colour, "width": 1}, "legendgroup": label, "yhoverformat": ".1f"}
+        for label, colour, rows in channels
+        if rows["rate_bpm"].notna().any()
     ]
     if lines:
-        yield Lane("Pulse rate, beat by beat", "beats/min", lines, 150)
+        yield Lane("Pulse rate", "beats/min", lines, 150)
 
 
 def _variability(results: Findings) -> Iterator[Lane]:
     if lines := _epoch_steps(results, "rmssd_ms"):
-        yield Lane("Variability (RMSSD)", "ms", list(lines.values()), axis={"rangemode": "tozero"})
+        yield Lane("Variability (RMSSD)", "ms", list(lines.values()), 100, {"rangemode": "tozero"})
+    if lines := _epoch_steps(results, "hfn"):
+        yield Lane("High-frequency share (HFn)", "fraction", list(lines.values()), 80, {"range": [0, 1]})
+
+
+def _breathing(results: Findings) -> Iterator[Lane]:
+    if lines := _epoch_steps(results, "bf_peak_hz", ["flow"]):
+        yield Lane("Peak frequency of airflow", "Hz", list(lines.values()), 80)
 
 
 def _waveform_level(results: Findings) -> Iterator[Lane]:
-    for label, line in _epoch_steps(results, "bf_mean").items():
-        yield Lane(f"Mean level of {label}", unit_of(results, label), [line], 100)
+    for label, line in _epoch_steps(results, "bf_mean", ["ldf", "ppg", "ppg_red"]).items():
+        what = "Blood flow" if role_of(results, label) == "ldf" else "Mean level"
+        yield Lane(f"{what}: {label}", unit_of(results, label), [line], 80)
 
 
 def _quality(results: Findings) -> Iterator[Lane]:
@@ -95,22 +97,32 @@ def _quality(results: Findings) -> Iterator[Lane]:
         limit_pct = results.summary["settings"]["variability"]["min_usable_pct"]
         ends_s = [0, results.summary["recording"]["duration_s"]]
         limit = trace("limit", ends_s, [limit_pct] * 2, line={"color": INK, "width": 1, "dash": "dot"})
-        yield Lane("Usable pulse", "% of epoch", [*lines.values(), limit], 80, {"range": [-5, 105]})
+        yield Lane("Usable signal", "% of epoch", [*lines.values(), limit], 80, {"range": [-5, 105]})
 
 
 def _events(results: Findings) -> Iterator[Lane]:
     if events := results.summary["recording"]["events"]:
+        crowded = len(events) > _EVENT_MARKS
+        slice_s = results.summary["recording"]["duration_s"] / _EVENT_MARKS or 1
+        groups: dict[float, list[dict[str, Any]]] = {}
+        for event in events:
+            groups.setdefault(event["time_s"] // slice_s if crowded else event["time_s"], []).append(event)
         marks = trace(
             "event",
-            [event["time_s"] for event in events],
-            [0] * len(events),
+            [group[0]["time_s"] for group in groups.values()],
+            [0] * len(groups),
             mode="markers",
-            marker={"symbol": "diamond", "size": 9, "color": INK},
-            text=[literal(event["text"]) for event in events],
+            marker={"symbol": "line-ns-open", "size": 14, "color": INK},
+            text=[_event_text(group) for group in groups.values()],
             hoverinfo="x+text",
-            cliponaxis=False,
         )
         yield Lane("Events", "", [marks], 24, {"visible": False})
+
+
+def _event_text(events: list[dict[str, Any]]) -> str:
+    text = events[0]["text"]
+    shown = literal(text if len(text) <= _EVENT_CHARACTERS else text[:_EVENT_CHARACTERS] + "…")
+    return shown if len(events) == 1 else f"{shown} (and {len(events) - 1} more)"
 
 
 LANES: list[Callable[[Findings], Iterator[Lane]]] = [
@@ -118,6 +130,7 @@ LANES: list[Callable[[Findings], Iterator[Lane]]] = [
     _pulse_rate,
     _variability,
     _waveform_level,
+    _breathing,
     _quality,
     _events,
 ]

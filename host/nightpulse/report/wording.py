@@ -20,3 +20,10 @@ def number(value: float | None, decimals: int = 0) -> str:
 
 def clock(start: str | None) -> str:
     return start.replace("T", " ") if start else "not known"
+
+
+def significant(value: float | None) -> str:
+    """Three significant digits, or all those before the point."""
+    if value is None or not math.isfinite(value):
+        return "n/a"
+    return number(value) if abs(value) >= 100 else f"{value:#.3g}".rstrip(".")
