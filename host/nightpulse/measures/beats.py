@@ -1,21 +1,46 @@
-"""Pulse beats, by the method asked for."""
+"""Heartbeats in a pulse wave or an ECG, by the method asked for."""
 
 from __future__ import annotations
 
+import copy
 from collections.abc import Callable
 
 from numpy.typing import ArrayLike
 
 from nightpulse.errors import InputError
 from nightpulse.measures.board_beats import board_beats
+from nightpulse.measures.ecg import ecg_beats, ecg_polarity
+from nightpulse.measures.paper import paper_beats
+from nightpulse.measures.pulse_beats import pulse_beats, pulse_polarity
 from nightpulse.recording import Beats, Channel, Floats
 
 
+def polarity_of(channel: Channel) -> int:
+    """+1 if the signal rises in systole (or its R waves point up), else -1: as stated, otherwise as found."""
+    return channel.polarity or (ecg_polarity if channel.role == "ecg" else pulse_polarity)(channel)
+
+
+def _most_accurate(channel: Channel) -> Beats:
+    return (ecg_beats if channel.role == "ecg" else pulse_beats)(channel)
+
+
+def _as_in_the_paper(channel: Channel) -> Beats:
+    oriented = copy.copy(channel)
+    oriented.polarity = polarity_of(channel)
+    return paper_beats(oriented)
+
+
 def _as_on_the_board(channel: Channel) -> Beats:
-    return board_beats(channel.samples, channel.fs, channel.polarity or 1, channel.limits, channel.resolution)
+    if channel.role == "ecg":  # the board has no detector for it
+        return ecg_beats(channel)
+    return board_beats(channel.samples, channel.fs, polarity_of(channel), channel.limits, channel.resolution)
 
 
-DETECTORS: dict[str, Callable[[Channel], Beats]] = {"default": _as_on_the_board, "board": _as_on_the_board}
+DETECTORS: dict[str, Callable[[Channel], Beats]] = {
+    "default": _most_accurate,
+    "paper": _as_in_the_paper,
+    "board": _as_on_the_board,
+}
 
 
 def checked_method(method: str) -> str:
@@ -25,14 +50,15 @@ def checked_method(method: str) -> str:
 
 
 def find_beats(channel: Channel, method: str = "default") -> Beats:
-    """The beats of a pulse channel with their quality. Unknown polarity is taken as +1."""
+    """The beats of a pulse or ECG channel with their quality. An unstated polarity is found."""
     return DETECTORS[checked_method(method)](channel)
 
 
 def detect_beats(samples: ArrayLike, fs: float, method: str = "default") -> Floats:
-    """Return the time in seconds of each beat of a pulse wave that rises in systole.
+    """Return the time in seconds of each beat of a pulse wave.
 
-    `samples` is PPG or laser Doppler at `fs` hertz, with NaN for gaps. The method "board" is the
-    firmware's own detector, which "default" also uses. Doubtful beats are included; `analyze` marks them.
+    `samples` is PPG or laser Doppler at `fs` hertz, either way up, with NaN for gaps. The method "paper"
+    follows the published steps. "board" is the firmware's own detector, which like the firmware does not
+    look for the polarity: give it a wave that rises in systole. Doubtful beats are included; `analyze` marks them.
     """
-    return find_beats(Channel(samples, fs), method).times_s
+    return find_beats(Channel(samples, fs, polarity=1 if method == "board" else None), method).times_s

@@ -1,0 +1,100 @@
+"""The default detector for PPG and laser Doppler. docs/beats.md describes its steps."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from nightpulse.errors import InputError
+from nightpulse.measures.pulse_peaks import SHORTEST_INTERVAL_S, faint_upstrokes, sharp_upstrokes
+from nightpulse.measures.pulse_quality import clean, footfalls, nearby, steady, traits_of
+from nightpulse.measures.pulse_rhythm import Rhythm, leaning, rhythm_of
+from nightpulse.measures.pulse_slope import Singles, Slope, slope_of
+from nightpulse.recording import Beats, Channel, Floats, Mask
+
+LOWEST_HZ = 5.0
+SHORTEST_S = 1.5
+LONGEST_INTERVAL_S = 2.4
+FEWEST_BEATS = 3
+BLUR_S = 0.035
+FAINT_BLUR_S = 0.07
+SHARP_LIKENESS = 0.9  # below this, noise moves the sharp upstrokes more than blurring does
+FAINT_CONTRAST = 0.72  # over two minutes; noise stays below it
+DOUBT_REACH_S = 8.0
+
+
+def pulse_polarity(channel: Channel) -> int:
+    """+1 if the wave rises in systole, -1 if it falls: systole is the quicker of its two strokes."""
+    if channel.duration_s < SHORTEST_S or channel.fs < LOWEST_HZ:
+        return 1
+    slope = slope_of(channel)
+    rise = slope.smoothed(BLUR_S)
+    return _polarity(channel, slope, rise, rhythm_of(slope, rise))
+
+
+def pulse_beats(channel: Channel) -> Beats:
+    """Beats timed at the middle of their upstrokes. Where there is no sign of a pulse there are none."""
+    if channel.fs < LOWEST_HZ:
+        raise InputError(
+            f"A pulse cannot be timed at {channel.fs:g} Hz; check the rate, which must be {LOWEST_HZ:g} Hz or more."
+        )
+    if channel.duration_s < SHORTEST_S:
+        return _no_beats()
+    slope = slope_of(channel)
+    rise = slope.smoothed(BLUR_S)
+    rhythm = rhythm_of(slope, rise)
+    if (channel.polarity or _polarity(channel, slope, rise, rhythm)) < 0:
+        slope, rise = slope._replace(values=-slope.values), -rise
+
+    times_s = sharp_upstrokes(slope, rise, rhythm)
+    if len(times_s) < FEWEST_BEATS:
+        return _no_beats()
+    period_s, contrast = rhythm.track(15)
+    window = rhythm.window_at(times_s)
+    traits = traits_of(slope, rise, times_s)
+    good = clean(traits) | steady(traits, period_s[window], contrast[window])
+    good &= ~footfalls(traits, good)
+
+    lasting_period_s, lasting_contrast = rhythm.track(31)
+    rhythmic = lasting_contrast > FAINT_CONTRAST
+    noisy = (nearby(traits.likeness, 41) < SHARP_LIKENESS) & ~clean(traits) & rhythmic[window]
+    if noisy.any():
+        faint_s = faint_upstrokes(slope, rhythm, np.where(contrast > 1, period_s, lasting_period_s))
+        if len(faint_s) >= FEWEST_BEATS:
+            window = rhythm.window_at(faint_s)
+            traits = traits_of(slope, slope.smoothed(FAINT_BLUR_S), faint_s)
+            faint_good = steady(traits, period_s[window], contrast[window])
+            faint_good &= ~footfalls(traits, faint_good)
+            times_s, good = _replaced(times_s, good, noisy, faint_s, faint_good)
+
+    credible = _near(times_s, times_s[good], DOUBT_REACH_S) | rhythmic[rhythm.window_at(times_s)]
+    times_s, good = times_s[credible], good[credible]
+    after_gap = np.ones(len(times_s), bool)
+    after_gap[1:] = slope.broken(times_s[:-1], times_s[1:]) | (np.diff(times_s) > LONGEST_INTERVAL_S)
+    return Beats(times_s, good, after_gap)
+
+
+def _polarity(channel: Channel, slope: Slope, rise: Singles, rhythm: Rhythm) -> int:
+    # Flow rises in systole by its nature, and a noisy one can lean either way; light depends on the device.
+    least = 0.8 if channel.role == "ldf" else 0.05
+    return -1 if leaning(slope, rise, rhythm) < -least else 1
+
+
+def _replaced(
+    sharp_s: Floats, good: Mask, noisy: Mask, faint_s: Floats, faint_good: Mask
+) -> tuple[Floats, Mask]:
+    """Faint beats in place of the noisy ones. The two kinds are timed differently, so no interval joins them."""
+    wanted = np.interp(faint_s, sharp_s, noisy) > 0.5
+    wanted &= ~_near(faint_s, sharp_s[~noisy], 1.5 * SHORTEST_INTERVAL_S)
+    times_s = np.concatenate([sharp_s[~noisy], faint_s[wanted]])
+    order = times_s.argsort()
+    is_faint = order >= np.count_nonzero(~noisy)
+    seam = np.diff(is_faint, prepend=is_faint[:1])
+    return times_s[order], np.concatenate([good[~noisy], faint_good[wanted]])[order] & ~seam
+
+
+def _near(times_s: Floats, others_s: Floats, reach_s: float) -> Mask:
+    return np.searchsorted(others_s, times_s + reach_s) > np.searchsorted(others_s, times_s - reach_s)
+
+
+def _no_beats() -> Beats:
+    return Beats(np.zeros(0), np.zeros(0, bool), np.zeros(0, bool))
