@@ -16,7 +16,8 @@ from nightpulse.recording import Beats, Channel, Floats, Mask
 Indices = NDArray[np.intp]
 
 LOWEST_RATE_HZ = 30.0
-QRS_BAND_HZ = (8.0, 25.0)
+FULL_BAND_RATE_HZ = 72.0  # below it the bands shrink with the rate
+QRS_BAND_HZ = (13.0, 30.0)  # above most of a tall P or T wave
 SHAPE_BAND_HZ = (2.0, 32.0)
 QRS_S = 0.1
 REFRACTORY_S = 0.2
@@ -77,7 +78,8 @@ def _stretches(channel: Channel) -> list[_Stretch]:
 
 
 def _band(samples: Floats, fs: float, order: int, band_hz: tuple[float, float]) -> Floats:
-    return two_pass(samples, fs, order, (band_hz[0], min(band_hz[1], 0.45 * fs)), "bandpass")
+    scale = min(1.0, fs / FULL_BAND_RATE_HZ)
+    return two_pass(samples, fs, order, (scale * band_hz[0], scale * band_hz[1]), "bandpass")
 
 
 def _complexes(wave: Floats, fs: float, rounding: float) -> Indices:
@@ -92,7 +94,9 @@ def _complexes(wave: Floats, fs: float, rounding: float) -> Indices:
     peaks = signal.find_peaks(envelope, distance=round(REFRACTORY_S * fs))[0]
     block = np.minimum(peaks // size, len(blocks) - 1)
     share = envelope[peaks] / np.maximum(level[block], np.finfo(float).tiny)
-    stands_out = level > np.maximum(LEAST_CONTRAST * background, rounding)
+    # Noise in a narrower band swings further.
+    contrast = LEAST_CONTRAST * max(1.0, FULL_BAND_RATE_HZ / fs) ** 0.7
+    stands_out = level > np.maximum(contrast * background, rounding)
     keep = stands_out[block] & (share > FAINT_SHARE) & (envelope[peaks] > 2 * background[block])
     keep &= (peaks > QRS_S * fs / 2) & (peaks < len(wave) - QRS_S * fs / 2)
     peaks, share = peaks[keep], share[keep]
@@ -154,8 +158,13 @@ def _timed(stretch: _Stretch, polarity: int, fs: float) -> Beats:
     likeness = _likeness(_around(wave, peaks, round(SHAPE_S * fs), max(1, int(fs / 125))))
     # The best third decides, so that a run with every other beat ventricular is still an ECG.
     nearby = ndimage.percentile_filter(likeness, 67, min(NEARBY_BEATS, len(peaks)), mode="mirror")
-    kept = np.flatnonzero((nearby > LEAST_LIKENESS) & (peaks > 0) & (peaks < len(wave) - 1))
-    after_gap = (np.diff(kept, prepend=-2) > 1) | (np.diff(times_s[kept], prepend=0) > LONGEST_INTERVAL_S)
+    is_ecg = nearby > LEAST_LIKENESS
+    keep = is_ecg & (peaks > 0) & (peaks < len(wave) - 1)
+    too_close = np.flatnonzero(np.diff(times_s) < REFRACTORY_S)
+    keep[too_close + (likeness[too_close + 1] < likeness[too_close])] = False
+    kept = np.flatnonzero(keep)
+    after_gap = np.diff(np.cumsum(~is_ecg)[kept], prepend=-1) > 0
+    after_gap |= np.diff(times_s[kept], prepend=0) > LONGEST_INTERVAL_S
     return Beats(times_s[kept], likeness[kept] > GOOD_LIKENESS, after_gap)
 
 

@@ -12,7 +12,7 @@ from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import ArrayLike
+from numpy.typing import ArrayLike, NDArray
 
 from nightpulse.errors import InputError
 from nightpulse.measures import paper_filters as filters
@@ -26,6 +26,8 @@ DISTANCE_SHARE = 0.6
 R_HEIGHT_SHARE = 0.15
 MOST_WRONG = 0.1
 MOST_MISSING = 0.1
+SKIPPED_HEIGHT_SHARE = 0.7
+SHORTEST_INTERVAL_S = 0.3
 LOWEST_RATE_HZ = 6.0
 ROUNDING = 1e-11
 
@@ -39,13 +41,13 @@ class PaperEpoch(NamedTuple):
 
 def paper_beats(channel: Channel) -> Beats:
     """The peaks of a pulse or ECG channel, on whole samples. As in the paper, only epochs are judged."""
-    return _beats(channel, _prepared(channel))
+    return _beats(channel, _prepared(channel))[0]
 
 
 def paper_epochs(channel: Channel, starts_s: ArrayLike) -> list[PaperEpoch]:
     """The beats, intervals and verdict of the 90 s from each start. Pass a whole night's starts at once."""
     stretches = _prepared(channel)
-    beats = _beats(channel, stretches)
+    beats, skipped_s = _beats(channel, stretches)
     starts = np.asarray(starts_s, dtype=float)
     bounds_s = np.column_stack([starts, starts + EPOCH_S])
     bounds = np.ceil(bounds_s * channel.fs).astype(int).clip(0, channel.length)
@@ -53,18 +55,21 @@ def paper_epochs(channel: Channel, starts_s: ArrayLike) -> list[PaperEpoch]:
     missing = present < (1 - MOST_MISSING) * EPOCH_S * channel.fs
     extreme_raw, extreme_peak = (extreme(np.where(missing, np.nan, highest)) for highest in (raw, peak))
 
+    skipped = np.diff(np.searchsorted(skipped_s, bounds_s))[:, 0]
+
     epochs = []
     for index, (first, last) in enumerate(np.searchsorted(beats.times_s, bounds_s)):
         times_s = beats.times_s[first:last]
         intervals = np.where(beats.after_gap[first:last][1:], np.nan, 1000 * np.diff(times_s))
         known = intervals[np.isfinite(intervals)]
+        wrong = max(wrong_detections(known).sum(), skipped[index])
         rules = {
             "gap or flat signal": missing[index],
             "extreme raw amplitude": extreme_raw[index],
             "extreme pulse amplitude": extreme_peak[index],
             # An artefact that lifts the ECG's height limit leaves a few regular beats, or none.
             "too few beats": known.sum() < 1000 * EPOCH_S / 2,
-            "over 10 % wrong peaks": wrong_detections(known).sum() > MOST_WRONG * len(times_s),
+            "over 10 % wrong peaks": wrong > MOST_WRONG * len(times_s),
         }
         rejected = next((reason for reason, broken in rules.items() if broken), "")
         epochs.append(PaperEpoch(times_s, *replace_ectopic(intervals), rejected))
@@ -87,18 +92,27 @@ def _prepared(channel: Channel) -> list[tuple[int, Floats]]:
     return stretches
 
 
-def _beats(channel: Channel, stretches: list[tuple[int, Floats]]) -> Beats:
+def _beats(channel: Channel, stretches: list[tuple[int, Floats]]) -> tuple[Beats, Floats]:
+    """The beats, and the times of the peaks that they skip."""
     peaks: list[int] = []
+    skipped: list[int] = []
     firsts = []
     for start, clean in stretches:
-        found = [start + peak for peak in _peaks(clean, channel.fs, channel.role == "ecg")]
-        firsts += found[:1]
-        peaks += found
-    return Beats(np.array(peaks) / channel.fs, np.ones(len(peaks), dtype=bool), np.isin(peaks, firsts))
+        before = len(peaks)
+        for picked, passed_over in _peaks(clean, channel.fs, channel.role == "ecg"):
+            peaks += (start + picked).tolist()
+            skipped += (start + passed_over).tolist()
+        firsts += peaks[before : before + 1]
+    beats = Beats(np.array(peaks) / channel.fs, np.ones(len(peaks), dtype=bool), np.isin(peaks, firsts))
+    return beats, np.array(skipped) / channel.fs
 
 
-def _peaks(clean: Floats, fs: float, is_ecg: bool) -> Iterator[int]:
-    """Pre-detection and detection, with limits set anew for each block of about 90 s."""
+def _peaks(clean: Floats, fs: float, is_ecg: bool) -> Iterator[list[NDArray[np.intp]]]:
+    """Pre-detection and detection for each block of about 90 s: the peaks picked, and full ones skipped.
+
+    Above 90 a minute the pre-detection can set a distance that skips every other beat. The intervals
+    then look regular, so only the skipped peaks tell.
+    """
     rough = filters.band_pass(clean, fs, 0.5, 1.5)
     wave = clean if is_ecg else filters.pulse_wave(clean, fs)
     context = round(CONTEXT_S * fs)
@@ -114,8 +128,11 @@ def _peaks(clean: Floats, fs: float, is_ecg: bool) -> Iterator[int]:
             mirrored = np.pad(block, context, mode="reflect")
             block = filters.wavelet_details(mirrored, fs)[context:-context] ** 2
             height = R_HEIGHT_SHARE * block[start - first : stop - first].max()
-        peaks = first + filters.findpeaks(block, height, DISTANCE_SHARE * np.diff(rough_peaks).mean())
-        yield from peaks[(peaks >= start) & (peaks < stop)].tolist()
+        picked = filters.findpeaks(block, height, DISTANCE_SHARE * np.diff(rough_peaks).mean())
+        if len(picked):
+            full = SKIPPED_HEIGHT_SHARE * float(np.median(block[picked]))
+            skipped = np.setdiff1d(filters.findpeaks(block, full, SHORTEST_INTERVAL_S * fs), picked)
+            yield [at[(at >= start) & (at < stop)] for at in (first + picked, first + skipped)]
 
 
 def _amplitudes(stretches: list[tuple[int, Floats]], bounds: list[list[int]], fs: float) -> Floats:

@@ -16,7 +16,7 @@ from nightpulse.recording import Floats
 
 PULSE_HZ = 39.0625
 LOW_PASS_HZ = 0.15 * PULSE_HZ / 2
-WAVELET_HZ = 200.0  # the rate at which the wavelet levels are counted
+WAVELET_HZ = 250.0  # the paper's ECG rate, at which the wavelet levels are counted
 WAVELET_LEVELS = (4, 5)
 
 
