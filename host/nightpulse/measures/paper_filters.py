@@ -23,7 +23,7 @@ WAVELET_LEVELS = (4, 5)
 def detrended(samples: Floats) -> Floats:
     """Without the least-squares line; SciPy's version needs several times the time and memory."""
     ramp = np.arange(len(samples)) - (len(samples) - 1) / 2
-    centred = samples - samples.mean()
+    centred: Floats = samples - samples.mean()
     centred -= ramp * ((ramp * centred).sum() / (ramp * ramp).sum())
     return centred
 
