@@ -181,7 +181,7 @@ def _notes(
 ) -> list[str]:
     notes = [f"{second.name}: {note}" for note in reading_notes(second)]
     notes.append(
-        f"{second.name} starts at {fit.offset_s:.3f} s of {first.name} and drifts by {fit.drift_ppm:+.1f} ppm, "
+        f"{second.name} starts at {fit.offset_s:.3f} s of {first.name} (drift {fit.drift_ppm:+.1f} ppm), "
         f"from {fit.paired_beats} beats of its {matched[1]!r} paired with {matched[0]!r}. "
         "The offset includes the pulse transit time between those two sites."
     )

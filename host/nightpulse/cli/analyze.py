@@ -71,7 +71,7 @@ def analyze(
             recording = merge(first, second)
         # Nobody scores sleep on the board's log, whichever way round the files are given.
         hypnogram_of = hypnogram_of or ("first" if second_path.suffix.lower() == ".npl" else "second")
-        options |= {"with": second.name, "hypnogram_of": scored and hypnogram_of}
+        options |= {"with": second.name, "hypnogram_of": hypnogram_of if scored else None}
         if scored and hypnogram_of == "second":
             scored, offset = carry_hypnogram(scored, second, recording, offset), None
     analyze_into(output, recording, scored and scored.aligned_to(recording, offset), options, only, method)
@@ -110,7 +110,6 @@ def analyze_into(
 ) -> None:
     """`options` are the command's own settings, to be recorded beside those of the analyses."""
     from nightpulse import analyses
-    from nightpulse.analyses.overview import fingerprint
     from nightpulse.report.folder import check_folder, save
     from nightpulse.report.wording import duration
 
@@ -118,7 +117,6 @@ def analyze_into(
     check_folder(folder, [*recording.sources, *scorings])
     with working(f"Analysing {recording.name} ({duration(recording.duration_s)})"):
         results = analyses.analyze(recording, hypnogram, only, method)
-    results.summary["inputs"] += [fingerprint(path) for path in scorings]
     results.summary["settings"] |= options
     tell_notes(results.notes)
     report = save(results, folder)

@@ -27,6 +27,7 @@ VOTE_TOLERANCE_S = 0.4
 PAIR_TOLERANCE_S = 0.12
 MIN_PAIRED_SHARE = 0.6
 MIN_INTERVAL_CORRELATION = 0.3
+MIN_LEAD_ERRORS = 2.5
 _WANDER_BEATS = 300
 
 
@@ -65,17 +66,23 @@ def fit_clocks(first: Beats, second: Beats) -> ClockFit:
             f"another at {np.median(lags_s[~agreeing][rival]):.1f} s, as when a device paused without a mark"
         )
     line = np.polyfit(times_s[agreeing], lags_s[agreeing], 1)
-    # The votes are good to about half a beat; only the right beat makes the intervals agree.
+    return _right_beat(first, second, line[1], line[0])
+
+
+def _right_beat(first: Beats, second: Beats, offset_s: float, drift: float) -> ClockFit:
+    """An even pulse pairs up at any whole number of beats; only at the right one do the intervals agree."""
     beat_s = float(np.nanmedian(intervals_ms(second))) / 1000
-    fits = [_refine(first, second, line[1] + step * beat_s / 2, line[0]) for step in range(-2, 3)]
-    fit = max(
-        (fit for fit in fits if fit and fit.paired_pct >= 100 * MIN_PAIRED_SHARE),
-        key=lambda fit: fit.interval_correlation,
-        default=None,
-    )
-    if fit is None or fit.interval_correlation < MIN_INTERVAL_CORRELATION:
+    trials = (_refine(first, second, offset_s + step * beat_s / 2, drift) for step in range(-10, 11))
+    fits = [fit for fit in trials if fit and fit.paired_pct >= 100 * MIN_PAIRED_SHARE]
+    best = max(fits, key=lambda fit: fit.interval_correlation, default=None)
+    if best is None or best.interval_correlation < MIN_INTERVAL_CORRELATION:
         raise InputError("a few stretches look alike, but the beats do not pair up under one steady clock")
-    return fit
+    others = [fit.interval_correlation for fit in fits if abs(fit.offset_s - best.offset_s) > beat_s / 2]
+    # Fisher's z of a correlation has a standard error of about one over the root of the count.
+    own, rival = np.arctanh(np.clip([best.interval_correlation, max(others, default=0)], -0.999, 0.999))
+    if (own - rival) * np.sqrt(best.paired_beats) < MIN_LEAD_ERRORS:
+        raise InputError("the match is ambiguous, as the beats pair up about as well a few beats further on")
+    return best
 
 
 def _tachogram(beats: Beats) -> Floats:
