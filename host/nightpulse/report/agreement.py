@@ -14,7 +14,7 @@ from nightpulse.report.plots import Panel, xy
 _PLOTTED = {
     "mean_ibi_ms": ("Mean interval", "ms"),
     "rmssd_ms": ("RMSSD", "ms"),
-    "hfn": ("Normalised HF power", "0 to 1"),
+    "hfn": ("Normalised HF power", "share"),
     "lf_hf": ("LF/HF", "ratio"),
 }
 
@@ -48,4 +48,9 @@ def _panel(row: dict[str, Any], points: pd.DataFrame) -> Panel:
         for name, dash in (("bias", "solid"), ("lower_limit", "dash"), ("upper_limit", "dash"))
         if row[name] is not None
     ]
-    return Panel(title, xy([dots], f"Mean of both ({unit})", f"Difference ({unit})", 220, shapes=lines))
+    # Left to itself the axis would end on the limits, and might not show zero.
+    shown = [0.0, *points["difference"], *(line["y0"] for line in lines)]
+    margin = 0.1 * (max(shown) - min(shown)) or 1.0
+    y_axis = {"range": [min(shown) - margin, max(shown) + margin]}
+    titles = f"Mean of both ({unit})", f"Difference ({unit})"
+    return Panel(title, xy([dots], *titles, 220, y_axis=y_axis, shapes=lines))
