@@ -26,6 +26,8 @@ MIN_STEADY_SHARE = 0.25
 # An ECG is the best source of beats unless another channel has this much more usable time.
 ECG_PREFERENCE = 0.9
 _DAY_S = 86_400
+# An epoch is whole if it lacks only its last sample or, in a list, the time from its last beat on.
+_LAST_SAMPLE_S, _LAST_BEAT_S = 0.05, 1.5
 
 
 class NotApplicable(Exception):
@@ -127,7 +129,9 @@ class Night:
     def epoch_starts(self, length_s: float) -> Floats:
         """The start of every whole epoch, counted from the hypnogram's first, or else from time zero."""
         origin_s = self.hypnogram.offset_s if self.hypnogram else 0.0
-        first, end = (round((time_s - origin_s) / length_s, 8) for time_s in self.span_s)
+        start_s, end_s = self.span_s
+        end_s += _LAST_SAMPLE_S if self.recording.channels else _LAST_BEAT_S
+        first, end = (round((time_s - origin_s) / length_s, 8) for time_s in (start_s, end_s))
         return origin_s + length_s * np.arange(math.ceil(first), math.floor(end), dtype=np.float64)
 
     def _detect(self, channel: Channel) -> Beats:

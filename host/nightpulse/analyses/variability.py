@@ -44,7 +44,8 @@ def run(night: Night) -> Findings:
     starts_s = night.epoch_starts(EPOCH_S)
     stages = _epoch_stages(night, starts_s)
     findings = Findings()
-    tables, spectra = [], []
+    tables = []
+    spectra: list[pd.DataFrame] = []
     for label in labels if len(starts_s) else ():
         measured = _measure(night, label, beats.get(label), starts_s)
         tables.append(measured.table.assign(channel=label, start_s=starts_s, stage=stages))
@@ -122,10 +123,13 @@ def _notes(night: Night, summaries: dict[str, Any]) -> Iterator[str]:
     if not any(summary["epochs"] for summary in summaries.values()):
         start_s, end_s = night.span_s
         short = "less than one" if end_s - start_s < EPOCH_S else "but holds no whole"
-        yield f"The recording lasts {end_s - start_s:.1f} s, {short} {EPOCH_S:.0f} s epoch, so it has no variability."
+        yield (
+            f"The recording lasts {end_s - start_s:.1f} s, {short} {EPOCH_S:.0f} s epoch, "
+            "so it has no variability."
+        )
     for label, summary in summaries.items():
         channel = night.recording.channels.get(label)
         if summary["epochs"] and not summary["kept"]:
             yield f"Every epoch of {label!r} was rejected; epochs.csv gives the reasons."
         if channel and channel.role == "heart_rate":
-            yield f"{label!r} gives a mean rate for each epoch. Variability needs single beats, so it is empty."
+            yield f"{label!r} gives each epoch a mean rate but no variability, which needs single beats."

@@ -21,7 +21,7 @@ MISSED_OVER_LEVEL = 1.8
 EXTRA_PAIR_OVER_NEIGHBOURS = 1.3
 ECTOPIC_SPREADS = 4.0
 # The upper limit keeps frequent ectopic beats from hiding in the spread that they cause themselves.
-ECTOPIC_DROP = (0.15, 0.35)
+ECTOPIC_DROP = (0.12, 0.35)
 POSSIBLE_S = (0.2, 3.0)
 SETTINGS = {
     "level_beats": LEVEL_BEATS,
@@ -113,4 +113,5 @@ def _running_median(values: Floats, size: int) -> Floats:
     known = np.flatnonzero(np.isfinite(values))
     if len(known) <= size:
         return np.full(len(values), np.median(values[known]) if len(known) else np.nan)
-    return np.interp(np.arange(len(values)), known, median_filter(values[known], size, mode="mirror"))
+    medians: Floats = np.interp(np.arange(len(values)), known, median_filter(values[known], size, mode="mirror"))
+    return medians

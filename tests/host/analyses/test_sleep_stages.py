@@ -10,38 +10,14 @@ from nightpulse import Channel, Hypnogram, Recording
 from nightpulse.analyses.night import Night
 from nightpulse.recording import Beats
 from support.pulse_trains import NOISES, pulse_train, sensor_noise
+from support.real_rhythms import FS, stage_errors, wave_of
 from support.shared_data import DATA, needs_data
 
-FS = 39.0625
 
 
 def listed(times_s):
     count = len(times_s)
     return Recording({}, beats={"beats": Beats(times_s, np.ones(count, bool), np.zeros(count, bool))})
-
-
-def wave_of(times_s):
-    time = np.arange(int((times_s[-1] + 1) * FS)) / FS
-    wave = np.full(len(time), 5.0)
-    last = np.searchsorted(times_s, time)
-    for beat in (last - 2, last - 1, last):
-        since = np.where((beat >= 0) & (beat < len(times_s)), time - times_s.take(beat, mode="clip"), 9)
-        wave += np.exp(-0.5 * ((since - 0.08) / 0.08) ** 2) + 0.4 * np.exp(-0.5 * ((since - 0.35) / 0.1) ** 2)
-    return Recording({"ppg": Channel(wave, FS, role="ppg")})
-
-
-def stage_errors(name):
-    """By stage, how far the waveform's mean interval and RMSSD lie from those of its beat times."""
-    beats = nightpulse.read(DATA / "slpdb" / f"{name}.beats.csv")
-    hypnogram = nightpulse.read_hypnogram(DATA / "slpdb" / f"{name}.stages.csv")
-    (times,) = beats.beats.values()
-    of_list, of_wave = (
-        nightpulse.analyze(recording, hypnogram)
-        .tables["stages"]
-        .set_index("stage")[["mean_ibi_ms", "rmssd_ms"]]
-        for recording in (beats, wave_of(times.times_s))
-    )
-    return (of_wave / of_list - 1).abs()
 
 
 @needs_data
