@@ -5,7 +5,7 @@ from __future__ import annotations
 import numpy as np
 
 from nightpulse.errors import InputError
-from nightpulse.measures.pulse_peaks import SHORTEST_INTERVAL_S, faint_upstrokes, sharp_upstrokes
+from nightpulse.measures.pulse_peaks import BLUR_S, SHORTEST_INTERVAL_S, faint_upstrokes, sharp_upstrokes
 from nightpulse.measures.pulse_quality import clean, footfalls, nearby, steady, traits_of
 from nightpulse.measures.pulse_rhythm import Rhythm, leaning, rhythm_of
 from nightpulse.measures.pulse_slope import Singles, Slope, slope_of
@@ -15,7 +15,6 @@ LOWEST_HZ = 5.0
 SHORTEST_S = 1.5
 LONGEST_INTERVAL_S = 2.4
 FEWEST_BEATS = 3
-BLUR_S = 0.035
 FAINT_BLUR_S = 0.07
 SHARP_LIKENESS = 0.9  # below this, noise moves the sharp upstrokes more than blurring does
 FAINT_CONTRAST = 0.72  # over two minutes; noise stays below it
@@ -35,7 +34,7 @@ def pulse_beats(channel: Channel) -> Beats:
     """Beats timed at the middle of their upstrokes. Where there is no sign of a pulse there are none."""
     if channel.fs < LOWEST_HZ:
         raise InputError(
-            f"A pulse cannot be timed at {channel.fs:g} Hz; check the rate, which must be {LOWEST_HZ:g} Hz or more."
+            f"A pulse cannot be timed at {channel.fs:g} Hz; the rate must be {LOWEST_HZ:g} Hz or more."
         )
     if channel.duration_s < SHORTEST_S:
         return _no_beats()
@@ -48,21 +47,23 @@ def pulse_beats(channel: Channel) -> Beats:
     times_s = sharp_upstrokes(slope, rise, rhythm)
     if len(times_s) < FEWEST_BEATS:
         return _no_beats()
+    optical = channel.role != "ldf"
     period_s, contrast = rhythm.track(15)
     window = rhythm.window_at(times_s)
     traits = traits_of(slope, rise, times_s)
-    good = clean(traits) | steady(traits, period_s[window], contrast[window])
+    good = clean(traits) | steady(traits, period_s[window], contrast[window], optical)
     good &= ~footfalls(traits, good)
 
     lasting_period_s, lasting_contrast = rhythm.track(31)
-    rhythmic = lasting_contrast > FAINT_CONTRAST
+    # A short recording averages fewer windows, so chance reaches higher.
+    rhythmic = lasting_contrast > FAINT_CONTRAST * max(1, 31 / len(contrast)) ** 0.25
     noisy = (nearby(traits.likeness, 41) < SHARP_LIKENESS) & ~clean(traits) & rhythmic[window]
     if noisy.any():
         faint_s = faint_upstrokes(slope, rhythm, np.where(contrast > 1, period_s, lasting_period_s))
         if len(faint_s) >= FEWEST_BEATS:
             window = rhythm.window_at(faint_s)
             traits = traits_of(slope, slope.smoothed(FAINT_BLUR_S), faint_s)
-            faint_good = steady(traits, period_s[window], contrast[window])
+            faint_good = steady(traits, period_s[window], contrast[window], optical)
             faint_good &= ~footfalls(traits, faint_good)
             times_s, good = _replaced(times_s, good, noisy, faint_s, faint_good)
 
@@ -82,7 +83,7 @@ def _polarity(channel: Channel, slope: Slope, rise: Singles, rhythm: Rhythm) -> 
 def _replaced(
     sharp_s: Floats, good: Mask, noisy: Mask, faint_s: Floats, faint_good: Mask
 ) -> tuple[Floats, Mask]:
-    """Faint beats in place of the noisy ones. The two kinds are timed differently, so no interval joins them."""
+    """Faint beats in place of the noisy ones. The two are timed differently, so no interval joins them."""
     wanted = np.interp(faint_s, sharp_s, noisy) > 0.5
     wanted &= ~_near(faint_s, sharp_s[~noisy], 1.5 * SHORTEST_INTERVAL_S)
     times_s = np.concatenate([sharp_s[~noisy], faint_s[wanted]])

@@ -9,15 +9,15 @@ from nightpulse.measures.pulse_rhythm import Rhythm
 from nightpulse.measures.pulse_slope import Singles, Slope
 from nightpulse.recording import Floats, Mask
 
+BLUR_S = 0.035
 SHORTEST_INTERVAL_S = 0.2
 REACH_S = 2.0  # holds a beat at any rate
 LEAST_HEIGHT = 0.15  # of the beats on either side
 SHADOW = 0.6  # of a period: this near to an upstroke, a lower one is its dicrotic wave or noise
-DICROTIC_S = 0.42
+DICROTIC_S = 0.42  # later than this only a ripple is dropped, since a premature beat is low too
 DICROTIC_HEIGHT = 0.7
-RIPPLE_HEIGHT = 0.3
-CENTRE_S = 0.12
-CENTRE_FLOOR = 0.3
+RIPPLE_HEIGHT = 0.2
+FLANK_HEIGHT = 0.6
 CLEAR_CONTRAST = 0.9
 ORDINARY_PERIOD_S = 0.75
 GAP_MARGIN_S = 0.12
@@ -40,9 +40,10 @@ def sharp_upstrokes(slope: Slope, rise: Singles, rhythm: Rhythm) -> Floats:
     period_s, contrast = rhythm.track(5)
     period_s = np.where(contrast > CLEAR_CONTRAST, period_s, ORDINARY_PERIOD_S)
     shadow_s = SHADOW * period_s[rhythm.window_at(times_s)]
-    keep = _unshadowed(times_s, heights, np.minimum(shadow_s, DICROTIC_S), DICROTIC_HEIGHT)
+    dicrotic_s = np.clip(DICROTIC_S, 0.55 * shadow_s, shadow_s)  # a slow heart's comes later
+    keep = _unshadowed(times_s, heights, dicrotic_s, DICROTIC_HEIGHT)
     keep &= _unshadowed(times_s, heights, shadow_s, RIPPLE_HEIGHT)
-    return _centred(slope, rise, times_s[keep])
+    return _centred(slope, times_s[keep])
 
 
 def faint_upstrokes(slope: Slope, rhythm: Rhythm, period_s: Floats) -> Floats:
@@ -61,12 +62,22 @@ def faint_upstrokes(slope: Slope, rhythm: Rhythm, period_s: Floats) -> Floats:
     return upstrokes_s
 
 
-def _centred(slope: Slope, rise: Singles, times_s: Floats) -> Floats:
-    """The centre of area of each slope peak, which is steadier than its summit when the top is broad."""
-    offsets_s = np.linspace(-CENTRE_S, CENTRE_S, 13)[:, None]
-    around = slope.at(rise, times_s + offsets_s)
-    weights = np.maximum(around - CENTRE_FLOOR * around.max(axis=0), 0)
-    centres_s: Floats = times_s + (weights * offsets_s).sum(axis=0) / (weights.sum(axis=0) + 1e-20)
+def _centred(slope: Slope, times_s: Floats) -> Floats:
+    """Midway between the flanks of each slope peak, which is steadier than its summit when the top is broad.
+
+    Drift stays in: removing it would let each beat move its neighbours. A peak without flanks keeps its time.
+    """
+    step_s, reach = 0.02, 9
+    steps = np.arange(-reach, reach + 1)[:, None]
+    around = slope.at(slope.blurred(BLUR_S), times_s + step_s * steps)
+    around -= FLANK_HEIGHT * around[reach]
+    beats = np.arange(len(times_s))
+    flanks = []
+    for side in (around[reach:], around[reach::-1]):
+        outside = (side <= 0).argmax(axis=0)
+        above, below = side[outside - 1, beats], side[outside, beats]
+        flanks.append(outside + below / np.where(outside > 0, above - below, np.nan))
+    centres_s: Floats = times_s + np.nan_to_num(step_s * (flanks[0] - flanks[1]) / 2)
     return centres_s
 
 

@@ -61,11 +61,15 @@ def clean(traits: Traits) -> Mask:
     return alike & (traits.likeness > 0.8) & _plausible(traits)
 
 
-def steady(traits: Traits, period_s: Floats, contrast: Floats) -> Mask:
+def steady(traits: Traits, period_s: Floats, contrast: Floats, optical: bool) -> Mask:
     """Noisy beats that keep to a rhythm which the spectrum shows too."""
     in_step = (contrast > STEADY_CONTRAST) & (np.abs(np.log(traits.usual_s / period_s)) < 0.2)
-    alike = (nearby(traits.likeness) > 0.8) & (traits.likeness > 0.6) & (nearby(traits.skewness, 15) > 0.1)
-    return in_step & alike & (nearby(traits.unevenness, 15) < 0.16) & _plausible(traits)
+    alike = (nearby(traits.likeness) > 0.8) & (traits.likeness > 0.6)
+    if optical:  # a swinging arm is as steady as a pulse, but has no quick upstroke
+        alike &= nearby(traits.skewness, 15) > 0.1
+    return (
+        in_step & alike & (nearby(traits.unevenness, 15) < (0.16 if optical else 0.22)) & _plausible(traits)
+    )
 
 
 def footfalls(traits: Traits, good: Mask) -> Mask:

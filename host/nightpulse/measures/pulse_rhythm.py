@@ -6,6 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
+from numpy.typing import NDArray
 
 from nightpulse.measures.pulse_slope import Singles, Slope
 from nightpulse.recording import Floats
@@ -19,7 +20,7 @@ SPECTRUM_FLOOR = 0.003  # of the highest line, so that ripples in an empty band 
 class Rhythm(NamedTuple):
     """For half-overlapping windows, how far the harmonics of each rate stand above the spectrum between them.
 
-    The contrast is one of log powers at neighbouring frequencies, so noise of any smooth colour scores near 0.
+    The contrast is one of log powers at neighbouring frequencies, so noise of any colour scores near 0.
     """
 
     times_s: Floats
@@ -32,7 +33,7 @@ class Rhythm(NamedTuple):
         contrast = ndimage.uniform_filter1d(self.contrast, windows, axis=0)
         return 1 / RATES_HZ[contrast.argmax(axis=1)], contrast.max(axis=1).astype(float)
 
-    def window_at(self, times_s: Floats) -> np.typing.NDArray[np.intp]:
+    def window_at(self, times_s: Floats) -> NDArray[np.intp]:
         return np.searchsorted((self.times_s[1:] + self.times_s[:-1]) / 2, times_s)
 
 
@@ -53,7 +54,10 @@ def leaning(slope: Slope, rise: Singles, rhythm: Rhythm) -> float:
     windows, _ = _windows(slope, rise)
     scaled = windows / (windows.std(axis=1, keepdims=True) + 1e-20)
     skewness = np.clip(np.mean(scaled * scaled * scaled, axis=1), -1, 1)
-    return float(np.average(skewness, weights=np.clip(rhythm.track(3)[1], 0.05, 1.5) ** 4))
+    period_s, contrast = rhythm.track(3)
+    # Above 150 bpm the fall is as short as the rise, so it takes more to call the wave inverted.
+    skewness[period_s < 0.4] += 0.4
+    return float(np.average(skewness, weights=np.clip(contrast, 0.05, 1.5) ** 4))
 
 
 def _windows(slope: Slope, rise: Singles) -> tuple[Singles, Floats]:

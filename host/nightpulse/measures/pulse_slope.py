@@ -25,11 +25,20 @@ class Slope(NamedTuple):
     fs: float
     start_s: float
 
-    def smoothed(self, width_s: float) -> Singles:
-        """Without drift, and blurred by a Gaussian with this standard deviation. Nothing is delayed."""
+    def blurred(self, width_s: float) -> Singles:
+        """Through a Gaussian with this standard deviation. Nothing is delayed."""
         from scipy import ndimage
 
-        blurred = ndimage.gaussian_filter1d(self.values, width_s * self.fs, mode="constant", truncate=3.5)
+        blurred: Singles = ndimage.gaussian_filter1d(
+            self.values, width_s * self.fs, mode="constant", truncate=3.5
+        )
+        return blurred
+
+    def smoothed(self, width_s: float) -> Singles:
+        """Blurred, and without drift."""
+        from scipy import ndimage
+
+        blurred = self.blurred(width_s)
         steady: Singles = blurred - ndimage.uniform_filter1d(blurred, int(DRIFT_S * self.fs) | 1)
         return steady
 
