@@ -42,7 +42,7 @@ def _panel(row: dict[str, Any], points: pd.DataFrame) -> Panel:
     title, unit = _PLOTTED[row["measure"]]
     marker = {"color": COLOURS[0], "size": 5, "opacity": 0.7}
     dots = trace(title, points["mean"].to_numpy(), points["difference"], mode="markers", marker=marker)
-    lines = [
+    lines: list[dict[str, Any]] = [
         {"type": "line", "xref": "paper", "x0": 0, "x1": 1, "y0": row[name], "y1": row[name]}
         | {"line": {"color": INK, "width": 1, "dash": dash}}
         for name, dash in (("bias", "solid"), ("lower_limit", "dash"), ("upper_limit", "dash"))
