@@ -1,4 +1,4 @@
-"""Build each NAME.c and NAME.h in nightpulse/kernels. One that fails to build leaves its NumPy twin in use."""
+"""Build each NAME.c and NAME.h in nightpulse/kernels. If one fails, its NumPy twin is used."""
 
 import re
 import sys

@@ -58,7 +58,8 @@ def _checked(x: ArrayLike, m: object, r: object) -> tuple[Floats, float]:
     try:
         if np.iscomplexobj(x):
             raise TypeError("complex values")
-        values = x.astype(float).filled(np.nan) if isinstance(x, np.ma.MaskedArray) else np.asarray(x, float)
+        masked = isinstance(x, np.ma.MaskedArray)
+        values = np.ma.filled(np.ma.asarray(x, float), np.nan) if masked else np.asarray(x, float)
     except (TypeError, ValueError) as error:
         raise InputError(f"Cannot take the entropy of this series ({error}). Give real numbers.") from error
     if sum(size > 1 for size in values.shape) > 1:

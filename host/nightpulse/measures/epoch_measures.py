@@ -37,7 +37,7 @@ _EPOCHS_AT_ONCE = 160
 def interval_measures(
     epochs: Sequence[tuple[Floats, Floats]], *, like_kubios: bool = False
 ) -> tuple[Columns, Floats]:
-    """Columns, and spectra in ms2/Hz, of (times in s, intervals in ms) pairs; NaN is an untrusted interval."""
+    """Columns, and spectra in ms2/Hz, of (times in s, intervals in ms) pairs; NaN is untrusted."""
     if any(len(times_s) != len(intervals) for times_s, intervals in epochs):
         raise ValueError("Each interval needs one time.")
     times_s = [times_s for times_s, _ in epochs]
@@ -124,7 +124,7 @@ class _Table:
         """A NaN is put down to its epoch's entry in `blocked` if there is one, else to `otherwise`."""
         self._columns |= columns
         for name, values in columns.items():
-            for row in np.flatnonzero(np.isnan(values)):
+            for row in np.flatnonzero(np.isnan(values)).tolist():
                 reason = blocked[row] if blocked and blocked[row] else otherwise
                 self._names_by_reason[row].setdefault(reason, []).append(name)
 

@@ -19,7 +19,7 @@ LF_HZ = (0.04, 0.15)
 HF_HZ = (0.15, 0.4)
 BREATHING_HZ = (0.2, 0.3)
 # Missing samples spread a sine's peak. The density is scaled by the area that stays this near to it.
-_PEAK_HALF_WIDTH_HZ = 0.2
+_PEAK_HALF_WIDTH_HZ = 0.08
 _BINS = len(FREQUENCIES_HZ)
 _SAMPLES_AT_ONCE = 512
 _RESAMPLED_HZ = 4
@@ -78,7 +78,7 @@ def band_power(spectra: Floats, band_hz: tuple[float, float]) -> Floats:
 
 
 def band_measures(spectra: Floats) -> dict[str, Floats]:
-    """LF, HF, their shares and ratio, 0.2-0.3 Hz as a share of HF, and the frequency of HF's highest point."""
+    """LF, HF, their shares and ratio, 0.2-0.3 Hz as a share of HF, and where HF is highest."""
     lf, hf = band_power(spectra, LF_HZ), band_power(spectra, HF_HZ)
     positive_hf = np.where(hf > 0, hf, np.nan)
     in_hf = _within(HF_HZ)

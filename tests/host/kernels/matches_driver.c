@@ -7,7 +7,7 @@
 
 static int wrong_counts(int n, int m, int level_count, double r) {
     double *levels = malloc(level_count * sizeof *levels);
-    int64_t *templates = malloc((m + 1) * n * sizeof *templates), *counts = calloc(2 * n, sizeof *counts);
+    int64_t *templates = calloc((m + 1) * n, sizeof *templates), *counts = calloc(2 * n, sizeof *counts);
     for (int i = 0; i < level_count; i++) levels[i] = i < level_count - 1 ? (double)i : NAN;
     for (int i = 0; i < n; i++) templates[i] = i * (level_count - 1) / n;
     for (int i = n; i < (m + 1) * n; i++) templates[i] = rand() % (level_count - (i < m * n));
