@@ -21,8 +21,8 @@ from nightpulse.recording import Beats, Channel, Floats, Recording
 
 # Noise yields a few plausible intervals in a row by chance. A channel has a pulse if it has one long run,
 # or if short ones fill a fair share of it.
-SHORT_RUN, LONG_RUN = 4, 30
-MIN_STEADY_SHARE = 0.25
+SHORT_RUN, LONG_RUN = 4, 15
+MIN_STEADY_SHARE = 0.1
 # An ECG is the best source of beats unless another channel has this much more usable time.
 ECG_PREFERENCE = 0.9
 _DAY_S = 86_400

@@ -66,7 +66,10 @@ def _extra(intervals: Floats, level: Floats) -> Mask:
     # A neighbour that is itself two intervals long would make any pair look short.
     splits = pair < EXTRA_PAIR_OVER_NEIGHBOURS * np.minimum(around, 1.15 * level)
     best = (pair <= _beside(pair, -1, np.inf)) & (pair < _beside(pair, 1, np.inf))
-    extra: Mask = splits & best
+    # A very early ectopic beat makes a short pair too, but a pause follows it.
+    pause = _beside(intervals, 2, level) - level > 2 * ECTOPIC_DROP[0] * level
+    early = _beside(intervals, 1, level) < intervals
+    extra: Mask = splits & best & ~(pause & early & (intervals > (1 - ECTOPIC_DROP[0]) * level))
     return extra | ((intervals < POSSIBLE_S[0]) & ~_earlier(extra, 1))
 
 
@@ -113,5 +116,7 @@ def _running_median(values: Floats, size: int) -> Floats:
     known = np.flatnonzero(np.isfinite(values))
     if len(known) <= size:
         return np.full(len(values), np.median(values[known]) if len(known) else np.nan)
-    medians: Floats = np.interp(np.arange(len(values)), known, median_filter(values[known], size, mode="mirror"))
+    medians: Floats = np.interp(
+        np.arange(len(values)), known, median_filter(values[known], size, mode="mirror")
+    )
     return medians

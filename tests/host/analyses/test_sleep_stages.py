@@ -14,7 +14,6 @@ from support.real_rhythms import FS, stage_errors, wave_of
 from support.shared_data import DATA, needs_data
 
 
-
 def listed(times_s):
     count = len(times_s)
     return Recording({}, beats={"beats": Beats(times_s, np.ones(count, bool), np.zeros(count, bool))})

@@ -43,6 +43,10 @@ def test_the_swings_of_apnoea_are_kept():
     assert faults(np.cumsum(np.tile(cycle, 8))) == {}
 
 
+def test_a_very_early_beat_with_a_pause_is_ectopic_not_extra():
+    assert faults(np.cumsum([*[0.77] * 20, 0.75, 0.36, 1.07, *[0.75] * 20])) == {21: "ectopic"}
+
+
 def test_bigeminy_is_ectopic_though_it_fills_the_window():
     found = faults(np.cumsum([*[1.0] * 20, *[0.65, 1.35] * 50, *[1.0] * 20]))
     assert [index for index, fault in found.items() if fault == "ectopic"] == list(range(20, 120, 2))
