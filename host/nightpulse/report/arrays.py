@@ -55,4 +55,5 @@ def evenly_ranked(values: ArrayLike, max_points: int) -> Floats:
     """The finite values; of too many, those at even steps of rank, which keeps their distribution."""
     array = np.asarray(values, dtype=float)
     ranked = np.sort(array[np.isfinite(array)])
-    return ranked[np.linspace(0, len(ranked) - 1, min(len(ranked), max_points)).round().astype(int)]
+    chosen: Floats = ranked[np.linspace(0, len(ranked) - 1, min(len(ranked), max_points)).round().astype(int)]
+    return chosen

@@ -10,7 +10,6 @@ from nightpulse.analyses.night import Findings
 from nightpulse.report.channels import by_channel, unit_of
 from nightpulse.report.figures import GREY, INK, trace
 from nightpulse.report.plots import Panel, xy
-from nightpulse.report.wording import duration
 
 _BEAT_SYMBOLS = {"good": "circle", "doubtful": "x"}
 
@@ -20,8 +19,7 @@ def context(results: Findings) -> dict[str, Any] | None:
     for label, colour, rows in by_channel(results, results.plot_data.get("excerpts")):
         for (stretch, reason), own in rows.groupby(["stretch", "reason"], dropna=False):
             verdict = "good" if stretch == "good" else f"rejected ({reason})"
-            start_s = own["time_s"].min()
-            title = f"{label}: {verdict}, at {duration(start_s) if start_s >= 1 else 'the start'}"
+            title = f"{label}: {verdict}"
             panels.append(
                 Panel(title, _plot(own, unit_of(results, label), colour if stretch == "good" else GREY))
             )

@@ -40,7 +40,7 @@ def xy(
             "margin": {"l": 44, "r": 6, "t": 30 if has_legend else 6, "b": 24},
             "font": FONT,
             "showlegend": has_legend,
-            "legend": LEGEND,
+            "legend": LEGEND | {"x": 1, "xanchor": "right", "font": {"size": 11}},
             "dragmode": False,
             "xaxis": {**axis, "title": titles[0], **(x_axis or {})},
             "yaxis": {**axis, "title": titles[1], **(y_axis or {})},

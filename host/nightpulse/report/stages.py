@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from typing import Any
 
 import pandas as pd
@@ -36,7 +37,7 @@ _MEASURES = {
     "bf_lfn": ("Waveform LFn", "fraction"),
     "bf_hfn": ("Waveform HFn", "fraction"),
     "bf_lf_hf": ("Waveform LF/HF", "ratio"),
-    "bf_pow_02_03": ("Waveform 0.2-0.3 Hz", "fraction of HF"),
+    "bf_pow_02_03": ("Wave 0.2-0.3 Hz", "fraction of HF"),
 }
 # Of one measure in one stage, shared between the channels.
 _DOTS = 600
@@ -89,6 +90,8 @@ def _spectrum(rows: pd.DataFrame, stages: list[str], unit: str) -> dict[str, Any
         lines.append(
             trace(stage, own["frequency_hz"], own["power"], 400, line=style, showlegend=stage != "all")
         )
+    power = rows.loc[rows["stage"].isin(stages), "power"]
+    decades = math.log10(power.max()) - math.log10(power.min())
     shapes = [band(0.15, 0.4), band(0.2, 0.3, 0.18)]
-    y_axis = {"type": "log", "exponentformat": "power", "minorloglabels": "complete"}
+    y_axis = {"type": "log", "exponentformat": "power", "dtick": 1 if decades > 1.5 else None}
     return xy(lines, "Frequency (Hz)", f"Power, {unit}", y_axis=y_axis, shapes=shapes)

@@ -72,6 +72,9 @@ def _pulse_rate(results: Findings) -> Iterator[Lane]:
     ]
     if lines:
         yield Lane("Pulse rate", "beats/min", lines, 150)
+    elif epochs := _epoch_steps(results, "mean_ibi_ms", ["heart_rate"]):
+        rates = [line | {"y": 60_000 / line["y"]} for line in epochs.values()]
+        yield Lane("Heart rate, by epoch", "beats/min", rates, 150)
 
 
 def _variability(results: Findings) -> Iterator[Lane]:

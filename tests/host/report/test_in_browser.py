@@ -18,7 +18,7 @@ def test_the_report_draws_offline_and_users_text_stays_text(tmp_path):
     report = save(nightpulse.analyze(recording, nightpulse.Hypnogram(["N2"] * 4)), tmp_path)
 
     with open_report(report, width=390) as page:
-        assert page.locator("#summary .card h3").all_text_contents()[:3] == LABELS
+        assert page.locator("#summary .card h3").all_text_contents()[1:] == LABELS
         assert page.locator("#timeline .legendtext").all_text_contents() == LABELS
         captions = page.locator("#excerpts figcaption").all_text_contents()
         assert [caption.split(": good")[0] for caption in captions] == LABELS
@@ -27,6 +27,8 @@ def test_the_report_draws_offline_and_users_text_stays_text(tmp_path):
         assert "<img src=y>" in page.locator("#summary li").all_text_contents()
         assert page.locator("img").count() == 0
         assert page.evaluate("document.documentElement.scrollWidth") <= 390
+
+        assert page.locator("#stages .violinlayer .point").count() > 0
 
         # Printing draws what was folded away, at the paper's width.
         assert page.locator(".plot:not(:has(.main-svg))").count() > 0

@@ -1,6 +1,6 @@
 // The buttons are listed one by one so that none that uploads a chart can appear.
 const BUTTONS = [["zoom2d", "pan2d", "resetScale2d", "toImage"]];
-const PAPER_HEIGHT_PX = 820;
+const PAPER_HEIGHT_PX = 860;
 const TOUCH = matchMedia("(pointer: coarse)").matches;
 const plots = [...document.querySelectorAll(".plot")];
 const drawn = new Map();
