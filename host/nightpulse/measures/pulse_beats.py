@@ -6,7 +6,7 @@ import numpy as np
 
 from nightpulse.errors import InputError
 from nightpulse.measures.pulse_peaks import BLUR_S, SHORTEST_INTERVAL_S, faint_upstrokes, sharp_upstrokes
-from nightpulse.measures.pulse_quality import clean, footfalls, nearby, steady, traits_of
+from nightpulse.measures.pulse_quality import Traits, clean, footfalls, intruders, nearby, steady, traits_of
 from nightpulse.measures.pulse_rhythm import Rhythm, leaning, rhythm_of
 from nightpulse.measures.pulse_slope import Singles, Slope, slope_of
 from nightpulse.recording import Beats, Channel, Floats, Mask
@@ -49,8 +49,11 @@ def pulse_beats(channel: Channel) -> Beats:
         return _no_beats()
     optical = channel.role != "ldf"
     period_s, contrast = rhythm.track(15)
-    window = rhythm.window_at(times_s)
     traits = traits_of(slope, rise, times_s)
+    # Only among real pulses: thinning out noise would make it look regular.
+    genuine = ~(intruders(traits, times_s) & (nearby(traits.likeness, 41) > SHARP_LIKENESS))
+    times_s, traits = times_s[genuine], Traits(*(trait[genuine] for trait in traits))
+    window = rhythm.window_at(times_s)
     good = clean(traits) | steady(traits, period_s[window], contrast[window], optical)
     good &= ~footfalls(traits, good)
 

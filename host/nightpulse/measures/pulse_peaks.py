@@ -12,13 +12,13 @@ from nightpulse.recording import Floats, Mask
 BLUR_S = 0.035
 SHORTEST_INTERVAL_S = 0.2
 REACH_S = 2.0  # holds a beat at any rate
-LEAST_HEIGHT = 0.15  # of the beats on either side
+LEAST_HEIGHT = 0.1  # of the beats on either side
 SHADOW = 0.6  # of a period: this near to an upstroke, a lower one is its dicrotic wave or noise
 DICROTIC_S = 0.42  # later than this only a ripple is dropped, since a premature beat is low too
 DICROTIC_HEIGHT = 0.7
 RIPPLE_HEIGHT = 0.2
 FLANK_HEIGHT = 0.6
-CLEAR_CONTRAST = 0.9
+CLEAR_CONTRAST = 1.3  # an irregular rhythm scores less, and its best period is often a multiple
 ORDINARY_PERIOD_S = 0.75
 GAP_MARGIN_S = 0.12
 

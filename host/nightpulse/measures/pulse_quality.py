@@ -55,6 +55,14 @@ def traits_of(slope: Slope, rise: Singles, times_s: Floats) -> Traits:
     )
 
 
+def intruders(traits: Traits, times_s: Floats) -> Mask:
+    """Misshapen upstrokes that split one ordinary interval in two."""
+    likeness = traits.likeness
+    worst = likeness[1:-1] < np.minimum(np.minimum(likeness[:-2], likeness[2:]), 0.8)
+    crowded = times_s[2:] - times_s[:-2] < 1.35 * nearby(traits.usual_s, 41)[1:-1]
+    return np.pad(worst & crowded, 1)
+
+
 def clean(traits: Traits) -> Mask:
     """Beats among others of one shape. The rhythm may be anything, so arrhythmia is kept."""
     alike = (nearby(traits.likeness) > CLEAN_LIKENESS) & (nearby(traits.likeness, 21) > 0.9)

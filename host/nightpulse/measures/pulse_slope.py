@@ -47,8 +47,7 @@ class Slope(NamedTuple):
         place = np.clip((times_s - self.start_s) * self.fs, 0, len(values) - 1.001)
         left = place.astype(np.intp)
         before = values[left]
-        between: Floats = before + (place - left) * (values[left + 1] - before)
-        return between
+        return np.asarray(before + (place - left) * (values[left + 1] - before), dtype=np.float64)
 
     def broken(self, from_s: Floats, to_s: Floats) -> Mask:
         """Whether anything is missing between each pair of times."""
