@@ -11,7 +11,7 @@ from nightpulse.report.channels import by_channel, unit_of
 from nightpulse.report.figures import GREY, INK, trace
 from nightpulse.report.plots import Panel, xy
 
-_BEAT_SYMBOLS = {"good": "circle", "doubtful": "x"}
+_BEAT_SYMBOLS = {"good": "circle", "doubtful": "x-thin-open"}
 
 
 def context(results: Findings) -> dict[str, Any] | None:
@@ -31,7 +31,7 @@ def _plot(rows: pd.DataFrame, unit: str, colour: str) -> dict[str, Any]:
     traces = [trace("waveform", wave["time_s"], wave["value"], 1200, line={"color": colour, "width": 1.3})]
     for kind, symbol in _BEAT_SYMBOLS.items():
         beats = rows[rows["kind"] == kind]
-        marker = {"symbol": symbol, "size": 6, "color": INK}
+        marker = {"symbol": symbol, "size": 6 if kind == "good" else 9, "color": INK}
         traces.append(trace(f"{kind} beat", beats["time_s"], beats["value"], mode="markers", marker=marker))
     x_axis = {"range": [wave["time_s"].min(), wave["time_s"].max()], "exponentformat": "none"}
     if wave["value"].notna().any():
