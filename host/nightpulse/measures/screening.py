@@ -17,7 +17,7 @@ from nightpulse.recording import Beats, Floats, Mask
 LEVEL_BEATS = 11
 SPREAD_BEATS = 61
 MISSED_OVER_NEIGHBOURS = 1.6
-MISSED_OVER_LEVEL = 1.8
+MISSED_OVER_LEVEL = 1.9
 EXTRA_PAIR_OVER_NEIGHBOURS = 1.3
 ECTOPIC_SPREADS = 4.0
 # The upper limit keeps frequent ectopic beats from hiding in the spread that they cause themselves.
@@ -75,9 +75,9 @@ def _extra(intervals: Floats, level: Floats) -> Mask:
 
 def _missed(intervals: Floats, level: Floats) -> Mask:
     before, after = _beside(intervals, -1, level), _beside(intervals, 1, level)
-    # The pause after a premature beat is long only beside that beat.
+    # A real slowing fades over a few beats, and the pause after a premature beat is long only beside it.
     premature = (before < (1 - ECTOPIC_DROP[0]) * level) & (before < (1 - ECTOPIC_DROP[0]) * after)
-    around = (np.where(premature, after, before) + after) / 2
+    around = np.maximum(before, after)
     alone = (intervals > MISSED_OVER_NEIGHBOURS * around) & (intervals > 1.35 * level)
     abrupt = intervals > MISSED_OVER_NEIGHBOURS * np.minimum(before, after)
     doubled = (intervals > MISSED_OVER_LEVEL * level) & abrupt & ~premature

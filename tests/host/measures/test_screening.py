@@ -47,6 +47,10 @@ def test_a_very_early_beat_with_a_pause_is_ectopic_not_extra():
     assert faults(np.cumsum([*[0.77] * 20, 0.75, 0.36, 1.07, *[0.75] * 20])) == {21: "ectopic"}
 
 
+def test_a_sudden_slowing_that_fades_is_no_missed_beat():
+    assert faults(np.cumsum(np.tile([0.64, 0.62, 0.6, 0.64, 1.14, 0.78, 0.66], 12))) == {}
+
+
 def test_bigeminy_is_ectopic_though_it_fills_the_window():
     found = faults(np.cumsum([*[1.0] * 20, *[0.65, 1.35] * 50, *[1.0] * 20]))
     assert [index for index, fault in found.items() if fault == "ectopic"] == list(range(20, 120, 2))
