@@ -16,7 +16,7 @@ from nightpulse.analyses.overview import describe, fingerprint, json_fit, readin
 from nightpulse.errors import InputError
 from nightpulse.hypnogram import EPOCH_S, STAGES, UNKNOWN, Hypnogram
 from nightpulse.measures.beats import checked_method
-from nightpulse.recording import Recording
+from nightpulse.recording import ROLES, Recording
 from nightpulse_dsp import VERSION
 
 
@@ -95,7 +95,7 @@ def analyze(
             "settings": {"method": method, "only": None if only is None else list(chosen)}
             | _input_settings(night)
             | {name: dict(analysis.settings) for name, analysis in chosen.items()},
-            "recording": describe(recording, gaps_of=night.pulse_channels),
+            "recording": describe(recording, gaps_of=night.recording.with_role(*ROLES)),
             "stage_s": None if hypnogram is None else _time_in_stages(stages),
             "analyses": summaries,
             "left_out": left_out,

@@ -17,7 +17,8 @@ SHADOW = 0.6  # of a period: this near to an upstroke, a lower one is its dicrot
 DICROTIC_S = 0.42  # later than this only a ripple is dropped, since a premature beat is low too
 DICROTIC_HEIGHT = 0.7
 RIPPLE_HEIGHT = 0.2
-FLANK_HEIGHT = 0.6
+FLANK_HEIGHT = 0.7
+TIMING_BLUR_S = 0.028  # more, and the tail of the beat before would shift a fast pulse's upstroke
 CLEAR_CONTRAST = 1.3  # an irregular rhythm scores less, and its best period is often a multiple
 ORDINARY_PERIOD_S = 0.75
 GAP_MARGIN_S = 0.12
@@ -69,7 +70,7 @@ def _centred(slope: Slope, times_s: Floats) -> Floats:
     """
     step_s, reach = 0.02, 9
     steps = np.arange(-reach, reach + 1)[:, None]
-    around = slope.at(slope.blurred(BLUR_S), times_s + step_s * steps)
+    around = slope.at(slope.blurred(TIMING_BLUR_S), times_s + step_s * steps)
     around -= FLANK_HEIGHT * around[reach]
     beats = np.arange(len(times_s))
     flanks = []
