@@ -91,7 +91,9 @@ def test_a_real_pulse_comes_through_the_firmware_as_that_persons_beats(tmp_path)
     beats_s = beats_in(tmp_path)
     # The source's own pulse wave drops out here, while its ECG goes on.
     trusted[(r_peaks > 92) & (r_peaks < 105)] = 0
-    assert not np.any((beats_s > 93) & (beats_s < 103))
+    assert pd.read_csv(tmp_path / "beats.csv").query("93 < time_s < 103 and good == 1").empty
+    on_board_s = nightpulse.read(tmp_path / "n.npl").beats["ppg"].times_s
+    assert not np.any((on_board_s > 93) & (on_board_s < 103))
     assert scoring().score_beats(beats_s, r_peaks, trusted).f1 >= 99
 
 
