@@ -17,7 +17,7 @@ LAYERS = [
     {"report", "device", "simulator"},
     {"analyses"},
     {"formats", "measures", "stats"},
-    {"kernels", "recording", "hypnogram", "files"},
+    {"kernels", "recording", "hypnogram", "files", "options"},
     {"errors"},
     {"nightpulse_fw"},
     {"nightpulse_dsp"},

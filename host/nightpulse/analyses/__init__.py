@@ -16,6 +16,7 @@ from nightpulse.analyses.overview import describe, fingerprint, json_fit, readin
 from nightpulse.errors import InputError
 from nightpulse.hypnogram import EPOCH_S, STAGES, UNKNOWN, Hypnogram
 from nightpulse.measures.beats import checked_method
+from nightpulse.options import Options, checked_options
 from nightpulse.recording import ROLES, Recording
 from nightpulse_dsp import VERSION
 
@@ -41,9 +42,11 @@ def analyze(
     hypnogram: Hypnogram | None = None,
     only: str | Iterable[str] | None = None,
     method: str = "default",
+    options: Options | None = None,
 ) -> Findings:
     """Run every analysis that the channels allow, or those named in `only`.
 
+    `options` are by analysis, such as `{"breaths": {"stage": "N3"}}`; `nightpulse.options` lists them.
     The result has `tables` (DataFrames by file name), `notes`, and `summary` (the content of summary.json).
     An analysis that does not apply is named with its reason in `summary["left_out"]`, one that broke in
     `summary["failed"]`; the others still run. If none applies, that is an InputError.
@@ -52,7 +55,7 @@ def analyze(
         raise InputError(f"analyze takes a Recording; use analyze(nightpulse.read({str(recording)!r})).")
     if not isinstance(hypnogram, Hypnogram | None):
         raise InputError("The hypnogram must be a nightpulse.Hypnogram(stages), with a stage per 30 s.")
-    night = Night(recording, hypnogram, checked_method(method))
+    night = Night(recording, hypnogram, checked_method(method), checked_options(options))
     chosen = _chosen(only)
     results = Findings()
     summaries, left_out, failed = {}, {}, {}
@@ -94,7 +97,10 @@ def analyze(
             "inputs": [fingerprint(path) for path in sources],
             "settings": {"method": method, "only": None if only is None else list(chosen)}
             | _input_settings(night)
-            | {name: dict(analysis.settings) for name, analysis in chosen.items()},
+            | {
+                name: {**analysis.settings, **night.options.get(name, {})}
+                for name, analysis in chosen.items()
+            },
             "recording": describe(recording, gaps_of=night.recording.with_role(*ROLES)),
             "stage_s": None if hypnogram is None else _time_in_stages(stages),
             "analyses": summaries,

@@ -17,6 +17,7 @@ from nightpulse.hypnogram import UNKNOWN, Hypnogram
 from nightpulse.measures.beats import find_beats, polarity_of
 from nightpulse.measures.intervals import intervals_ms, steady_runs
 from nightpulse.measures.screening import Screened, screen
+from nightpulse.options import Options, checked_options
 from nightpulse.recording import Beats, Channel, Floats, Recording
 
 # Noise yields a few plausible intervals in a row by chance. A channel has a pulse if it has one long run,
@@ -51,6 +52,7 @@ class Night:
     recording: Recording
     hypnogram: Hypnogram | None = None
     method: str = "default"
+    options: Options = field(default_factory=lambda: checked_options(None))  # complete, by analysis
     notes: list[str] = field(default_factory=list)  # what was assumed or skipped in that work
     tables: dict[str, pd.DataFrame] = field(default_factory=dict)  # of the analyses that have run
 

@@ -11,6 +11,7 @@ import typer
 
 from nightpulse import kernels
 from nightpulse.cli import analyze, demo, doctor, export, flash, info, record, simulate
+from nightpulse.cli.analysis_flags import GroupedHelp
 from nightpulse.cli.terminal import tell
 from nightpulse.errors import InputError
 from nightpulse_dsp import VERSION
@@ -35,7 +36,7 @@ app = typer.Typer(
     context_settings={"help_option_names": ["-h", "--help"]},
 )
 for command in COMMANDS:
-    app.command()(command)
+    app.command(cls=GroupedHelp)(command)
 
 
 def _print_version(asked: bool) -> None:

@@ -8,15 +8,18 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
+from nightpulse.cli.analysis_flags import with_analysis_flags
 from nightpulse.cli.options import Rate, RecordingPath, Roles, read_recording, role_pairs
 from nightpulse.cli.terminal import printable, tell_notes, working
 from nightpulse.errors import InputError
+from nightpulse.options import Options
 
 if TYPE_CHECKING:
     from nightpulse.hypnogram import Hypnogram
     from nightpulse.recording import Recording
 
 
+@with_analysis_flags
 def analyze(
     path: RecordingPath,
     output: Annotated[
@@ -51,6 +54,7 @@ def analyze(
     method: Annotated[
         str, typer.Option(metavar="NAME", help="How to find beats: default, paper or board.")
     ] = "default",
+    analysis_options: Options | None = None,
 ) -> None:
     """Find beats and their variability; write tables and a report."""
     from nightpulse.formats.hypnograms import read_hypnogram
@@ -74,7 +78,8 @@ def analyze(
         options |= {"with": second.name, "hypnogram_of": hypnogram_of if scored else None}
         if scored and hypnogram_of == "second":
             scored, offset = carry_hypnogram(scored, second, recording, offset), None
-    analyze_into(output, recording, scored and scored.aligned_to(recording, offset), options, only, method)
+    scored = scored and scored.aligned_to(recording, offset)
+    analyze_into(output, recording, scored, options, only, method, analysis_options)
 
 
 def _read_both(
@@ -107,6 +112,7 @@ def analyze_into(
     options: dict[str, Any],
     only: str | None = None,
     method: str = "default",
+    analysis_options: Options | None = None,
 ) -> None:
     """`options` are the command's own settings, to be recorded beside those of the analyses."""
     from nightpulse import analyses
@@ -116,7 +122,7 @@ def analyze_into(
     scorings = [path for path in hypnogram.sources if path not in recording.sources] if hypnogram else []
     check_folder(folder, [*recording.sources, *scorings])
     with working(f"Analysing {recording.name} ({duration(recording.duration_s)})"):
-        results = analyses.analyze(recording, hypnogram, only, method)
+        results = analyses.analyze(recording, hypnogram, only, method, analysis_options)
     results.summary["settings"] |= options
     tell_notes(results.notes)
     report = save(results, folder)

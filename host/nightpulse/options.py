@@ -1,0 +1,84 @@
+"""What users may choose in each analysis. A line here is a key of `analyze(options=...)` and a flag.
+
+This module imports nothing heavy, because `--help` lists it.
+"""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Mapping
+from numbers import Real
+from typing import Any, NamedTuple
+
+from nightpulse.errors import InputError
+
+Options = Mapping[str, Mapping[str, Any]]  # {analysis: {option: value}}
+
+
+class Option(NamedTuple):
+    """One of `choices`, or else a number strictly `between` two limits (whole if the default is)."""
+
+    default: str | float
+    flag: str
+    help: str
+    choices: tuple[str, ...] = ()
+    between: tuple[float, float] = (0, math.inf)
+
+    @property
+    def allowed(self) -> str:
+        if self.choices:
+            return f"one of {', '.join(self.choices)}"
+        low, high = self.between
+        kind = "a whole number" if isinstance(self.default, int) else "a number"
+        return f"{kind} above {low:g}" + (f" and below {high:g}" if high < math.inf else "")
+
+    def checked(self, value: object, name: str) -> str | float:
+        for choice in self.choices:
+            if isinstance(value, str) and value.strip().lower() == choice.lower():
+                return choice
+        if not self.choices and isinstance(value, Real) and not isinstance(value, bool):
+            number = float(value)
+            if self.between[0] < number < self.between[1] and type(self.default)(number) == number:
+                return int(number) if isinstance(self.default, int) else number
+        raise InputError(f"{name} must be {self.allowed}, not {value!r}.")
+
+
+OPTIONS: dict[str, dict[str, Option]] = {
+    "breaths": {
+        "effort_cmh2o": Option(5.0, "--effort-threshold", "Effort above this many cmH2O is increased."),
+        "flow_pct": Option(
+            40.0, "--flow-threshold", "Flow below this percentage is limited.", between=(0, 100)
+        ),
+        "flow_rule": Option(
+            "maximum",
+            "--flow-rule",
+            "Read that as a share of the maximum flow, or as a percentile of the breaths.",
+            choices=("maximum", "percentile"),
+        ),
+        "stage": Option(
+            "N2",
+            "--breath-stage",
+            "The stage whose breaths are averaged.",
+            choices=("W", "N1", "N2", "N3", "R", "NREM", "sleep", "all"),
+        ),
+    },
+}
+
+
+def checked_options(given: Options | None) -> dict[str, dict[str, Any]]:
+    """Every option of every analysis: the given value, else its default."""
+    given = {} if given is None else given
+    if not (isinstance(given, Mapping) and all(isinstance(own, Mapping) for own in given.values())):
+        raise InputError('Options are given by analysis, such as options={"breaths": {"stage": "N3"}}.')
+    values: dict[str, dict[str, Any]] = {
+        analysis: {name: option.default for name, option in own.items()} for analysis, own in OPTIONS.items()
+    }
+    for analysis, own in given.items():
+        if analysis not in OPTIONS:
+            raise InputError(f"There are no options for {analysis!r}; these have some: {', '.join(OPTIONS)}.")
+        for name, value in own.items():
+            if name not in OPTIONS[analysis]:
+                known = ", ".join(OPTIONS[analysis])
+                raise InputError(f"The {analysis} analysis has no option {name!r}; choose from {known}.")
+            values[analysis][name] = OPTIONS[analysis][name].checked(value, f"The {analysis} option {name}")
+    return values
