@@ -1,0 +1,163 @@
+"""The respiratory and LF parts of the beat intervals and of the pulse wave, by ensemble EMD.
+
+Each mode is given to breathing or to LF moment by moment, by its own frequency there, because the breathing
+rate moves from one mode to the next over a night and often lies between two.
+"""
+
+from __future__ import annotations
+
+import math
+from typing import TYPE_CHECKING, NamedTuple
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+from scipy import ndimage, signal
+
+from nightpulse.measures.emd import eemd
+from nightpulse.measures.even_series import SERIES_HZ, baseline_series, interval_series
+from nightpulse.measures.hilbert import instantaneous, merge_unorthogonal
+from nightpulse.measures.live_signal import runs
+from nightpulse.recording import Beats, Channel, Floats, Mask
+
+if TYPE_CHECKING:
+    from nightpulse.measures.breathing import Breaths
+
+TRIALS = 20
+NOISE = 0.2
+SIFTS = 10
+MODES = 6
+BLOCK_S = 300.0
+OVERLAP_S = 60.0
+LF_HZ = (0.04, 0.15)
+RESPIRATORY_RATIO = (0.72, 1.7)  # a mode's frequency over the breathing rate
+SETTINGS = {
+    "series_hz": SERIES_HZ,
+    "trials": TRIALS,
+    "noise": NOISE,
+    "sifts": SIFTS,
+    "modes": MODES,
+    "block_s": BLOCK_S,
+    "overlap_s": OVERLAP_S,
+    "lf_hz": LF_HZ,
+    "respiratory_ratio": RESPIRATORY_RATIO,
+}
+_USUAL_BREATHING_HZ = 0.25
+_DRIFT_HZ = 0.02
+_SMOOTHING_S = 3.0
+_SOFT_EDGE = 1.08  # a band's edge fades from its frequency over this to its frequency times this
+
+
+class Modes(NamedTuple):
+    """Arrays from time zero, NaN wherever nothing was measured."""
+
+    fs: float
+    series: Floats
+    respiratory: Floats
+    lf: Floats
+    # A row for each mode, as `hilbert_spectrum` takes them. Rows left over after merging have amplitude 0.
+    amplitude: NDArray[np.float32]
+    frequency_hz: NDArray[np.float32]
+
+
+def interval_modes(beats: Beats, breaths: Breaths, end_s: float, threads: int | None = None) -> Modes:
+    """The modes of the intervals between beats, in ms."""
+    return _modes(*interval_series(beats, end_s), breaths, threads)
+
+
+def pulse_modes(channel: Channel, breaths: Breaths, threads: int | None = None) -> Modes:
+    """The modes of the pulse wave's baseline, in the channel's unit."""
+    return _modes(*baseline_series(channel), breaths, threads)
+
+
+def sd_within(series: Floats, fs: float, start_s: ArrayLike, end_s: ArrayLike) -> Floats:
+    """The SD (over n) from each start up to its end; NaN unless all of it, and two samples or more, is there."""
+    bounds = np.nan_to_num(
+        np.array([start_s, end_s], dtype=float).reshape(2, -1), nan=-1, posinf=-1, neginf=-1
+    )
+    first, end = np.ceil(bounds * fs - 1e-6).astype(np.intp)
+    counts = np.where((first >= 0) & (end <= len(series)), end - first, 0)
+    result = np.full(len(counts), np.nan)
+    for count in np.unique(counts[counts > 1]):
+        alike = counts == count
+        result[alike] = series[first[alike, None] + np.arange(count)].std(axis=1)
+    return result
+
+
+def _modes(series: Floats, measured: Mask, breaths: Breaths, threads: int | None) -> Modes:
+    breathing_hz = _breathing_hz(breaths, len(series))
+    parts = np.zeros((2, len(series)))
+    weights = np.zeros(len(series))
+    amplitude, frequency_hz = np.zeros((2, MODES, len(series)), dtype=np.float32)
+    # Drift would set the size of the added noise, and swamp the waves that matter.
+    high_pass = signal.butter(3, _DRIFT_HZ, "highpass", fs=SERIES_HZ, output="sos")
+    for first, end in runs(np.isfinite(series)):
+        if end - first < 2:
+            continue
+        stretch = series[first:end] - series[first]
+        steady = signal.sosfiltfilt(high_pass, stretch, padtype="even", padlen=min(len(stretch) - 1, 400))
+        for start, stop in _blocks(len(stretch)):
+            span = slice(first + start, first + stop)
+            modes = eemd(steady[start:stop], TRIALS, NOISE, SIFTS, MODES, seed=span.start, threads=threads)[
+                :-1
+            ]
+            fade = _fade(stop - start)
+            if len(modes):
+                parts[:, span] += fade * _respiratory_and_lf(modes, breathing_hz[span])
+                merged = merge_unorthogonal(modes)
+                leads = fade > weights[span]
+                for whole, block in zip(
+                    (amplitude, frequency_hz), instantaneous(merged, SERIES_HZ), strict=True
+                ):
+                    whole[:, span][:, leads] = np.pad(block, ((0, MODES - len(block)), (0, 0)))[:, leads]
+            weights[span] += fade
+    respiratory, lf = parts / np.where(measured & (weights > 0), weights, np.nan)
+    amplitude[:, ~measured] = frequency_hz[:, ~measured] = np.nan
+    return Modes(SERIES_HZ, np.where(measured, series, np.nan), respiratory, lf, amplitude, frequency_hz)
+
+
+def _breathing_hz(breaths: Breaths, length: int) -> Floats:
+    """The local rate at each sample; the median keeps one missed or split breath from moving it."""
+    durations = breaths.end_s - breaths.start_s
+    whole = durations > 0
+    if not whole.any():
+        return np.full(length, _USUAL_BREATHING_HZ)
+    rates = ndimage.median_filter(1 / durations[whole], 5, mode="mirror")
+    return np.interp(np.arange(length) / SERIES_HZ, (breaths.start_s + durations / 2)[whole], rates)
+
+
+def _blocks(length: int) -> list[tuple[int, int]]:
+    """Blocks of one size, none longer than BLOCK_S, that overlap by OVERLAP_S."""
+    overlap = int(OVERLAP_S * SERIES_HZ)
+    count = max(1, math.ceil((length - overlap) / (BLOCK_S * SERIES_HZ - overlap)))
+    starts = [(length - overlap) * index // count for index in range(count + 1)]
+    return [(starts[index], starts[index + 1] + overlap) for index in range(count)]
+
+
+def _fade(length: int) -> Floats:
+    """Weights that are almost nothing at a block's ends, where the envelopes are guesses, but never zero."""
+    from_edge = np.minimum(np.arange(length), np.arange(length)[::-1]) + 0.5
+    return np.asarray(np.sin(np.pi / 2 * np.minimum(from_edge / (OVERLAP_S * SERIES_HZ), 1)) ** 4)
+
+
+def _local_hz(modes: Floats) -> Floats:
+    """Instantaneous frequency, averaged by power over a few seconds: it is wild where a mode is faint."""
+    amplitude, frequency_hz = instantaneous(modes, SERIES_HZ)
+    power = amplitude**2
+    weighted, total = ndimage.gaussian_filter1d(
+        np.array([power * frequency_hz, power]), _SMOOTHING_S * SERIES_HZ
+    )
+    return np.asarray(np.divide(weighted, total, out=np.zeros_like(total), where=total > 0))
+
+
+def _above(values: Floats, edge: float) -> Floats:
+    """0 below the edge and 1 above it, with a ramp between so that no mode enters with a step."""
+    return np.interp(values, [edge / _SOFT_EDGE, edge * _SOFT_EDGE], [0.0, 1.0])
+
+
+def _respiratory_and_lf(modes: Floats, breathing_hz: Floats) -> Floats:
+    local_hz = _local_hz(modes)
+    not_slower, faster = (_above(local_hz / breathing_hz, edge) for edge in RESPIRATORY_RATIO)
+    in_lf = _above(local_hz, LF_HZ[0]) - _above(local_hz, LF_HZ[1])
+    return np.array(
+        [((not_slower - faster) * modes).sum(axis=0), ((1 - not_slower) * in_lf * modes).sum(axis=0)]
+    )
