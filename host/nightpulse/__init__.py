@@ -19,6 +19,7 @@ _PUBLIC = {
     "carry_hypnogram": "analyses.merge",
     "approximate_entropy": "measures.entropy",
     "detect_beats": "measures.beats",
+    "eemd": "measures.emd",
     "export": "formats",
     "merge": "analyses.merge",
     "read": "formats",

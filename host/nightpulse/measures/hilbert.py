@@ -1,0 +1,91 @@
+"""Instantaneous amplitude and frequency of modes, their spectra, and the orthogonality test."""
+
+from __future__ import annotations
+
+import math
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+from scipy.fft import next_fast_len
+from scipy.signal import hilbert
+
+from nightpulse.errors import InputError
+
+Floats = NDArray[np.float64]
+
+
+def instantaneous(modes: ArrayLike, fs: float) -> tuple[Floats, Floats]:
+    """Amplitude and frequency in Hz of one mode, or of each row, from the analytic signal.
+
+    Each stretch between gaps is transformed by itself. Frequency is NaN where the amplitude is zero.
+    """
+    if not 0 < fs < math.inf:
+        raise InputError(f"fs is {fs!r}: give the sampling rate in Hz, above zero")
+    rows = np.atleast_2d(np.asarray(modes, float))
+    amplitude, frequency_hz = np.full(rows.shape, np.nan), np.full(rows.shape, np.nan)
+    for row, mode in enumerate(rows):
+        edges = np.flatnonzero(np.diff(np.isfinite(mode), prepend=False, append=False))
+        for start, end in edges.reshape(-1, 2):
+            count = int(end - start)
+            if count < 2:
+                continue
+            # Padding keeps one end from wrapping round onto the other.
+            analytic = hilbert(mode[start:end], next_fast_len(count + count // 4))[:count]
+            amplitude[row, start:end] = np.abs(analytic)
+            frequency_hz[row, start:end] = np.gradient(np.unwrap(np.angle(analytic))) * fs / (2 * np.pi)
+    frequency_hz[amplitude == 0] = np.nan
+    return amplitude.reshape(np.shape(modes)), frequency_hz.reshape(np.shape(modes))
+
+
+def hilbert_spectrum(
+    amplitude: ArrayLike, frequency_hz: ArrayLike, frequency_edges: ArrayLike, samples_per_column: int
+) -> Floats:
+    """Mean power (amplitude squared over two) of all modes: a row a frequency bin, a column a span of time.
+
+    A column is averaged over its samples outside gaps, and is NaN if it has none.
+    """
+    amplitudes = np.atleast_2d(np.asarray(amplitude, float))
+    frequencies = np.atleast_2d(np.asarray(frequency_hz, float))
+    edges = np.asarray(frequency_edges, float)
+    if amplitudes.shape != frequencies.shape:
+        raise InputError("amplitude and frequency_hz differ in shape: give both as instantaneous returns them")
+    if edges.ndim != 1 or len(edges) < 2 or not (np.diff(edges) > 0).all():
+        raise InputError("frequency_edges make no bins: give two or more rising frequencies")
+    if samples_per_column < 1:
+        raise InputError(f"samples_per_column is {samples_per_column}: give at least 1")
+    column = np.arange(amplitudes.shape[1]) // samples_per_column
+    power = np.zeros((len(edges) - 1, math.ceil(len(column) / samples_per_column)))
+    for size, hz in zip(amplitudes, frequencies, strict=True):
+        inside = (hz >= edges[0]) & (hz < edges[-1]) & np.isfinite(size)
+        np.add.at(power, (np.digitize(hz[inside], edges) - 1, column[inside]), size[inside] ** 2 / 2)
+    known = np.bincount(column[np.isfinite(amplitudes).any(axis=0)], minlength=power.shape[1])
+    return power / np.where(known, known, np.nan)
+
+
+def marginal_spectrum(amplitude: ArrayLike, frequency_hz: ArrayLike, frequency_edges: ArrayLike) -> Floats:
+    """Mean power in each frequency bin over the whole time."""
+    count = np.atleast_2d(amplitude).shape[1]
+    if not count:
+        raise InputError("amplitude is empty: give at least one sample")
+    return hilbert_spectrum(amplitude, frequency_hz, frequency_edges, count)[:, 0]
+
+
+def merge_unorthogonal(modes: ArrayLike, limit: float = 0.3) -> Floats:
+    """Add together consecutive modes whose cosine exceeds `limit`, the most alike first. Give no residue."""
+    rows = list(np.array(modes, float, ndmin=2))
+    while len(rows) > 1:
+        cosines = [abs(_cosine(*rows[i : i + 2])) for i in range(len(rows) - 1)]
+        worst = int(np.argmax(cosines))
+        if cosines[worst] <= limit:
+            break
+        rows[worst : worst + 2] = [rows[worst] + rows[worst + 1]]
+    return np.array(rows).reshape(len(rows), np.shape(modes)[-1])
+
+
+def _cosine(first: Floats, second: Floats) -> float:
+    known = np.isfinite(first) & np.isfinite(second)
+    first, second = first[known], second[known]
+    if not (first.any() and second.any()):
+        return 0.0
+    first, second = first / np.abs(first).max(), second / np.abs(second).max()
+    return float(np.sum(first * second) / math.sqrt(np.sum(first**2) * np.sum(second**2)))
