@@ -8,7 +8,7 @@ import numpy as np
 from scipy import interpolate, signal
 
 from nightpulse.measures.intervals import intervals_ms
-from nightpulse.measures.live_signal import runs
+from nightpulse.measures.live_signal import live_spans, runs
 from nightpulse.recording import Beats, Channel, Floats, Mask
 
 SERIES_HZ = 4.0
@@ -67,12 +67,8 @@ def baseline_series(channel: Channel) -> tuple[Floats, Mask]:
     factor = max(1, int(channel.fs / _AVERAGED_HZ))
     fs = channel.fs / factor
     averaged = channel.samples[: channel.length // factor * factor].reshape(-1, factor).mean(axis=1)
-    live = np.isfinite(averaged)
-    flat = runs(averaged[1:] == averaged[:-1])
-    for first, end in flat[flat[:, 1] - flat[:, 0] >= _SETTLING_S * fs]:
-        live[first : end + 1] = False
     low_pass = signal.butter(8, BASELINE_HZ, fs=fs, output="sos")
-    for first, end in runs(live):
+    for first, end in live_spans(averaged, fs):
         if end - first < SHORTEST_S * fs:
             continue
         times = (np.arange(first, end) * factor + (factor - 1) / 2) / channel.fs

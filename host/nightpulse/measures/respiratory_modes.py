@@ -1,7 +1,8 @@
 """The respiratory and LF parts of the beat intervals and of the pulse wave, by ensemble EMD.
 
-Each mode is given to breathing or to LF moment by moment, by its own frequency there, because the breathing
-rate moves from one mode to the next over a night and often lies between two.
+Modes are chosen moment by moment, by their own frequency there, because the breathing rate moves from one mode
+to the next over a night and often lies between two. A weak respiratory wave also hides in the mode of a strong
+LF wave, so the chosen modes are parted by sifting them again with a masking tone that follows the breathing.
 """
 
 from __future__ import annotations
@@ -13,7 +14,7 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 from scipy import ndimage, signal
 
-from nightpulse.measures.emd import eemd
+from nightpulse.measures.emd import eemd, emd
 from nightpulse.measures.even_series import SERIES_HZ, baseline_series, interval_series
 from nightpulse.measures.hilbert import instantaneous, merge_unorthogonal
 from nightpulse.measures.live_signal import runs
@@ -22,14 +23,15 @@ from nightpulse.recording import Beats, Channel, Floats, Mask
 if TYPE_CHECKING:
     from nightpulse.measures.breathing import Breaths
 
-TRIALS = 20
+TRIALS = 8
 NOISE = 0.2
 SIFTS = 10
 MODES = 6
 BLOCK_S = 300.0
 OVERLAP_S = 60.0
 LF_HZ = (0.04, 0.15)
-RESPIRATORY_RATIO = (0.72, 1.7)  # a mode's frequency over the breathing rate
+FASTEST_RATIO = 1.9  # a mode's frequency over the breathing rate
+MASK_RATIO = 1.1  # the masking tone's frequency over the breathing rate
 SETTINGS = {
     "series_hz": SERIES_HZ,
     "trials": TRIALS,
@@ -39,10 +41,16 @@ SETTINGS = {
     "block_s": BLOCK_S,
     "overlap_s": OVERLAP_S,
     "lf_hz": LF_HZ,
-    "respiratory_ratio": RESPIRATORY_RATIO,
+    "fastest_ratio": FASTEST_RATIO,
+    "mask_ratio": MASK_RATIO,
 }
 _USUAL_BREATHING_HZ = 0.25
 _DRIFT_HZ = 0.02
+_MASK_SDS = 5.0
+_MASK_REACH = 0.67  # sifting keeps with a tone what is faster than about this share of its frequency
+# Slow breathing lies so close to the 0.1 Hz wave that the tone must stand further off to leave that behind.
+_SLOW_MASK_HZ = 0.165
+_SLOW_MASK_RATIO = 1.22
 _SMOOTHING_S = 3.0
 _SOFT_EDGE = 1.08  # a band's edge fades from its frequency over this to its frequency times this
 
@@ -102,11 +110,12 @@ def _modes(series: Floats, measured: Mask, breaths: Breaths, threads: int | None
             ]
             fade = _fade(stop - start)
             if len(modes):
-                parts[:, span] += fade * _respiratory_and_lf(modes, breathing_hz[span])
                 merged = merge_unorthogonal(modes)
+                analytic = instantaneous(merged, SERIES_HZ)
+                parts[:, span] += fade * _respiratory_and_lf(merged, _local_hz(*analytic), breathing_hz[span])
                 leads = fade > weights[span]
                 for whole, block in zip(
-                    (amplitude, frequency_hz), instantaneous(merged, SERIES_HZ), strict=True
+                    (amplitude, frequency_hz), analytic, strict=True
                 ):
                     whole[:, span][:, leads] = np.pad(block, ((0, MODES - len(block)), (0, 0)))[:, leads]
             weights[span] += fade
@@ -139,10 +148,10 @@ def _fade(length: int) -> Floats:
     return np.asarray(np.sin(np.pi / 2 * np.minimum(from_edge / (OVERLAP_S * SERIES_HZ), 1)) ** 4)
 
 
-def _local_hz(modes: Floats) -> Floats:
+def _local_hz(amplitude: Floats, frequency_hz: Floats) -> Floats:
     """Instantaneous frequency, averaged by power over a few seconds: it is wild where a mode is faint."""
-    amplitude, frequency_hz = instantaneous(modes, SERIES_HZ)
     power = amplitude**2
+    frequency_hz = np.nan_to_num(frequency_hz)
     weighted, total = ndimage.gaussian_filter1d(
         np.array([power * frequency_hz, power]), _SMOOTHING_S * SERIES_HZ
     )
@@ -154,10 +163,17 @@ def _above(values: Floats, edge: float) -> Floats:
     return np.interp(values, [edge / _SOFT_EDGE, edge * _SOFT_EDGE], [0.0, 1.0])
 
 
-def _respiratory_and_lf(modes: Floats, breathing_hz: Floats) -> Floats:
-    local_hz = _local_hz(modes)
-    not_slower, faster = (_above(local_hz / breathing_hz, edge) for edge in RESPIRATORY_RATIO)
-    in_lf = _above(local_hz, LF_HZ[0]) - _above(local_hz, LF_HZ[1])
-    return np.array(
-        [((not_slower - faster) * modes).sum(axis=0), ((1 - not_slower) * in_lf * modes).sum(axis=0)]
-    )
+def _masked_mode(wave: Floats, mask_hz: Floats) -> Floats:
+    """The first mode of the wave plus a strong tone, averaged over four phases in which the tone cancels."""
+    phase = 2 * np.pi * np.cumsum(np.minimum(mask_hz, SERIES_HZ / 4)) / SERIES_HZ
+    masks = _MASK_SDS * wave.std() * np.sin(phase + np.pi / 2 * np.arange(4)[:, None])
+    return np.asarray(wave - np.mean([emd(wave + mask, SIFTS, 1)[-1] for mask in masks], axis=0))
+
+
+def _respiratory_and_lf(modes: Floats, local_hz: Floats, breathing_hz: Floats) -> Floats:
+    chosen = (1 - _above(local_hz / breathing_hz, FASTEST_RATIO)) * modes
+    mask_hz = np.clip(_SLOW_MASK_HZ, MASK_RATIO * breathing_hz, _SLOW_MASK_RATIO * breathing_hz)
+    respiratory = _masked_mode(chosen.sum(axis=0), mask_hz)
+    slower = (_above(local_hz, LF_HZ[0]) * chosen).sum(axis=0) - respiratory
+    # Fast breathing leaves room for waves that are slower than it and still above LF.
+    return np.array([respiratory, slower - _masked_mode(slower, np.full(len(slower), LF_HZ[1] / _MASK_REACH))])
