@@ -149,9 +149,9 @@ def _inflows(flow: Floats, fs: float) -> tuple[Floats, Floats, Floats]:
     """Start, end and peak flow of each inspiration, known by its volume so that flattened ones count."""
     offset = _running_mean(flow, fs, 30)
     # A flow-limited trace need not average zero, so the file's own zero stands unless it is clearly off.
-    if np.percentile(np.abs(offset), 25) > 0.2 * np.median(np.abs(flow - offset)) or np.percentile(
-        np.abs(offset), 90
-    ) > np.percentile(np.abs(flow - offset), 75):
+    swing = np.percentile(np.abs(flow - offset), 75)
+    leaking = min(np.median(offset), np.median(flow)) > 0.1 * swing
+    if leaking or np.percentile(np.abs(offset), 90) > swing:
         flow = flow - offset
     flow = _smoothed(flow, fs, 2.5, order=2)
     lobes = runs(flow > 0)

@@ -18,7 +18,8 @@ BRIDGED_S = 3.5  # one doubtful beat
 SHORTEST_S = 30.0
 FRAMES_POOLED = 7
 PEAK_HZ = 0.04
-CREDIBLE = 0.3
+CREDIBLE = 0.35  # held for about a minute, this clarity starts a stretch of breathing
+CONTINUED = 0.2
 FOLLOWED_HZ = 0.08
 SMALLEST_SWING = 0.25
 
@@ -81,11 +82,17 @@ def _fused(series: Floats, pulse_hz: float) -> tuple[Floats, Mask]:
     total = power.sum(axis=1, keepdims=True) + 1e-100
     width = 2 * int(PEAK_HZ / hz[1]) + 1
     shares = width * ndimage.uniform_filter(power / total, (1, width, FRAMES_POOLED))
-    chance = width / max(int(band.sum()), width + 1)
+    # The share that noise would have, be it white or falling with frequency.
+    tilt = np.maximum(hz[:, None] / np.mean(hz[band[:, 0]]), 1) if band.any() else 1
+    chance = np.minimum(width * tilt / max(int(band.sum()), 1), 0.99)
     excess = np.maximum(shares - chance, 0) / (1 - chance)
     ridge = (excess**2).sum(axis=0).argmax(axis=0)
     quality = excess[:, ridge, np.arange(len(ridge))]
-    credible = np.sqrt((quality**2).sum(axis=0)) >= CREDIBLE + 0.3 * max(0, 1 - len(ridge) / 14)
+    clarity = np.sqrt((quality**2).sum(axis=0))
+    credible = ndimage.binary_propagation(
+        ndimage.binary_erosion(clarity >= CREDIBLE, np.ones(min(FRAMES_POOLED, len(ridge)))),
+        mask=clarity >= CONTINUED,
+    )
 
     spectra = spectra * np.exp(-0.5 * ((hz[:, None] - hz[ridge]) / FOLLOWED_HZ) ** 2) * (hz[:, None] > 0.08)
     # The series lag one another; turn each into step with the clearest, and all into step with the intervals.

@@ -1,8 +1,10 @@
 import numpy as np
 import pytest
 
+from nightpulse.measures.beats import find_beats
 from nightpulse.measures.breathing import breaths_from_pulse, find_breaths
 from nightpulse.recording import Beats, Channel
+from nightpulse.simulator.sleeper import Sleeper
 from support.breathing import flow_rates, pulse_rate_errors
 from support.shared_data import needs_data
 
@@ -58,7 +60,7 @@ def test_small_flattened_inspirations_count(wiring):
 def test_no_breath_spans_a_pause(role, pause, pause_s):
     wave = SINE if role == "flow" else ROLES[role] * (1 - np.cos(np.pi * T / 2))
     filling = noise(0.02) if pause == "quiet" else pause
-    wave = np.where((T > 200) & (T < 200 + pause_s), filling, wave + noise(0.02))
+    wave = np.where((T > 200) & (200 + pause_s > T), filling, wave + noise(0.02))
     breaths = find_breaths(Channel(wave, FS, role=role))
     assert breaths.sign == ROLES[role]
     assert not overlapping(breaths, 201, 199 + pause_s)
@@ -97,3 +99,18 @@ def test_real_rates():
     found, machine = flow_rates()
     assert found == pytest.approx(machine, abs=1)
     assert np.median(pulse_rate_errors(at_board_rate=True)) <= 1.5
+
+
+@pytest.mark.parametrize(("flow", "peak"), [(np.minimum(SINE, 0.28), 0.28), (SINE + 0.3, 1), (SINE - 5, 1)])
+def test_an_offset_is_removed_but_flow_limitation_is_not(flow, peak):
+    assert np.median(find_breaths(Channel(flow, FS, role="flow")).size) == pytest.approx(peak, abs=0.02)
+
+
+@pytest.mark.parametrize("role", ["airpack", "ppg"])
+def test_the_simulated_sleeper_s_breaths(role):
+    sleeper = Sleeper(60, seed=1)
+    channel = Channel(sleeper.sample(role, np.arange(0, 3600, 1 / 50)), 50, role=role)
+    breaths = breaths_from_pulse(channel, find_beats(channel)) if role == "ppg" else find_breaths(channel)
+    truth_s = sleeper.breath_times_s
+    assert 0.8 <= len(breaths.size) / len(truth_s) <= 1.02
+    assert np.median(breaths.end_s - breaths.start_s) == pytest.approx(np.median(np.diff(truth_s)), abs=0.2)
