@@ -23,10 +23,10 @@ from nightpulse.recording import Beats, Channel, Floats, Mask
 if TYPE_CHECKING:
     from nightpulse.measures.breathing import Breaths
 
-TRIALS = 8
+TRIALS = 12
 NOISE = 0.2
 SIFTS = 10
-MODES = 6
+MODES = 7
 BLOCK_S = 300.0
 OVERLAP_S = 60.0
 LF_HZ = (0.04, 0.15)
@@ -45,12 +45,13 @@ SETTINGS = {
     "mask_ratio": MASK_RATIO,
 }
 _USUAL_BREATHING_HZ = 0.25
+_SLOWEST_SHARE = 0.7
 _DRIFT_HZ = 0.02
 _MASK_SDS = 5.0
 _MASK_REACH = 0.67  # sifting keeps with a tone what is faster than about this share of its frequency
 # Slow breathing lies so close to the 0.1 Hz wave that the tone must stand further off to leave that behind.
-_SLOW_MASK_HZ = 0.165
-_SLOW_MASK_RATIO = 1.22
+_SLOW_MASK_HZ = 0.175
+_SLOW_MASK_RATIO = 1.25
 _SMOOTHING_S = 3.0
 _SOFT_EDGE = 1.08  # a band's edge fades from its frequency over this to its frequency times this
 
@@ -67,14 +68,14 @@ class Modes(NamedTuple):
     frequency_hz: NDArray[np.float32]
 
 
-def interval_modes(beats: Beats, breaths: Breaths, end_s: float, threads: int | None = None) -> Modes:
+def interval_modes(beats: Beats, breaths: Breaths, end_s: float) -> Modes:
     """The modes of the intervals between beats, in ms."""
-    return _modes(*interval_series(beats, end_s), breaths, threads)
+    return _modes(*interval_series(beats, end_s), breaths)
 
 
-def pulse_modes(channel: Channel, breaths: Breaths, threads: int | None = None) -> Modes:
+def pulse_modes(channel: Channel, breaths: Breaths) -> Modes:
     """The modes of the pulse wave's baseline, in the channel's unit."""
-    return _modes(*baseline_series(channel), breaths, threads)
+    return _modes(*baseline_series(channel), breaths)
 
 
 def sd_within(series: Floats, fs: float, start_s: ArrayLike, end_s: ArrayLike) -> Floats:
@@ -91,7 +92,7 @@ def sd_within(series: Floats, fs: float, start_s: ArrayLike, end_s: ArrayLike) -
     return result
 
 
-def _modes(series: Floats, measured: Mask, breaths: Breaths, threads: int | None) -> Modes:
+def _modes(series: Floats, measured: Mask, breaths: Breaths) -> Modes:
     breathing_hz = _breathing_hz(breaths, len(series))
     parts = np.zeros((2, len(series)))
     weights = np.zeros(len(series))
@@ -105,18 +106,15 @@ def _modes(series: Floats, measured: Mask, breaths: Breaths, threads: int | None
         steady = signal.sosfiltfilt(high_pass, stretch, padtype="even", padlen=min(len(stretch) - 1, 400))
         for start, stop in _blocks(len(stretch)):
             span = slice(first + start, first + stop)
-            modes = eemd(steady[start:stop], TRIALS, NOISE, SIFTS, MODES, seed=span.start, threads=threads)[
-                :-1
-            ]
+            # Trials this short take less time than handing them to threads.
+            modes = eemd(steady[start:stop], TRIALS, NOISE, SIFTS, MODES, seed=span.start, threads=1)[:-1]
             fade = _fade(stop - start)
             if len(modes):
                 merged = merge_unorthogonal(modes)
                 analytic = instantaneous(merged, SERIES_HZ)
                 parts[:, span] += fade * _respiratory_and_lf(merged, _local_hz(*analytic), breathing_hz[span])
                 leads = fade > weights[span]
-                for whole, block in zip(
-                    (amplitude, frequency_hz), analytic, strict=True
-                ):
+                for whole, block in zip((amplitude, frequency_hz), analytic, strict=True):
                     whole[:, span][:, leads] = np.pad(block, ((0, MODES - len(block)), (0, 0)))[:, leads]
             weights[span] += fade
     respiratory, lf = parts / np.where(measured & (weights > 0), weights, np.nan)
@@ -125,13 +123,16 @@ def _modes(series: Floats, measured: Mask, breaths: Breaths, threads: int | None
 
 
 def _breathing_hz(breaths: Breaths, length: int) -> Floats:
-    """The local rate at each sample; the median keeps one missed or split breath from moving it."""
+    """The rate at each sample. A long breath is followed only part of the way: it may be two taken for one."""
     durations = breaths.end_s - breaths.start_s
     whole = durations > 0
     if not whole.any():
         return np.full(length, _USUAL_BREATHING_HZ)
-    rates = ndimage.median_filter(1 / durations[whole], 5, mode="mirror")
-    return np.interp(np.arange(length) / SERIES_HZ, (breaths.start_s + durations / 2)[whole], rates)
+    own = 1 / durations[whole]
+    usual = ndimage.median_filter(own, 5, mode="mirror")
+    rates = np.repeat(np.clip(own, _SLOWEST_SHARE * usual, usual), 2)
+    times = breaths.start_s[whole, None] + durations[whole, None] * [0.1, 0.9]
+    return np.interp(np.arange(length) / SERIES_HZ, times.ravel(), rates)
 
 
 def _blocks(length: int) -> list[tuple[int, int]]:
@@ -176,4 +177,6 @@ def _respiratory_and_lf(modes: Floats, local_hz: Floats, breathing_hz: Floats) -
     respiratory = _masked_mode(chosen.sum(axis=0), mask_hz)
     slower = (_above(local_hz, LF_HZ[0]) * chosen).sum(axis=0) - respiratory
     # Fast breathing leaves room for waves that are slower than it and still above LF.
-    return np.array([respiratory, slower - _masked_mode(slower, np.full(len(slower), LF_HZ[1] / _MASK_REACH))])
+    return np.array(
+        [respiratory, slower - _masked_mode(slower, np.full(len(slower), LF_HZ[1] / _MASK_REACH))]
+    )
