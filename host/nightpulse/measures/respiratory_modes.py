@@ -1,7 +1,7 @@
 """The respiratory and LF parts of the beat intervals and of the pulse wave, by ensemble EMD.
 
-Modes are chosen moment by moment, by their own frequency there, because the breathing rate moves from one mode
-to the next over a night and often lies between two. A weak respiratory wave also hides in the mode of a strong
+Modes are chosen moment by moment, by their own frequency there, as the breathing rate moves from one mode
+to the next over a night and may lie between two. A weak respiratory wave also hides in the mode of a strong
 LF wave, so the chosen modes are parted by sifting them again with a masking tone that follows the breathing.
 """
 
@@ -79,7 +79,7 @@ def pulse_modes(channel: Channel, breaths: Breaths) -> Modes:
 
 
 def sd_within(series: Floats, fs: float, start_s: ArrayLike, end_s: ArrayLike) -> Floats:
-    """The SD (over n) from each start up to its end; NaN unless all of it, and two samples or more, is there."""
+    """The SD (over n) from each start up to its end; NaN if any is missing or it has under two samples."""
     bounds = np.nan_to_num(
         np.array([start_s, end_s], dtype=float).reshape(2, -1), nan=-1, posinf=-1, neginf=-1
     )
@@ -123,7 +123,7 @@ def _modes(series: Floats, measured: Mask, breaths: Breaths) -> Modes:
 
 
 def _breathing_hz(breaths: Breaths, length: int) -> Floats:
-    """The rate at each sample. A long breath is followed only part of the way: it may be two taken for one."""
+    """The rate at each sample. A long breath is only partly followed: it may be two taken for one."""
     durations = breaths.end_s - breaths.start_s
     whole = durations > 0
     if not whole.any():
