@@ -10,7 +10,7 @@ from typing import Any, NamedTuple
 import numpy as np
 import pandas as pd
 
-from nightpulse.analyses import agreement, pulse, variability
+from nightpulse.analyses import agreement, breaths, pulse, variability
 from nightpulse.analyses.night import Findings, Night, NotApplicable
 from nightpulse.analyses.overview import describe, fingerprint, json_fit, reading_notes
 from nightpulse.errors import InputError
@@ -34,6 +34,7 @@ ANALYSES = {
         variability.run, ("epochs", "stages", "hypnogram"), variability.SETTINGS, needs=("beats", "agreement")
     ),
     "agreement": Analysis(agreement.run, ("agreement",), agreement.SETTINGS, needs=("beats", "variability")),
+    "breaths": Analysis(breaths.run, ("breaths", "breath_groups"), breaths.SETTINGS),
 }
 
 

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from nightpulse.analyses.night import Findings
-from nightpulse.report import agreement, excerpts, stages, timeline
+from nightpulse.report import agreement, breaths, excerpts, stages, timeline
 from nightpulse.report.page import Section, render_page
 
 SECTIONS = [
@@ -13,6 +13,7 @@ SECTIONS = [
     Section("spectra", "Spectra", stages.spectra),
     Section("excerpts", "Waveform and beats", excerpts.context),
     Section("agreement", "Pulse against ECG", agreement.context),
+    Section("breaths", "Breath by breath", breaths.context),
     Section("settings", "Recording and settings"),
 ]
 

@@ -1,0 +1,101 @@
+"""Which signal the breaths come from: the most direct one that shows breathing."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterator
+from functools import partial
+from typing import NamedTuple
+
+import numpy as np
+
+from nightpulse.analyses.night import Night, NotApplicable
+from nightpulse.errors import InputError
+from nightpulse.measures.breathing import Breaths, find_breaths
+from nightpulse.measures.intervals import intervals_ms
+from nightpulse.measures.pulse_breathing import breaths_from_pulse
+from nightpulse.recording import Channel, Floats
+
+BREATHING_ROLES = ("pes", "flow", "airpack")  # best first
+MIN_BREATHS = 3
+MIN_COVERED_SHARE = 0.1
+
+
+class Source(NamedTuple):
+    label: str
+    kind: str  # a breathing role, "pulse" or "beats"
+    breaths: Breaths
+
+
+def first_usable(night: Night, notes: list[str]) -> Source:
+    refusals: list[str] = []
+    source = _first_usable(night, _candidates(night), refusals)
+    if source is None:
+        raise NotApplicable(
+            " ".join(refusals) or "It needs oesophageal pressure, airflow, an air pack or a usable pulse."
+        )
+    notes += [f"{refusal} The breaths come from {source.label!r}." for refusal in refusals]
+    return source
+
+
+def usable_flow(night: Night, efforts: Breaths, notes: list[str]) -> Source | None:
+    candidates: _Candidates = (
+        (label, "flow", partial(_inflows, channel, efforts))
+        for label, channel in night.recording.with_role("flow").items()
+    )
+    return _first_usable(night, candidates, notes)
+
+
+def _inflows(flow: Channel, efforts: Breaths) -> Breaths:
+    """Air moves inwards while the pressure falls, which shows its sign better than the flow's shape can."""
+
+    def flow_at(times_s: Floats) -> Floats:
+        return flow.samples[(times_s[times_s < flow.duration_s - 1 / flow.fs] * flow.fs).astype(int)]
+
+    falling = flow_at((efforts.start_s + 3 * efforts.inspiration_end_s) / 4)
+    rising = flow_at((efforts.inspiration_end_s + efforts.end_s) / 2)
+    sign = -1 if np.nansum(np.sign(falling[: len(rising)] - rising)) < 0 else 1
+    breaths = find_breaths(Channel(sign * flow.samples, flow.fs, flow.unit, flow.role))
+    if breaths.sign < 0:
+        raise InputError("its shape and the pressure disagree on which direction is inspiration.")
+    return breaths
+
+
+def best_pulse(night: Night) -> str | None:
+    """The label of the pulse wave with the most usable time."""
+    try:
+        beats = night.beats
+    except NotApplicable:
+        return None
+    usable = {name: np.nansum(intervals_ms(beats[name])) for name in night.pulse_channels if name in beats}
+    return max((label for label in usable if usable[label]), key=usable.__getitem__, default=None)
+
+
+_Candidates = Iterator[tuple[str, str, Callable[[], Breaths]]]
+
+
+def _candidates(night: Night) -> _Candidates:
+    for label, channel in night.recording.with_role(*BREATHING_ROLES).items():
+        yield label, str(channel.role), partial(find_breaths, channel)
+    if (pulse := best_pulse(night)) is not None:
+        yield pulse, "pulse", partial(breaths_from_pulse, night.beat_channels[pulse], night.beats[pulse])
+    try:
+        label, beats = night.best_beats
+    except NotApplicable:
+        return
+    if label != pulse:
+        yield label, "beats", partial(breaths_from_pulse, None, beats)
+
+
+def _first_usable(night: Night, candidates: _Candidates, refusals: list[str]) -> Source | None:
+    start_s, end_s = night.span_s
+    for label, kind, find in candidates:
+        try:
+            breaths = find()
+        except InputError as error:
+            refusals.append(f"Channel {label!r} gives no breaths: {error}")
+            continue
+        covered_s = np.sum(breaths.end_s - breaths.start_s)
+        if len(breaths.start_s) >= MIN_BREATHS and covered_s >= MIN_COVERED_SHARE * (end_s - start_s):
+            return Source(label, kind, breaths)
+        refusals.append(f"Channel {label!r} shows too little breathing ({len(breaths.start_s)} breaths).")
+    return None
