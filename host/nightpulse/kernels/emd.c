@@ -6,12 +6,23 @@
 
 enum { FEWEST_TURNS = 3, BLOCK = 4 };
 
+/* Where the loader can choose, AVX2 does a block in one step. It rounds alike, so the bits are the same. */
+#if defined(__x86_64__) && defined(__GLIBC__) && defined(__GNUC__) && !defined(__clang__)
+#define WIDEST_VECTORS __attribute__((flatten, target_clones("avx2", "default")))
+#else
+#define WIDEST_VECTORS
+#endif
+
 /* One knot of an envelope. Upper and lower knots alternate in one array, so a knot's neighbours are two
  * places away, and the processor overlaps the divisions of the two splines. */
 typedef struct {
     double y, width, per_width, slope, factor;
     double bend; /* a sixth of the second derivative */
 } Knot;
+
+typedef struct {
+    double width, slope, per_pivot, bend;
+} Carry;
 
 /* Writes the places of the maxima and minima, which alternate, and returns their number. */
 static int32_t find_turns(const double *x, int32_t n, int32_t *at) {
@@ -31,18 +42,23 @@ static int32_t find_turns(const double *x, int32_t n, int32_t *at) {
     }
 }
 
-/* The same without a branch to mispredict, for series that turn often. */
-static int32_t find_dense_turns(const double *x, int32_t n, int32_t *at) {
-    int32_t count = 0;
-    int rising = x[1] > x[0];
-    if (x[1] == x[0]) return find_turns(x, n, at);
-    for (int32_t i = 1; i < n - 1; i++) {
-        int rises = x[i + 1] > x[i];
-        if (x[i + 1] == x[i]) return find_turns(x, n, at);
-        at[count] = i;
-        count += rises ^ rising;
-        rising = rises;
+/* The same, faster, unless the series has a flat step. `expected` is about how many turns there are. */
+static int32_t find_sharp_turns(const double *x, int32_t n, int32_t expected, char *restrict rises, int32_t *at) {
+    char flat = 0;
+    for (int32_t i = 0; i < n - 1; i++) {
+        rises[i] = x[i + 1] > x[i];
+        flat |= x[i + 1] == x[i];
     }
+    if (flat) return find_turns(x, n, at);
+    int32_t count = 0;
+    if (expected > n / 16) /* No branch to mispredict. */
+        for (int32_t i = 1; i < n - 1; i++) {
+            at[count] = i;
+            count += rises[i] ^ rises[i - 1];
+        }
+    else
+        for (const char *turn = rises; (turn = memchr(turn, !*turn, (size_t)(rises + n - 1 - turn)));)
+            at[count++] = (int32_t)(turn - rises);
     return count;
 }
 
@@ -63,20 +79,27 @@ static void fit_envelopes(const double *x, const int32_t *at, int32_t knots, Kno
         int32_t last = knots - 1 - k;
         knot[k].y = end_value(x, at, knots, k, 2, even_is_upper ^ k);
         knot[last].y = end_value(x, at, knots, last, -2, even_is_upper ^ (last & 1));
-        knot[k].factor = knot[k].bend = knot[last].bend = 0;
+        knot[last].bend = 0;
     }
+    /* What each spline carries from knot to knot stays in registers, and the two swap at every step. */
+    Carry own = {0, 0, 0, 0}, other = own;
     for (int32_t k = 0; k < knots - 2; k++) {
         Knot *here = knot + k;
-        here->width = at[k + 2] - at[k];
-        here->per_width = 1 / here->width;
-        here->slope = (here[2].y - here->y) * here->per_width;
-        if (k < 2) continue;
-        const Knot *before = here - 2;
-        double per_pivot = 1 / (2 * (before->width + here->width) - before->width * before->factor);
-        here->factor = here->width * per_pivot;
-        here->bend = (here->slope - before->slope - before->width * before->bend) * per_pivot;
+        double width = at[k + 2] - at[k], per_width = 1 / width;
+        Carry next = {width, (here[2].y - here->y) * per_width, 0, 0};
+        if (k >= 2) {
+            next.per_pivot = 1 / (2 * (own.width + width) - own.width * own.width * own.per_pivot);
+            next.bend = (next.slope - own.slope - own.width * own.bend) * next.per_pivot;
+        }
+        here->width = width, here->per_width = per_width, here->slope = next.slope;
+        here->factor = width * next.per_pivot, here->bend = next.bend;
+        own = other, other = next;
     }
-    for (int32_t k = knots - 3; k >= 2; k--) knot[k].bend -= knot[k].factor * knot[k + 2].bend;
+    double own_bend = 0, other_bend = 0;
+    for (int32_t k = knots - 3; k >= 2; k--) {
+        double bend = knot[k].bend -= knot[k].factor * own_bend;
+        own_bend = other_bend, other_bend = bend;
+    }
 }
 
 /* Between consecutive turns the envelopes' sum is one cubic. Whole blocks are written, so that the loop
@@ -104,20 +127,21 @@ static void sum_envelopes(const int32_t *at, int32_t knots, const Knot *knot, co
     sum[at[knots - 1]] = knot[knots - 1].y + knot[knots - 2].y;
 }
 
-int sift_modes(double *rows, int32_t n, int32_t mode_count, int32_t sifts) {
+WIDEST_VECTORS int sift_modes(double *rows, int32_t n, int32_t mode_count, int32_t sifts) {
     if (n < FEWEST_TURNS + 2) return 0;
     size_t room = (size_t)n + BLOCK;
     double *residue = rows + (size_t)mode_count * n;
     double *sum = malloc(room * sizeof *sum), *ramp = malloc(room * sizeof *ramp);
     int32_t *at = malloc(room * sizeof *at), turns = n;
     Knot *knot = malloc(room * sizeof *knot);
-    int failed = !(sum && ramp && at && knot);
+    char *rises = malloc(room);
+    int failed = !(rises && sum && ramp && at && knot);
     for (int32_t i = 0; !failed && i < n + BLOCK; i++) ramp[i] = i;
     for (int32_t m = 0; !failed && m < mode_count; m++) {
         double *mode = rows + (size_t)m * n;
         const double *x = residue;
         for (int32_t sift = 0; sift < sifts; sift++, x = mode) {
-            turns = turns > n / 24 ? find_dense_turns(x, n, at + 2) : find_turns(x, n, at + 2);
+            turns = find_sharp_turns(x, n, turns, rises, at + 2);
             if (turns < FEWEST_TURNS) break;
             at[0] = at[1] = 0;
             at[turns + 2] = at[turns + 3] = n - 1;
@@ -128,6 +152,6 @@ int sift_modes(double *rows, int32_t n, int32_t mode_count, int32_t sifts) {
         if (x == residue) break;
         for (int32_t i = 0; i < n; i++) residue[i] -= mode[i];
     }
-    free(sum), free(ramp), free(at), free(knot);
+    free(sum), free(ramp), free(at), free(knot), free(rises);
     return failed;
 }

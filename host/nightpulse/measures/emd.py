@@ -67,7 +67,9 @@ def eemd(
     noisy = _noisy_copies(centred, trials, float(noise), seed)
     fitting = _WORKING_BYTES // (series.nbytes * (mode_count + _SCRATCH_ROWS))
     total = np.zeros((mode_count, len(series)))
-    sifted = _in_order(lambda t: sift_modes(noisy(t), mode_count, sifts), trials, min(threads, fitting, trials))
+    sifted = _in_order(
+        lambda t: sift_modes(noisy(t), mode_count, sifts), trials, min(threads, fitting, trials)
+    )
     for done, trial_rows in enumerate(sifted, 1):
         total += trial_rows[:-1]
         if progress:
@@ -116,7 +118,7 @@ def _finite_series(x: ArrayLike) -> Floats:
     try:
         if np.iscomplexobj(x):
             raise TypeError("it is complex")
-        series = np.array(np.ma.filled(x.astype(float), np.nan) if np.ma.isMA(x) else x, float)  # type: ignore[union-attr]
+        series = np.array(np.ma.filled(x.astype(float), np.nan) if np.ma.isMA(x) else x, float)
     except (TypeError, ValueError, OverflowError) as error:
         raise InputError(f"x cannot be decomposed ({error}): give a series of real numbers") from error
     if series.ndim != 1 or not len(series):

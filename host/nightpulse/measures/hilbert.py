@@ -14,10 +14,11 @@ from nightpulse.errors import InputError
 Floats = NDArray[np.float64]
 
 
-def instantaneous(modes: ArrayLike, fs: float) -> tuple[Floats, Floats]:
+def instantaneous(modes: ArrayLike, fs: float, per_cycle: bool = False) -> tuple[Floats, Floats]:
     """Amplitude and frequency in Hz of one mode, or of each row, from the analytic signal.
 
     Each stretch between gaps is transformed by itself. Frequency is NaN where the amplitude is zero.
+    `per_cycle` averages it over the cycle around each sample, which cancels the ripple from noise and edges.
     """
     if not 0 < fs < math.inf:
         raise InputError(f"fs is {fs!r}: give the sampling rate in Hz, above zero")
@@ -32,9 +33,18 @@ def instantaneous(modes: ArrayLike, fs: float) -> tuple[Floats, Floats]:
             # Padding keeps one end from wrapping round onto the other.
             analytic = hilbert(mode[start:end], next_fast_len(count + count // 4))[:count]
             amplitude[row, start:end] = np.abs(analytic)
-            frequency_hz[row, start:end] = np.gradient(np.unwrap(np.angle(analytic))) * fs / (2 * np.pi)
+            cycles = np.unwrap(np.angle(analytic)) / (2 * np.pi)
+            frequency_hz[row, start:end] = fs * (_cycle_rate(cycles) if per_cycle else np.gradient(cycles))
     frequency_hz[amplitude == 0] = np.nan
     return amplitude.reshape(np.shape(modes)), frequency_hz.reshape(np.shape(modes))
+
+
+def _cycle_rate(cycles: Floats) -> Floats:
+    """Cycles a sample, from half a cycle before each sample to half a cycle after."""
+    cycles = np.maximum.accumulate(cycles)
+    bounds = np.clip([cycles - 0.5, cycles + 0.5], cycles[0], cycles[-1])
+    before, after = np.interp(bounds, cycles, np.arange(len(cycles)))
+    return np.asarray((bounds[1] - bounds[0]) / np.where(after > before, after - before, np.nan))
 
 
 def hilbert_spectrum(
@@ -48,7 +58,9 @@ def hilbert_spectrum(
     frequencies = np.atleast_2d(np.asarray(frequency_hz, float))
     edges = np.asarray(frequency_edges, float)
     if amplitudes.shape != frequencies.shape:
-        raise InputError("amplitude and frequency_hz differ in shape: give both as instantaneous returns them")
+        raise InputError(
+            "amplitude and frequency_hz differ in shape: give both as instantaneous returns them"
+        )
     if edges.ndim != 1 or len(edges) < 2 or not (np.diff(edges) > 0).all():
         raise InputError("frequency_edges make no bins: give two or more rising frequencies")
     if samples_per_column < 1:
@@ -70,7 +82,7 @@ def marginal_spectrum(amplitude: ArrayLike, frequency_hz: ArrayLike, frequency_e
     return hilbert_spectrum(amplitude, frequency_hz, frequency_edges, count)[:, 0]
 
 
-def merge_unorthogonal(modes: ArrayLike, limit: float = 0.3) -> Floats:
+def merge_unorthogonal(modes: ArrayLike, limit: float = 0.5) -> Floats:
     """Add together consecutive modes whose cosine exceeds `limit`, the most alike first. Give no residue."""
     rows = list(np.array(modes, float, ndmin=2))
     while len(rows) > 1:
