@@ -36,11 +36,11 @@ def test_three_tones_per_cycle_plain_and_in_the_ensemble(fs, seconds):
     x = np.sin(2 * np.pi * true_hz * t)
     away = np.abs(t / seconds % 1 - 0.5) <= 0.25
     assert np.abs(instantaneous(emd(x)[0], fs, per_cycle=True)[1] - true_hz)[away].max() < 0.1
-    # The ensemble leaks a tone into neighbouring modes, so its strongest is right only in the median.
-    modes = merge_unorthogonal(eemd(x)[:-1])
-    _, hz = instantaneous(modes[modes.std(axis=1).argmax()], fs, per_cycle=True)
+    # The ensemble shares the tones among neighbouring modes, so take the strongest at each sample.
+    amplitude, hz = instantaneous(eemd(x)[:-1], fs, per_cycle=True)
+    ridge = hz[amplitude.argmax(axis=0), np.arange(len(x))]
     for tone in (8, 6, 5):
-        assert np.median(hz[away & (true_hz == tone)]) == pytest.approx(tone, abs=0.1)
+        assert np.median(ridge[away & (true_hz == tone)]) == pytest.approx(tone, abs=0.1)
 
 
 def test_known_tones_and_a_trend_come_apart(either_kernel):
