@@ -122,7 +122,7 @@ def _group_panels(results: Findings, facts: dict[str, Any]) -> list[Panel]:
         dashed | {"y0": flow, "y1": flow, "xref": "paper", "x0": 0, "x1": 1},
     ]
     axis = {"rangemode": "tozero"}
-    scatter = xy(dots, "Effort (cmH2O)", "Flow (share of maximum)", 190, axis, axis, shapes=limits)
+    scatter = xy(dots, "Effort (cmH2O)", "Flow / maximum", 190, axis, axis, shapes=limits)
     panels = [Panel("The four groups", scatter)]
     for measure in ("rr_hf_ms", "lf_hf", "ppg_res"):
         if breaths[measure].notna().any():
@@ -139,4 +139,4 @@ def _spectrum(results: Findings) -> dict[str, Any] | None:
     top = np.percentile(power[power > 0], 99)
     shades = np.log10(np.clip(power, top / 10**_SPECTRUM_DECADES, top))
     lane = heatmap_lane("Hilbert spectrum of the intervals", "Hz", times_s, table.index, shades)
-    return stack([lane._replace(height_px=220)], 0, times_s[-1] + times_s[0])
+    return stack([lane._replace(height_px=220)], times_s[0], times_s[-1])

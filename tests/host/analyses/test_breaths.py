@@ -7,10 +7,10 @@ import pytest
 
 import nightpulse
 from nightpulse import Channel, Hypnogram, InputError, Recording
-from nightpulse.recording import Event
+from nightpulse.recording import Beats, Event
 from nightpulse.report import render
 from support.cli import run_cli
-from support.effort_night import effort_night
+from support.effort_night import beat_times, effort_night
 from support.shared_data import DATA, needs_data
 
 NIGHT, TRUTH = effort_night(15, seed=1)
@@ -104,6 +104,25 @@ def test_the_heart_alone_gives_breaths(label):
     rate = np.median(60 / (TRUTH.end_s - TRUTH.start_s))
     assert results.tables["breaths"].rate_bpm.median() == pytest.approx(rate, abs=1)
     assert "inferred from the heart" in render(results)
+
+
+@pytest.mark.parametrize("origin_s", [-100, 1.7e9])
+def test_a_list_of_beats_may_start_anywhere(origin_s):
+    times_s = origin_s + beat_times(lambda t: 900 + 40 * np.sin(2 * np.pi * 0.25 * t), 400)
+    beats = Beats(times_s, np.ones(len(times_s), bool), np.zeros(len(times_s), bool))
+    results = nightpulse.analyze(Recording({}, beats={"strap": beats}), only="breaths")
+    assert results.tables["breaths"].rr_hf_ms[:20].median() == pytest.approx(40 / np.sqrt(2), rel=0.15)
+    assert "Hilbert spectrum" in render(results)
+
+
+def test_a_loose_pulse_sensor_gives_no_ppg_res():
+    def loosen(ppg):
+        ppg[60_000:] = np.random.default_rng(0).normal(10, 0.003, 30_000)
+        return ppg
+
+    breaths = analysed(changed("PPG", loosen)).tables["breaths"]
+    assert breaths.query("10 < start_s < 590").ppg_res.notna().all()
+    assert breaths.query("start_s > 610").ppg_res.isna().all()
 
 
 def test_stage_thirds_position_and_probe_off():

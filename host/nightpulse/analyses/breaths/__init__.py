@@ -18,6 +18,7 @@ from nightpulse.analyses.breaths.means import SLEEP, group_means, in_stage
 from nightpulse.analyses.night import Findings, Night, NotApplicable
 from nightpulse.measures import respiratory_modes
 from nightpulse.measures.breathing import Breaths
+from nightpulse.measures.intervals import usable_seconds
 from nightpulse.measures.respiratory_modes import Modes, interval_modes, pulse_modes, sd_within
 from nightpulse.recording import Floats
 
@@ -95,7 +96,7 @@ def run(night: Night) -> Findings:
         notes=notes + table.notes,
         plot_data={"breaths_shown": shown}
         | views.excerpt(night, shown, labels, intervals, pulse)
-        | views.spectrum(intervals),
+        | views.spectrum(intervals, night.span_s[0]),
     )
 
 
@@ -118,7 +119,7 @@ def _add_groups(
 
     maximum, flow_limit = math.nan, options["flow_pct"] / 100
     if flow is None:
-        lacking.append("the recording has no usable airflow")
+        lacking.append("there is no usable airflow")
         table.add("no airflow", flow_norm=math.nan)
     else:
         peaks = flow.breaths.size
@@ -146,7 +147,10 @@ def _add_intervals(table: _Table, night: Night, breaths: Breaths) -> tuple[str |
     except NotApplicable:
         table.add("no beats", rr_hf_ms=math.nan, rr_lf_ms=math.nan, lf_hf=math.nan)
         return None, None
-    modes = interval_modes(beats, breaths, night.span_s[1])
+    # A list of beats may begin before time zero, or years after it.
+    origin_s, end_s = night.span_s
+    breaths = breaths._replace(start_s=breaths.start_s - origin_s, end_s=breaths.end_s - origin_s)
+    modes = interval_modes(beats._replace(times_s=beats.times_s - origin_s), breaths, end_s - origin_s)
     hf, lf = (sd_within(x, modes.fs, breaths.start_s, breaths.end_s) for x in (modes.respiratory, modes.lf))
     table.add("beats are missing or doubtful", rr_hf_ms=hf, rr_lf_ms=lf)
     table.add("rr_hf_ms is empty or zero", lf_hf=lf / np.where(hf > _ROUNDING_MS, hf, np.nan))
@@ -160,7 +164,9 @@ def _add_pulse(table: _Table, night: Night, breaths: Breaths) -> tuple[str | Non
         return None, None
     modes = pulse_modes(night.beat_channels[label], breaths)
     swing = sd_within(modes.respiratory, modes.fs, breaths.start_s, breaths.end_s)
-    table.add("no pulse wave here", ppg_res=swing)
+    edges_s = np.column_stack([breaths.start_s, breaths.end_s]).ravel()
+    pulsing = usable_seconds(night.beats[label], edges_s)[::2] > 0
+    table.add("no usable pulse here", ppg_res=np.where(pulsing, swing, np.nan))
     return label, modes
 
 

@@ -49,7 +49,8 @@ def _inflows(flow: Channel, efforts: Breaths) -> Breaths:
     """Air moves inwards while the pressure falls, which shows its sign better than the flow's shape can."""
 
     def flow_at(times_s: Floats) -> Floats:
-        return flow.samples[(times_s[times_s < flow.duration_s - 1 / flow.fs] * flow.fs).astype(int)]
+        index = (times_s * flow.fs).astype(int)
+        return np.asarray(flow.samples[index[index < flow.length]])
 
     falling = flow_at((efforts.start_s + 3 * efforts.inspiration_end_s) / 4)
     rising = flow_at((efforts.inspiration_end_s + efforts.end_s) / 2)
