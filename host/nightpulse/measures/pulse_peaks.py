@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from nightpulse.measures.pulse_rhythm import Rhythm
-from nightpulse.measures.pulse_slope import Singles, Slope
+from nightpulse.measures.pulse_slope import DRIFT_S, Singles, Slope
 from nightpulse.recording import Floats, Mask
 
 BLUR_S = 0.035
@@ -36,6 +36,9 @@ def sharp_upstrokes(slope: Slope, rise: Singles, rhythm: Rhythm) -> Floats:
     # The lower of the two sides, so that neither an artefact nor a change of gain hides the beats beside it.
     before, after = (ndimage.maximum_filter1d(tops, 2 * half + 1, origin=side) for side in (half, -half))
     peaks = peaks[rise[peaks] > LEAST_HEIGHT * np.minimum(before, after)[peaks // stride]]
+    # At either end the drift is known from one side only, and removing it can make a rise out of nothing.
+    at_end = np.minimum(peaks, len(rise) - peaks) < DRIFT_S / 2 * slope.fs
+    peaks = peaks[~at_end | (slope.values[peaks] > rise[peaks] / 4)]
 
     times_s, heights = _summits(slope, rise, peaks)
     period_s, contrast = rhythm.track(5)

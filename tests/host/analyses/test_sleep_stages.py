@@ -41,6 +41,7 @@ def test_report_13_a_wave_and_its_beat_list_get_one_answer():
         results = nightpulse.analyze(recording)
         (counts,) = results.summary["analyses"]["beats"].values()
         assert (counts["missed"], counts["extra"], counts["ectopic"]) == (1, 0, 1)
+        assert counts["beats"] == len(times_s)
         assert results.tables["epochs"]["rmssd_ms"].tolist() == pytest.approx(
             [56.57 * np.sin(0.75)] * 3, rel=0.05
         )
