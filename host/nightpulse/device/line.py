@@ -19,6 +19,11 @@ _BAUDRATE = 115_200  # USB ignores it, except that 1200 can start a bootloader
 _POLL_S = 0.1
 
 
+def time_command() -> bytes:
+    """The line that sets a board's clock to the computer's local time."""
+    return f"T{(datetime.now() - EPOCH).total_seconds():.3f}\n".encode()
+
+
 class Line:
     def __init__(self, port: str | None) -> None:
         self.name = port or "the board"
@@ -68,17 +73,16 @@ class Line:
         return self._splitter.feed(data)
 
     def send_time(self) -> None:
-        since = datetime.now() - EPOCH
-        self._send(f"T{int(since.total_seconds())}.{since.microseconds // 1000:03}\n")
+        self._send(time_command())
 
     def ask_description(self) -> None:
-        self._send("D\n")
+        self._send(b"D\n")
 
-    def _send(self, command: str) -> None:
+    def _send(self, command: bytes) -> None:
         """A board need not listen, and the next read notices an unplug."""
         if self._port is not None:
             with suppress(OSError):
-                self._port.write(command.encode("ascii"))
+                self._port.write(command)
 
     def _connect(self, name: str) -> None:
         self._port = serial.serial_for_url(

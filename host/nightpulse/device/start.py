@@ -4,11 +4,10 @@ from __future__ import annotations
 
 import time
 from collections.abc import Callable
-from datetime import datetime
 
+from nightpulse.device.line import time_command
 from nightpulse.device.repl import BoardError, Repl
 from nightpulse.device.stream import Packet, Splitter
-from nightpulse.formats.log.runs import EPOCH
 from nightpulse_dsp.packets import frame
 from nightpulse_dsp.packets.description import CLOCK_HOST, decode_description
 from nightpulse_fw.config import Config
@@ -26,7 +25,7 @@ def start_firmware(repl: Repl, config: Config) -> None:
     wait_s = repl.timeout_s if config.usb else min(_SILENT_START_S, repl.timeout_s)
     if not _listen(repl, wait_s, lambda packet: packet.kind == frame.SAMPLES) and config.usb:
         raise BoardError("The firmware sends no samples. Plug the board in again, and run: nightpulse flash")
-    repl.line.write(f"T{(datetime.now() - EPOCH).total_seconds():.3f}\n".encode())
+    repl.line.write(time_command())
     repl.line.flush()
     if config.usb and not _listen(repl, repl.timeout_s, _has_the_time):
         raise BoardError("The board runs, but did not take the time. Check this computer's clock.")
