@@ -62,6 +62,35 @@ OPTIONS: dict[str, dict[str, Option]] = {
             choices=("W", "N1", "N2", "N3", "R", "NREM", "sleep", "all"),
         ),
     },
+    "drowsiness": {
+        "amplitude_ratio": Option(
+            2.0, "--predictor-ratio", "The power gradient must swing this many times as widely as awake."
+        ),
+        "phase_tolerance_deg": Option(
+            45.0,
+            "--predictor-phase",
+            "Degrees by which the gradients may miss opposite phase.",
+            between=(0, 120),
+        ),
+        "power_share": Option(
+            0.6, "--predictor-power-share", "Share of the power's variance in the swing.", between=(0, 1)
+        ),
+        "lyapunov_share": Option(
+            0.25,
+            "--predictor-lyapunov-share",
+            "Share of the exponent's variance in the swing.",
+            between=(0, 1),
+        ),
+        "movement_ratio": Option(
+            2.0,
+            "--predictor-movement",
+            "A wave this many times larger or smaller than in the last minute is movement.",
+            between=(1, math.inf),
+        ),
+        "baseline_s": Option(300.0, "--predictor-baseline", "The shortest waking baseline, in seconds."),
+        "after_onset_min": Option(5.0, "--predictor-after-onset", "Minutes analysed after sleep onset."),
+        "span_min": Option(120.0, "--predictor-span", "Minutes analysed where no sleep onset is known."),
+    },
 }
 
 

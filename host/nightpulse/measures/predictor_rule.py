@@ -1,0 +1,142 @@
+"""Our rule for the sleep predictor: a wide, slow swing of the power gradient, opposed by the exponent's.
+
+The paper's own crest-factor rule is not published in the text that we know. This one sees only the past.
+"""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Mapping, Sequence
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from nightpulse.recording import Floats
+from nightpulse_dsp.power import POWER_SECONDS
+
+WINDOW_S, STEP_S = 180, 18
+EXPONENT_BLOCKS = 6
+BAND_HZ = (0.0033, 0.005)
+SWING_STEPS = 15  # 270 s, about one cycle
+LEAST_BASELINE = 0.001  # per second: a steadier waking pulse must not make any ripple look wide
+CONFIRMING_STEPS = 3
+_WINDOW_BLOCKS = WINDOW_S // POWER_SECONDS
+_SWING_BLOCKS = (WINDOW_S + (SWING_STEPS - 1) * STEP_S) // POWER_SECONDS
+_MOVEMENT_BLOCKS = 12
+_LEAST_SHARE = 0.6  # of the values that a fit would have without gaps
+_FREQUENCIES_HZ = np.linspace(*BAND_HZ, 7)
+_MEDIAN_TO_AMPLITUDE = math.sqrt(2) / 0.6745  # of the sine that is as strong as a normal series
+
+
+class Verdict(NamedTuple):
+    predictor: int = 0
+    amplitude_ratio: float = math.nan
+    phase_deg: float = math.nan
+    frequency_hz: float = math.nan
+    reason: str = ""
+
+
+def _enough(values: Floats) -> bool:
+    return bool(np.isfinite(values).mean() >= _LEAST_SHARE)
+
+
+def _slope(series: Sequence[float]) -> float:
+    """Per second, of values 5 s apart, at their true times."""
+    values = np.array(series)
+    if not _enough(values):
+        return math.nan
+    places = np.flatnonzero(np.isfinite(values))
+    centred = places - places.mean()
+    return float(centred @ values[places] / (centred @ centred) / POWER_SECONDS)
+
+
+def fit_sine(values: Floats, step_s: float, hz: float, trend: bool = False) -> tuple[complex, float]:
+    """The complex amplitude of the best sine, and the share that it explains of what a level or trend leaves."""
+    places = np.flatnonzero(np.isfinite(values))
+    known, angle = values[places], 2 * np.pi * hz * step_s * places
+    design: NDArray[Any] = np.column_stack([np.cos(angle), -np.sin(angle), np.vander(angle, 1 + trend)])
+    weights = np.linalg.lstsq(design, known, rcond=None)[0]
+    level = design[:, 2:] @ np.linalg.lstsq(design[:, 2:], known, rcond=None)[0]
+    left, total = np.sum((known - design @ weights) ** 2), np.sum((known - level) ** 2)
+    return complex(weights[0], weights[1]), float(1 - left / total) if total > 0 else 0.0
+
+
+def phase_deg(power: complex, exponent: complex) -> float:
+    """From 0 to 360; 180 is opposite phase."""
+    return float(np.angle(exponent * power.conjugate(), deg=True) % 360)
+
+
+class Rule:
+    """`add` every 5 s and `judge` every 18 s."""
+
+    def __init__(self, options: Mapping[str, Any]) -> None:
+        self._options = options
+        self._ranges: list[float] = []
+        self._exponents: list[float] = []
+        # Without movement. The logarithm makes a swing count the same at any level of the pulse.
+        self._still_powers: list[float] = []
+        self._still_exponents: list[float] = []
+        self._gradients: list[tuple[float, float]] = []
+        self._waking: list[bool] = []
+        self._met_steps = 0
+
+    def add(self, power: float, value_range: float, exponent: float) -> bool:
+        """Take one block's values; return whether its exponent is free of gaps and movement."""
+        still = power > 0
+        if still:
+            usual = np.median(self._ranges[-_MOVEMENT_BLOCKS:] or [value_range])
+            still = bool(abs(math.log(value_range / usual)) < math.log(self._options["movement_ratio"]))
+            self._ranges.append(value_range)
+        self._still_powers.append(math.log(power) if still else math.nan)
+        usable = math.isfinite(exponent + sum(self._still_powers[-EXPONENT_BLOCKS:]))
+        self._exponents.append(exponent)
+        self._still_exponents.append(exponent if usable else math.nan)
+        return usable
+
+    def lyapunov_gradient(self) -> float:
+        """The slope of the exponents whose 30 s lie within the last 180 s."""
+        return _slope(self._exponents[EXPONENT_BLOCKS - 1 - _WINDOW_BLOCKS :])
+
+    def judge(self) -> Verdict:
+        exponents = self._still_exponents[EXPONENT_BLOCKS - 1 - _WINDOW_BLOCKS :]
+        self._gradients.append((_slope(self._still_powers[-_WINDOW_BLOCKS:]), _slope(exponents)))
+        self._waking.append(True)
+        verdict = self._compare()
+        self._met_steps = self._met_steps + 1 if verdict.predictor else 0
+        if self._met_steps < CONFIRMING_STEPS:
+            return verdict._replace(predictor=0)
+        self._waking[-SWING_STEPS:] = [False] * SWING_STEPS
+        return verdict
+
+    def _baseline(self, earlier: Floats) -> float:
+        waking = earlier[np.array(self._waking[: len(earlier)], dtype=bool) & np.isfinite(earlier)]
+        if not len(waking) or WINDOW_S + len(waking) * STEP_S < self._options["baseline_s"]:
+            return math.nan
+        return max(LEAST_BASELINE, _MEDIAN_TO_AMPLITUDE * float(np.median(np.abs(waking))))
+
+    def _compare(self) -> Verdict:
+        gradients = np.array(self._gradients)
+        power, exponent = gradients[-SWING_STEPS:].T
+        baseline = self._baseline(gradients[:-SWING_STEPS, 0])
+        if math.isnan(baseline):
+            return Verdict(reason="no waking baseline yet")
+        if not (_enough(power + exponent) and math.isfinite(power[-1])):
+            return Verdict(reason="gaps or movement")
+        # A gradient turns even one jolt or step into a smooth cycle, so the swing is sought in the values.
+        powers = np.array(self._still_powers[-_SWING_BLOCKS:])
+        share, hz = max((fit_sine(powers, POWER_SECONDS, hz, trend=True)[1], hz) for hz in _FREQUENCIES_HZ)
+        exponents = np.array(self._still_exponents[EXPONENT_BLOCKS - 1 - _SWING_BLOCKS :])
+        exponent_share = fit_sine(exponents, POWER_SECONDS, hz, trend=True)[1]
+        swing, answer = fit_sine(power, STEP_S, hz)[0], fit_sine(exponent, STEP_S, hz)[0]
+        ratio, phase = abs(swing) / baseline, phase_deg(swing, answer)
+        options = self._options
+        # Once raised, the rule holds to a looser phase, so that one episode is not cut into several.
+        tolerance = options["phase_tolerance_deg"] * (1.5 if self._met_steps >= CONFIRMING_STEPS else 1)
+        met = (
+            ratio >= options["amplitude_ratio"]
+            and abs(phase - 180) <= tolerance
+            and share >= options["power_share"]
+            and exponent_share >= options["lyapunov_share"]
+        )
+        return Verdict(int(met), ratio, phase, float(hz))
