@@ -21,6 +21,8 @@ _PUBLIC = {
     "detect_beats": "measures.beats",
     "eemd": "measures.emd",
     "export": "formats",
+    "false_neighbours": "measures.lyapunov",
+    "largest_lyapunov": "measures.lyapunov",
     "merge": "analyses.merge",
     "read": "formats",
     "read_hypnogram": "formats.hypnograms",
