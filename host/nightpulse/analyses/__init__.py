@@ -10,7 +10,7 @@ from typing import Any, NamedTuple
 import numpy as np
 import pandas as pd
 
-from nightpulse.analyses import agreement, breaths, pulse, variability
+from nightpulse.analyses import agreement, breaths, drowsiness, pulse, seat, variability
 from nightpulse.analyses.night import Findings, Night, NotApplicable
 from nightpulse.analyses.overview import describe, fingerprint, json_fit, reading_notes
 from nightpulse.errors import InputError
@@ -35,6 +35,8 @@ ANALYSES = {
     ),
     "agreement": Analysis(agreement.run, ("agreement",), agreement.SETTINGS, needs=("beats", "variability")),
     "breaths": Analysis(breaths.run, ("breaths", "breath_groups"), breaths.SETTINGS),
+    "drowsiness": Analysis(drowsiness.run, ("drowsiness", "episodes"), drowsiness.SETTINGS),
+    "seat": Analysis(seat.run, ("seat",), seat.SETTINGS),
 }
 
 

@@ -41,31 +41,47 @@ def simulate(
     ] = None,
     fs: Rate = None,
     roles: Roles = None,
+    vibration: Annotated[
+        float, typer.Option(metavar="X", help="Shake the seat as a vehicle does: 0 is still, 1 a drive.")
+    ] = 0.0,
+    empty_seat: Annotated[bool, typer.Option("--empty-seat", help="Nobody sits in the seat.")] = False,
 ) -> None:
     """Run the firmware on simulated sensors and write its log."""
     if minutes is not None and not 0 < minutes <= MAX_MINUTES:
         raise InputError(f"--minutes must be above 0 and at most {MAX_MINUTES}, not {minutes:g}.")
     if output.suffix.lower() != ".npl":
         raise InputError(f"Cannot write a log as {output}; give -o a name that ends in .npl.")
+    if (vibration or empty_seat) and (source is not None or profile is Profile.WEARABLE):
+        raise InputError("--vibration and --empty-seat need --profile seat or full, and no --input.")
     if source is not None:
         _replay(output, source, fs, roles, minutes, seed, profile)
     elif fs is not None or roles:
         raise InputError("--fs and --channel describe the recording to play; name it with --input.")
     else:
-        simulate_sleeper(output, minutes or DEFAULT_MINUTES, seed, profile)
+        simulate_sleeper(output, minutes or DEFAULT_MINUTES, seed, profile, vibration, empty_seat)
     print(printable(f"Wrote {output}"))
 
 
-def simulate_sleeper(output: Path, minutes: float, seed: int, profile: Profile) -> Hypnogram:
+def simulate_sleeper(
+    output: Path,
+    minutes: float,
+    seed: int,
+    profile: Profile,
+    vibration: float = 0.0,
+    empty_seat: bool = False,
+) -> Hypnogram:
     """Write the log of a simulated sleeper, and return the true stages."""
     from nightpulse.simulator import run
     from nightpulse.simulator.sleeper import Sleeper
+    from nightpulse.simulator.vehicle import VehicleSeat
 
     _make_way(output)
     sleeper = Sleeper(minutes, seed)
+    seat = VehicleSeat(sleeper, vibration, (0, math.inf if empty_seat else 0), seed)
+    signals = seat if vibration or empty_seat else sleeper
     with progress(f"Simulating {minutes:g} min") as advance:
         source = f"simulated sleeper, seed {seed}"
-        run.simulate(output, sleeper, profile=profile.value, seed=seed, source=source, progress=advance)
+        run.simulate(output, signals, profile=profile.value, seed=seed, source=source, progress=advance)
     return sleeper.hypnogram
 
 

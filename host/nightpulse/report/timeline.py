@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 
 from nightpulse.analyses.night import Findings
+from nightpulse.report import seat
 from nightpulse.report.channels import by_channel, role_of, unit_of
 from nightpulse.report.figures import INK, Lane, Trace, literal, stack, steps, trace
 
@@ -134,6 +135,7 @@ LANES: list[Callable[[Findings], Iterator[Lane]]] = [
     _variability,
     _waveform_level,
     _breathing,
+    seat.lanes,
     _quality,
     _events,
 ]

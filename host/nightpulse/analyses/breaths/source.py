@@ -13,6 +13,7 @@ from nightpulse.errors import InputError
 from nightpulse.measures.breathing import Breaths, find_breaths
 from nightpulse.measures.intervals import intervals_ms
 from nightpulse.measures.pulse_breathing import breaths_from_pulse
+from nightpulse.measures.seat import seated_breaths
 from nightpulse.recording import Channel, Floats
 
 BREATHING_ROLES = ("pes", "flow", "airpack")  # best first
@@ -76,7 +77,11 @@ _Candidates = Iterator[tuple[str, str, Callable[[], Breaths]]]
 
 def _candidates(night: Night) -> _Candidates:
     for label, channel in night.recording.with_role(*BREATHING_ROLES).items():
-        yield label, str(channel.role), partial(find_breaths, channel)
+        if channel.role == "airpack":
+            magnetic = next(iter(night.recording.with_role("magnetic").values()), None)
+            yield label, "airpack", partial(seated_breaths, channel, magnetic)
+        else:
+            yield label, str(channel.role), partial(find_breaths, channel)
     if (pulse := best_pulse(night)) is not None:
         yield pulse, "pulse", partial(breaths_from_pulse, night.beat_channels[pulse], night.beats[pulse])
     try:

@@ -1,0 +1,165 @@
+"""A seat's air pack as breathing and trunk pulse, with occupancy and movement; see docs/seat.md."""
+
+from __future__ import annotations
+
+from typing import NamedTuple
+
+import numpy as np
+
+from nightpulse.errors import InputError
+from nightpulse.measures.breath_cycles import Breaths
+from nightpulse.measures.breathing import find_breaths
+from nightpulse.measures.live_signal import live_spans, runs
+from nightpulse.measures.paper_filters import two_pass
+from nightpulse.measures.seat_rates import breathing_rates, pulse_rates, shows_breathing
+from nightpulse.measures.seat_vibration import bursts, explained_by
+from nightpulse.recording import Channel, Floats, Mask
+
+WINDOW_S = 30.0
+PULSE_BAND_HZ = (0.7, 8.0)
+LOWEST_HZ = 10.0
+WORKING_HZ = 39.0
+LONGEST_LULL_WINDOWS = 2
+STEP_OVER_SWAY = 10.0
+
+
+class Seat(NamedTuple):
+    """The two waves are NaN where the seat is empty or the sitter moves. Arrays have a value a window."""
+
+    pulse: Channel
+    breathing: Channel
+    breaths: Breaths
+    edges_s: Floats
+    recorded: Floats  # this and the next two are shares of the window
+    occupied: Floats
+    moving: Floats
+    pulse_bpm: Floats
+    breathing_bpm: Floats
+
+
+def trunk_pulse(airpack: Channel, magnetic: Channel | None = None) -> Channel:
+    """The pulse in an air pack. NaN where the seat is empty, the sitter moves or vibration hides it."""
+    return split_seat(airpack, magnetic).pulse
+
+
+def seated_breaths(airpack: Channel, magnetic: Channel | None = None) -> Breaths:
+    """The breaths of a still sitter. An air pack too slow to show a pulse is searched as it is."""
+    return find_breaths(airpack) if airpack.fs < LOWEST_HZ else split_seat(airpack, magnetic).breaths
+
+
+def split_seat(airpack: Channel, magnetic: Channel | None = None) -> Seat:
+    """Every threshold is a ratio, so the channels may have any unit, zero and rate."""
+    if airpack.fs < LOWEST_HZ or airpack.duration_s < WINDOW_S / 2:
+        raise InputError(
+            f"An air pack needs {WINDOW_S / 2:g} s at {LOWEST_HZ:g} Hz or more to show a pulse; "
+            f"this one has {airpack.duration_s:.3g} s at {airpack.fs:g} Hz."
+        )
+    pressure, fs = _reduced(airpack)
+    size = min(len(pressure), round(WINDOW_S * fs))
+    raw = _filtered(pressure, fs, PULSE_BAND_HZ)
+    moving = bursts(raw, fs)
+    field, vibration = None, np.zeros(len(raw))
+    if magnetic is not None and magnetic.length > 1:
+        field = _on_grid(magnetic, len(raw), fs)
+        sway = _filtered(field, fs, PULSE_BAND_HZ)
+        steps = np.abs(np.diff(field))
+        moving |= bursts(sway, fs, floor=float(steps[steps > 0].min()) if np.any(steps > 0) else 0.0)
+        for start, stop in runs(np.isfinite(raw)).tolist():
+            part = slice(start, stop)
+            vibration[part] = explained_by(sway[part], raw[part], fs, ~moving[part])
+        moving |= bursts(np.where(moving, np.nan, raw - vibration), fs)
+
+    def frames(values: Floats) -> Floats:
+        return np.pad(values, (0, -len(values) % size), constant_values=np.nan).reshape(-1, size)
+
+    def spread(windows: Mask) -> Mask:
+        return np.repeat(windows, size)[: len(raw)]
+
+    def share(mask: Mask) -> Floats:
+        return np.asarray(np.nanmean(frames(mask.astype(float)), axis=1))
+
+    edges_s = np.minimum(np.arange(len(frames(raw)) + 1) * size, len(raw)) / fs
+    steady = np.where(moving, np.nan, pressure - vibration)
+    breaths = find_breaths(Channel(steady, fs, airpack.unit, "airpack"))
+    breathing_bpm = breathing_rates(breaths, edges_s)
+    alive = np.isfinite(breathing_bpm) & shows_breathing(frames(_filtered(steady, fs, (0.06, fs))), fs)
+    still = share(np.isfinite(steady)) > 0.5
+    occupied = spread(_bridged(alive, still))
+    if field is not None:
+        occupied = _by_load(field, occupied, spread(alive) & ~moving, spread(still & ~alive) & ~moving, fs)
+    usable = occupied & ~moving & np.isfinite(raw)
+
+    pulse = frames(np.where(usable, raw - vibration, np.nan))
+    pulse_bpm = pulse_rates(pulse, fs)
+    if field is not None and (lost := np.isnan(pulse_bpm)).any():
+        # A magnet that feels the heartbeat would cancel the pulse itself.
+        pulse[lost] = frames(np.where(usable, raw, np.nan))[lost]
+        pulse_bpm[lost] = pulse_rates(pulse[lost], fs)
+    pulse[np.isnan(pulse_bpm)] = np.nan
+    breathing = np.where(usable, _filtered(steady, fs, (0.0, PULSE_BAND_HZ[0])), np.nan)
+    seated = occupied[np.minimum(((breaths.start_s + breaths.end_s) / 2 * fs).astype(int), len(raw) - 1)]
+    start_s, end_s, turn_s, swing = (column[seated] for column in breaths[:4])
+    return Seat(
+        Channel(pulse.ravel()[: len(raw)], fs, airpack.unit, "airpack", polarity=airpack.polarity),
+        Channel(breathing, fs, airpack.unit, "airpack"),
+        Breaths(start_s, end_s, turn_s, swing, breaths.sign),
+        edges_s,
+        share(np.isfinite(pressure)),
+        share(occupied),
+        share(moving),
+        pulse_bpm,
+        np.where(share(usable) >= 0.5, breathing_bpm, np.nan),
+    )
+
+
+def _reduced(channel: Channel) -> tuple[Floats, float]:
+    """Every nth sample of a fast channel, once what would alias is gone."""
+    factor = max(1, int(channel.fs / WORKING_HZ))
+    samples = np.where(np.isfinite(channel.samples), channel.samples, np.nan)
+    if factor > 1:
+        samples = _filtered(samples, channel.fs, (0.0, WORKING_HZ / 3))[::factor]
+    return samples, channel.fs / factor
+
+
+def _on_grid(channel: Channel, length: int, fs: float) -> Floats:
+    samples, own_fs = _reduced(channel)
+    return np.interp(np.arange(length) * (own_fs / fs), np.arange(len(samples)), samples, right=np.nan)
+
+
+def _filtered(samples: Floats, fs: float, band_hz: tuple[float, float]) -> Floats:
+    """Each stretch between gaps by itself. An edge at zero, or beyond the rate's reach, is left open."""
+    result = np.full(len(samples), np.nan)
+    for start, stop in live_spans(samples, fs):
+        wave = samples[start:stop]
+        if band_hz[0]:
+            wave = two_pass(wave, fs, 4, band_hz[0], "highpass")
+        result[start:stop] = two_pass(wave, fs, 4, band_hz[1], "lowpass") if band_hz[1] < 0.45 * fs else wave
+    return result
+
+
+def _bridged(alive: Mask, still: Mask) -> Mask:
+    """Whoever breathed before and after a short lull, or a time of movement, sat through it."""
+    occupied = alive.copy()
+    for start, stop in runs(~alive).tolist():
+        neighbours = (start > 0) + (stop < len(alive))
+        if neighbours and still[start:stop].sum() <= (LONGEST_LULL_WINDOWS if neighbours == 2 else 1):
+            occupied[start:stop] = True
+    return occupied
+
+
+def _by_load(field: Floats, occupied: Mask, alive: Mask, lifeless: Mask, fs: float) -> Mask:
+    """Where the field has one level with breathing and another without, the nearer level decides."""
+    known = np.isfinite(field)
+    loaded, other = field[alive & known], field[lifeless & known]
+    if min(len(loaded), len(other)) < fs:
+        return occupied
+    level = np.median(loaded)
+    sway = np.median(np.abs(loaded - level))
+    other = other[np.abs(other - level) > STEP_OVER_SWAY * sway]
+    if len(other) < WINDOW_S / 2 * fs:
+        return occupied
+    unloaded = np.abs(field - np.median(other)) < np.abs(field - level)
+    # A sitter who shifts changes the level too, so a window with breathing on the other level stands.
+    if np.mean(unloaded[alive]) * alive.sum() > WINDOW_S * fs * len(runs(alive)):
+        return occupied
+    return np.where(known, ~unloaded, occupied)

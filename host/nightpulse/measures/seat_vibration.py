@@ -1,0 +1,57 @@
+"""Tell a seat's disturbances from its sitter: movements are marked, vibration is subtracted."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from nightpulse.recording import Floats, Mask
+
+MOVEMENT_OVER_USUAL = 4.0
+USUAL_S = 121
+MARGIN_S = 2
+FRAME_S = 6.4
+LEARNING_FRAMES = 41
+MIN_COHERENCE = 0.15
+
+
+def bursts(wave: Floats, fs: float, floor: float = 0.0) -> Mask:
+    """Where a high-passed wave is far stronger than it usually is around then, and than `floor`."""
+    from scipy import ndimage
+
+    size = round(fs)
+    blocks = np.pad(np.nan_to_num(wave), (0, -len(wave) % size)).reshape(-1, size)
+    strength = np.sqrt(np.einsum("ij,ij->i", blocks, blocks) / size)
+    live = strength > 0
+    strong = np.zeros(len(blocks), bool)
+    if live.any():
+        # Over three blocks, since one may fall between two heartbeats.
+        usual = ndimage.maximum_filter1d(strength[live], 3)
+        usual = ndimage.median_filter(usual, min(USUAL_S, len(usual)), mode="reflect")
+        strong[live] = strength[live] > MOVEMENT_OVER_USUAL * np.maximum(usual, floor)
+    return np.repeat(ndimage.maximum_filter1d(strong, 2 * MARGIN_S + 1), size)[: len(wave)]
+
+
+def explained_by(reference: Floats, wave: Floats, fs: float, learn: Mask) -> Floats:
+    """The part of `wave` that follows `reference`, with a gain and phase for each frequency.
+
+    Both are learnt from the samples marked in `learn` over the surrounding two minutes.
+    """
+    from scipy import fft, ndimage
+
+    hop = fft.next_fast_len(round(FRAME_S * fs / 2), real=True)
+    taper = np.sin(np.pi * (np.arange(2 * hop) + 0.5) / (2 * hop))
+
+    def spectra(values: Floats) -> np.ndarray:
+        padded = np.pad(values, (hop, hop + -len(values) % hop))
+        return np.asarray(fft.rfft(np.lib.stride_tricks.sliding_window_view(padded, 2 * hop)[::hop] * taper))
+
+    def mean(values: np.ndarray) -> np.ndarray:
+        return np.asarray(ndimage.uniform_filter1d(values, LEARNING_FRAMES, axis=0, mode="constant"))
+
+    learn = learn & np.isfinite(reference)
+    source, target = spectra(np.where(learn, reference, 0)), spectra(np.where(learn, wave, 0))
+    cross, source_power = mean(target * source.conj()), mean(np.abs(source) ** 2)
+    coherent = np.abs(cross) ** 2 > MIN_COHERENCE * source_power * mean(np.abs(target) ** 2)
+    gain = np.divide(cross, source_power, out=np.zeros_like(cross), where=coherent & (source_power > 0))
+    frames = fft.irfft(gain * source) * taper
+    return np.asarray((frames[1:, :hop] + frames[:-1, hop:]).ravel()[: len(wave)])
