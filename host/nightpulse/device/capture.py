@@ -18,6 +18,7 @@ from nightpulse_dsp.packets.description import CLOCK_HOST
 
 _ASK_EVERY_S = 2.0
 _TIME_ATTEMPTS = 5
+_VIEW_BACKLOG = 16_384  # packets: hours, so that a paused terminal leaves no gap in the live predictor
 _LINGER_S = 3.0  # after the board says that it has stopped
 _DESCRIPTION_S = 30.0  # a board describes itself unasked within this time
 _OVERDUE_S = 5.0  # three packets of samples
@@ -40,7 +41,7 @@ class Capture:
         self.seconds = seconds
         self.placer = Placer()
         # For a view. If that falls behind, it is the view that misses packets.
-        self.saved: deque[tuple[Packet, LiveRun]] = deque(maxlen=512)
+        self.saved: deque[tuple[Packet, LiveRun]] = deque(maxlen=_VIEW_BACKLOG)
         self._wait_s = wait_s
         self._interrupted = False
         self._grew_at = self._heard_at = time.monotonic()

@@ -17,6 +17,7 @@ from rich.text import Text
 
 from nightpulse.device.capture import Capture
 from nightpulse.device.monitor import ChannelMonitor, Monitor, clock_text
+from nightpulse.device.predictor_watch import CAVEAT, PredictorWatch, gradients_text
 from nightpulse.recording import Floats
 
 _FRAME_S = 0.25
@@ -80,7 +81,9 @@ class View:
         table = Table.grid(padding=(0, 1))
         table.add_column(width=_LABEL_WIDTH, no_wrap=True)
         table.add_column(no_wrap=True)
-        spare = console.height - len(rows) - _EVENTS_SHOWN - 3
+        watches = self._monitor.watches
+        caveat = Text(CAVEAT if watches else "", "dim").wrap(console, max(console.width - 3, 1))
+        spare = console.height - len(rows) - len(watches) - len(caveat) - _EVENTS_SHOWN - 3
         height = min(max(spare // max(len(channels), 1), 1), 5)
         width = max(console.width - _LABEL_WIDTH - 4, 1)  # an echoed ^C must not wrap the last line
         for label, channel in channels.items():
@@ -91,6 +94,10 @@ class View:
             trace = "\n".join(waveform(upright, width, height, console.options.ascii_only))
             table.add_row(name, Text(trace, "cyan" if state == "recording" else "dim"))
         table.add_row()
+        for label, watch in watches.items():
+            table.add_row(
+                Text(self._printable(f"{label} gradients")), _prediction(watch, state == "recording")
+            )
         for title, value in rows.items():
             table.add_row(title, Text(value, "bold red" if value == "FAULT" else ""))
         for number, event in enumerate(self._monitor.events[-_EVENTS_SHOWN:]):
@@ -100,7 +107,7 @@ class View:
             self._printable(f"  {self._capture.path.name} from {self._capture.line.name}"),
             ("  Ctrl-C ends", "dim"),
         )
-        return Group(heading, table)
+        return Group(heading, table, *caveat)
 
     def draw(self, done: threading.Event) -> None:
         console = Console(stderr=True)
@@ -113,12 +120,16 @@ class View:
 
     def print_lines(self, done: threading.Event) -> None:
         state, events_told, due = self.state(), 0, math.inf
-        while not done.wait(_FRAME_S):
+        gradients_told, ended = 0, False
+        while not ended:
+            ended = done.wait(_FRAME_S)  # One more round then tells what the last packets brought.
             self.catch_up()
-            lines = self._monitor.events[events_told:]
-            events_told += len(lines)
+            gradients = self._monitor.gradient_lines[gradients_told:]
+            lines = [CAVEAT] if gradients and not gradients_told else []
+            lines += gradients + self._monitor.events[events_told:]
+            gradients_told, events_told = len(self._monitor.gradient_lines), len(self._monitor.events)
             before, state = state, self.state()
-            if state != before or time.monotonic() >= due:
+            if not ended and (state != before or time.monotonic() >= due):
                 due = time.monotonic() + (_LINE_EVERY_S if state == before else _FIRST_LINE_S)
                 parts = [state, *(f"{title} {value}" for title, value in self.rows().items())]
                 if state == "recording":
@@ -126,6 +137,18 @@ class View:
                 lines.append("; ".join(parts))
             for line in lines:
                 print(self._printable(line), file=sys.stderr, flush=True)
+
+
+def _prediction(watch: PredictorWatch, current: bool) -> Text:
+    step = watch.tracker.latest
+    if step is None:
+        return Text("after the first 3 min", "dim")
+    if not current:
+        return Text(gradients_text(step), "dim")
+    remark = (
+        ("NOTICE", "bold reverse yellow") if step.predictor else ("not judged" if step.reason else "", "dim")
+    )
+    return Text.assemble(gradients_text(step), "  ", remark)
 
 
 def _verdict(channel: ChannelMonitor) -> str:

@@ -10,12 +10,14 @@ import numpy as np
 
 from nightpulse.device.decoding import SampleBlock, sample_blocks
 from nightpulse.device.placement import LiveRun
+from nightpulse.device.predictor_watch import PredictorWatch, gradients_text, watched_labels
 from nightpulse.device.stream import Packet
 from nightpulse.formats.log.results import event_text
 from nightpulse.recording import Floats
 from nightpulse_dsp import MISSING
 from nightpulse_dsp.beats import AFTER_GAP, DOUBTFUL, BeatDetector
 from nightpulse_dsp.packets import frame, records
+from nightpulse_dsp.packets.description import ChannelInfo
 
 _WINDOW_S = 15.0
 _LEAST_INTERVALS = 3
@@ -81,6 +83,9 @@ class Monitor:
     def __init__(self) -> None:
         self.channels: dict[str, ChannelMonitor] = {}
         self.events: list[str] = []
+        self.watches: dict[str, PredictorWatch] = {}
+        self.gradient_lines: list[str] = []
+        self._predictor_failed = False
         self.battery = self.card = "not reported"
         self._run: LiveRun | None = None
         self._undescribed: deque[Packet] = deque(maxlen=64)
@@ -95,13 +100,16 @@ class Monitor:
             return
         self._undescribed.append(packet)
         while run.description and self._undescribed:
-            self._read(self._undescribed.popleft(), run, [info.label for info in run.description.channels])
+            self._read(self._undescribed.popleft(), run, run.description.channels)
 
-    def _read(self, packet: Packet, run: LiveRun, labels: list[str]) -> None:
+    def _read(self, packet: Packet, run: LiveRun, infos: list[ChannelInfo]) -> None:
+        labels = [info.label for info in infos]
         for block in sample_blocks(packet, run):
             if block.info.label not in self.channels:
                 self.channels[block.info.label] = ChannelMonitor(block)
             self.channels[block.info.label].add(block)
+            if block.info.label in watched_labels(infos) and not self._predictor_failed:
+                self._predict(block)
         if event := packet.fields(frame.EVENT, records.EVENT_BODY):
             code, channel, value = event
             self._note(packet, run, event_text(code, labels[channel] if channel < len(labels) else "", value))
@@ -111,6 +119,22 @@ class Monitor:
             self.card = "writing" if state & records.STATE_CARD_OK else "not in use"
             if state & records.STATE_CARD_FAULT:
                 self.card = "FAULT"
+
+    def _predict(self, block: SampleBlock) -> None:
+        label = block.info.label
+        try:
+            if label not in self.watches:
+                self.watches[label] = PredictorWatch(block.fs)
+            completed = self.watches[label].add(block)
+        except Exception as error:  # The waveforms and the board's reports matter more.
+            self._predictor_failed = True
+            self.watches.clear()
+            self.events.append(f"The sleep predictor failed ({error!r}); the recording goes on.")
+            return
+        for end_s, step, begins in completed:
+            self.gradient_lines.append(f"{clock_text(end_s)} {label} gradients: {gradients_text(step)}")
+            if begins:
+                self.events.append(f"{clock_text(end_s)} NOTICE: sleep predictor in {label}")
 
     def _note(self, packet: Packet, run: LiveRun, text: str) -> None:
         self.events.append(f"{clock_text(max(packet.tick + (run.shift or 0), 0) * run.tick_s)} {text}")

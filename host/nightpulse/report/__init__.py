@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from nightpulse.analyses.night import Findings
-from nightpulse.report import agreement, breaths, excerpts, stages, timeline
+from nightpulse.report import agreement, breaths, drowsiness, excerpts, stages, timeline
 from nightpulse.report.page import Section, render_page
 
 SECTIONS = [
@@ -14,6 +14,7 @@ SECTIONS = [
     Section("excerpts", "Waveform and beats", excerpts.context),
     Section("agreement", "Pulse against ECG", agreement.context),
     Section("breaths", "Breath by breath", breaths.context),
+    Section("drowsiness", "Sleep predictor", drowsiness.context),
     Section("settings", "Recording and settings"),
 ]
 

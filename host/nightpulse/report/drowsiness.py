@@ -1,0 +1,117 @@
+"""The sleep predictor: both gradients with the episodes, their spectra and phase, and the attractor."""
+
+from __future__ import annotations
+
+from typing import Any
+
+import pandas as pd
+
+from nightpulse.analyses.night import Findings
+from nightpulse.analyses.overview import json_fit
+from nightpulse.measures.predictor_rule import BAND_HZ
+from nightpulse.report.channels import by_channel
+from nightpulse.report.figures import COLOURS, INK, Lane, stack, trace
+from nightpulse.report.plots import Panel, band, xy
+
+MAX_CHANNELS = 6  # drawn; the tables list all
+_POWER, _EXPONENT, _EPISODE = COLOURS[0], COLOURS[1], COLOURS[4]
+_DASHED = {"type": "line", "line": {"color": INK, "width": 1, "dash": "dash"}}
+
+
+def context(results: Findings) -> dict[str, Any] | None:
+    if "drowsiness" not in results.tables:
+        return None
+    facts, episodes = results.summary["analyses"]["drowsiness"], results.tables["episodes"]
+    drawn = list(by_channel(results, results.tables["drowsiness"]))[:MAX_CHANNELS]
+    return {
+        "facts": facts,
+        "band_hz": BAND_HZ,
+        "episodes": json_fit(episodes.to_dict("records")),
+        "channels": [
+            {
+                "label": label,
+                "gradients": _gradients(steps, episodes[episodes["channel"] == label], facts),
+                "panels": _panels(results, label),
+            }
+            for label, _, steps in drawn
+        ],
+    }
+
+
+def _gradients(steps: pd.DataFrame, episodes: pd.DataFrame, facts: dict[str, Any]) -> dict[str, Any]:
+    def lane(title: str, unit: str, column: str, colour: str) -> Lane:
+        line = trace(title, steps["time_s"], steps[column], 500, line={"color": colour, "width": 1.5})
+        if len(steps) == 1:
+            line["mode"] = "markers"
+        return Lane(title, unit, [line], 110, {"zeroline": True, "exponentformat": "none"})
+
+    lanes = [
+        lane("Power gradient", "1/s", "power_gradient", _POWER),
+        lane("Lyapunov gradient", "1/s\N{SUPERSCRIPT TWO}", "lyapunov_gradient", _EXPONENT),
+    ]
+    figure = stack(lanes, 0, facts["end_s"])
+    layout = figure["layout"]
+    per_s = layout["xaxis"]["range"][1] / facts["end_s"]
+    layout["shapes"] = [
+        band(start_s * per_s, end_s * per_s, 0.25) | {"fillcolor": _EPISODE}
+        for start_s, end_s in zip(episodes["start_s"], episodes["end_s"], strict=True)
+    ]
+    if facts["sleep_onset_s"] is not None:
+        at = facts["sleep_onset_s"] * per_s
+        layout["shapes"].append(_DASHED | {"x0": at, "x1": at, "yref": "paper", "y0": 0, "y1": 1})
+        layout["annotations"].append(
+            {"text": "sleep onset", "showarrow": False, "x": at, "yref": "paper", "y": 1, "yanchor": "bottom"}
+        )
+    return figure
+
+
+def _panels(results: Findings, label: str) -> list[Panel]:
+    makers = {"predictor_spectra": _spectra, "false_neighbours": _neighbours, "attractor": _attractor}
+    panels = []
+    for name, make in makers.items():
+        table = results.plot_data.get(name)
+        if table is not None and len(own := table[table["channel"] == label]):
+            panels += make(own)
+    return panels
+
+
+def _spectra(rows: pd.DataFrame) -> list[Panel]:
+    millihertz, shaded = 1000 * rows["frequency_hz"], band(*(1000 * hz for hz in BAND_HZ), 0.2)
+    lines = [
+        trace(name, millihertz, rows[column] / rows[column].max(), line={"color": colour}, showlegend=True)
+        for name, column, colour in (
+            ("Power", "power_amplitude", _POWER),
+            ("Lyapunov", "lyapunov_amplitude", _EXPONENT),
+        )
+    ]
+    dots = trace("Phase", millihertz, rows["phase_deg"], mode="markers", marker={"color": INK, "size": 4})
+    opposite = _DASHED | {"y0": 180, "y1": 180, "xref": "paper", "x0": 0, "x1": 1}
+    x_title, circle = "Frequency (mHz)", {"range": [0, 360], "dtick": 90}
+    return [
+        Panel(
+            "Spectra of the gradients",
+            xy(lines, x_title, "Amplitude / largest", 220, None, {"rangemode": "tozero"}, shapes=[shaded]),
+        ),
+        Panel(
+            "Phase between them", xy([dots], x_title, "Degrees", 220, None, circle, shapes=[shaded, opposite])
+        ),
+    ]
+
+
+def _neighbours(rows: pd.DataFrame) -> list[Panel]:
+    line = trace("False", rows["dimension"], 100 * rows["share"], mode="lines+markers", line={"color": INK})
+    figure = xy([line], "Dimension", "Share (%)", 220, {"dtick": 1}, {"rangemode": "tozero"})
+    return [Panel("False nearest neighbours", figure)]
+
+
+def _attractor(rows: pd.DataFrame) -> list[Panel]:
+    wave = (rows[["x", "y", "z"]] - rows["x"].mean()) / rows["x"].std()
+    panels = []
+    for column, delays in (("y", "one delay"), ("z", "two delays")):
+        orbit = trace(
+            "Orbit", wave["x"], wave[column], line={"color": _POWER, "width": 0.6}, hoverinfo="skip"
+        )
+        panels.append(
+            Panel(f"Attractor, {delays}", xy([orbit], "Wave (SD)", f"{delays.capitalize()} later (SD)", 220))
+        )
+    return panels
