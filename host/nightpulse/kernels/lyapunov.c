@@ -95,7 +95,7 @@ static void weigh(const double *displacements, int64_t rows, int64_t m, double r
 }
 
 int stretch_factors(const double *x, const int64_t *first, const int64_t *last, int64_t n,
-                    const int64_t *times, int64_t count, int64_t m, int64_t delay, int64_t step,
+                    const int64_t *times, int64_t count, int64_t m, int64_t delay,
                     int64_t theiler, int64_t k, double too_close, double ridge, double *stretches) {
     double *states = malloc((size_t)((n + k + m + 2) * m + k) * sizeof *states);
     Neighbour *nearest = malloc((size_t)k * sizeof *nearest);
@@ -112,7 +112,7 @@ int stretch_factors(const double *x, const int64_t *first, const int64_t *last, 
 
     for (int64_t i = 0; i < count; i++) {
         const int64_t time = times[i];
-        if (i == 0 || time != times[i - 1] + step || stretches[i - 1] == 0)
+        if (i == 0 || time != times[i - 1] + delay || stretches[i - 1] == 0)
             for (int64_t a = 0; a < m; a++) tangent[a] = a == m - 1;
         for (int64_t a = 0; a < m; a++) state[a] = x[time + a * delay];
         const int64_t found = find_nearest(&candidates, state, time, nearest);
@@ -124,7 +124,7 @@ int stretch_factors(const double *x, const int64_t *first, const int64_t *last, 
         weigh(displacements, found, m, ridge, gram, tangent, weights);
         double squared = 0;
         for (int64_t a = 0; a < m; a++) {
-            const double *later = x + step + a * delay;
+            const double *later = x + delay + a * delay;
             double sum = 0;
             for (int64_t j = 0; j < found; j++) sum += weights[j] * (later[first[nearest[j].index]] - later[time]);
             tangent[a] = sum;

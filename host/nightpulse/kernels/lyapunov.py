@@ -17,7 +17,6 @@ class Fit(NamedTuple):
 
     dimension: int
     delay: int
-    step: int
     theiler: int
     neighbours: int
     too_close: float
@@ -30,7 +29,7 @@ def stretch_factors(
     """The vector's growth factor at each of `times`, or 0 where there is no fit.
 
     Candidate neighbours occur `first` and `last` at those times. All states named must be
-    finite, and so must those a step later.
+    finite, and so must those a delay later.
     """
     order = np.argsort(x[first], kind="stable")
     first, last = first[order], last[order]
@@ -41,18 +40,20 @@ def stretch_factors(
     buffer = kernel.ffi.from_buffer
     candidates = buffer("int64_t[]", first), buffer("int64_t[]", last), len(first)
     path = buffer("int64_t[]", times), len(times)
-    if kernel.lib.stretch_factors(buffer("double[]", x), *candidates, *path, *fit, buffer("double[]", stretches)):
+    if kernel.lib.stretch_factors(
+        buffer("double[]", x), *candidates, *path, *fit, buffer("double[]", stretches)
+    ):
         raise MemoryError
     return stretches
 
 
 def _twin(x: NDArray[np.float64], first: Times, last: Times, times: Times, fit: Fit) -> NDArray[np.float64]:
     lags = np.arange(fit.dimension)[:, None] * fit.delay
-    states, evolved = x[first + lags], x[first + fit.step + lags]
+    states, evolved = x[first + lags], x[first + fit.delay + lags]
     identity = np.eye(fit.dimension)
     stretches = np.zeros(len(times))
     for i, time in enumerate(times):
-        if i == 0 or time != times[i - 1] + fit.step or stretches[i - 1] == 0:
+        if i == 0 or time != times[i - 1] + fit.delay or stretches[i - 1] == 0:
             tangent = identity[-1]
         offsets = states - x[time + lags]
         squared = (offsets**2).sum(axis=0)
@@ -63,7 +64,7 @@ def _twin(x: NDArray[np.float64], first: Times, last: Times, times: Times, fit: 
         if len(near) > fit.neighbours:
             near = near[squared[near] <= np.partition(squared[near], fit.neighbours)[fit.neighbours]]
         near = near[np.argsort(squared[near], kind="stable")[: fit.neighbours]]
-        before, after = offsets[:, near], evolved[:, near] - x[time + fit.step + lags]
+        before, after = offsets[:, near], evolved[:, near] - x[time + fit.delay + lags]
         gram = before @ before.T
         tangent = after @ before.T @ np.linalg.solve(gram + fit.ridge * gram.trace() * identity, tangent)
         stretches[i] = np.linalg.norm(tangent)

@@ -15,10 +15,9 @@ from nightpulse.errors import InputError
 from nightpulse.kernels.lyapunov import Fit, Times, stretch_factors
 from nightpulse.recording import Floats
 
-NEIGHBOURS = 20
+NEIGHBOURS = 16
 # Without it the directions in which the neighbours hardly spread give spurious exponents.
-RIDGE = 1e-4
-STEP = 1
+RIDGE = 5e-5
 TOO_CLOSE_IN_QUANTA = 3
 TOO_CLOSE_IN_RANGE = (1e-6, 0.1)
 FEWEST_STEPS = 20
@@ -48,22 +47,21 @@ def largest_lyapunov(
     if theiler_s is not None and not (isinstance(theiler_s, Real) and 0 <= float(theiler_s) < math.inf):
         raise InputError(f"theiler_s is {theiler_s!r}. Give zero or more seconds, or None.")
     series = _levels(x)
-    step = delay * STEP
-    starts = _whole_starts(series, (dimension - 1) * delay + step)
+    starts = _whole_starts(series, dimension * delay)
     if len(starts) <= NEIGHBOURS:
         return math.nan
     theiler = dimension * delay if theiler_s is None else min(round(float(theiler_s * fs)), len(series))
-    fit = Fit(dimension, delay, step, theiler, NEIGHBOURS, _too_close(series), RIDGE)
-    times = starts[(starts - starts[0]) % step == 0]
+    fit = Fit(dimension, delay, theiler, NEIGHBOURS, _too_close(series), RIDGE)
+    times = starts[(starts - starts[0]) % delay == 0]
     stretches = stretch_factors(series, *_distinct(series, starts, dimension + 1, delay), times, fit)
     # After each restart the vector needs some steps to turn towards the fastest growth.
     index = np.arange(len(times))
-    restarts = np.r_[True, (np.diff(times) != step) | (stretches[:-1] == 0)]
+    restarts = np.r_[True, (np.diff(times) != delay) | (stretches[:-1] == 0)]
     settled = index - np.maximum.accumulate(index * restarts) >= dimension
     stretches = stretches[settled & (stretches > 0)]
     if len(stretches) < FEWEST_STEPS:
         return math.nan
-    return float(np.log(stretches).mean()) * float(fs) / step
+    return float(np.log(stretches).mean()) * float(fs) / delay
 
 
 def false_neighbours(x: ArrayLike, fs: float, max_dimension: int = 8, delay_s: float = 0.05) -> Floats:
