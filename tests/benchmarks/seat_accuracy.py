@@ -16,7 +16,7 @@ from nightpulse.measures.seat import split_seat
 
 found = {}
 with tempfile.TemporaryDirectory() as folder:
-    for seed in range(6):
+    for seed in range(10):
         for vibration in (0, 1):
             sleeper, both = drive(Path(folder), seed, vibration=vibration)
             for recording in (both, nightpulse.Recording(both.with_role("airpack"))):

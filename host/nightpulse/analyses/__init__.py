@@ -35,7 +35,7 @@ ANALYSES = {
     ),
     "agreement": Analysis(agreement.run, ("agreement",), agreement.SETTINGS, needs=("beats", "variability")),
     "breaths": Analysis(breaths.run, ("breaths", "breath_groups"), breaths.SETTINGS),
-    "drowsiness": Analysis(drowsiness.run, ("drowsiness", "episodes"), drowsiness.SETTINGS),
+    "drowsiness": Analysis(drowsiness.run, ("drowsiness", "episodes"), drowsiness.SETTINGS, needs=("seat",)),
     "seat": Analysis(seat.run, ("seat",), seat.SETTINGS),
 }
 

@@ -13,6 +13,7 @@ SETTINGS = {
     "window_s": seat.WINDOW_S,
     "pulse_band_hz": seat.PULSE_BAND_HZ,
     "pulse_range_bpm": seat_rates.PULSE_BPM,
+    "min_usable_share": seat.MIN_USABLE_SHARE,
     "movement_over_usual": seat_vibration.MOVEMENT_OVER_USUAL,
 }
 
@@ -51,7 +52,7 @@ def _rows(found: seat.Seat) -> pd.DataFrame:
     reasons = {
         "": ~(no_pulse | no_breathing),
         "gap in the recording": missing,
-        "empty seat": ~occupied,
+        "no sign of a sitter": ~occupied,
         "movement": moving,
         "window too short": np.diff(found.edges_s) < seat.WINDOW_S / 2,
         "no clear pulse": ~no_breathing,

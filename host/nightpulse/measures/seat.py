@@ -10,13 +10,15 @@ from nightpulse.errors import InputError
 from nightpulse.measures.breath_cycles import Breaths
 from nightpulse.measures.breathing import find_breaths
 from nightpulse.measures.live_signal import live_spans, runs
-from nightpulse.measures.paper_filters import two_pass
+from nightpulse.measures.paper_filters import band_pass, two_pass
 from nightpulse.measures.seat_rates import breathing_rates, pulse_rates, shows_breathing
 from nightpulse.measures.seat_vibration import bursts, explained_by
-from nightpulse.recording import Channel, Floats, Mask
+from nightpulse.recording import Channel, Deferred, Floats, Mask
 
 WINDOW_S = 30.0
-PULSE_BAND_HZ = (0.7, 8.0)
+PULSE_BAND_HZ = (0.7, 4.0)
+MIN_USABLE_SHARE = 0.75
+RIVAL_SHARE, RIVAL_SHARE_CANCELLED = 0.001, 0.05
 LOWEST_HZ = 10.0
 WORKING_HZ = 39.0
 LONGEST_LULL_WINDOWS = 2
@@ -81,8 +83,7 @@ def split_seat(airpack: Channel, magnetic: Channel | None = None) -> Seat:
     edges_s = np.minimum(np.arange(len(frames(raw)) + 1) * size, len(raw)) / fs
     steady = np.where(moving, np.nan, pressure - vibration)
     breaths = find_breaths(Channel(steady, fs, airpack.unit, "airpack"))
-    breathing_bpm = breathing_rates(breaths, edges_s)
-    alive = np.isfinite(breathing_bpm) & shows_breathing(frames(_filtered(steady, fs, (0.06, fs))), fs)
+    alive = np.isfinite(breathing_rates(breaths, edges_s)) & shows_breathing(frames(steady), fs)
     still = share(np.isfinite(steady)) > 0.5
     occupied = spread(_bridged(alive, still))
     if field is not None:
@@ -90,13 +91,16 @@ def split_seat(airpack: Channel, magnetic: Channel | None = None) -> Seat:
     usable = occupied & ~moving & np.isfinite(raw)
 
     pulse = frames(np.where(usable, raw - vibration, np.nan))
-    pulse_bpm = pulse_rates(pulse, fs)
+    pulse_bpm = pulse_rates(pulse, fs, RIVAL_SHARE_CANCELLED if vibration.any() else RIVAL_SHARE)
     if field is not None and (lost := np.isnan(pulse_bpm)).any():
         # A magnet that feels the heartbeat would cancel the pulse itself.
         pulse[lost] = frames(np.where(usable, raw, np.nan))[lost]
-        pulse_bpm[lost] = pulse_rates(pulse[lost], fs)
+        pulse_bpm[lost] = pulse_rates(pulse[lost], fs, rival_share=None)
     pulse[np.isnan(pulse_bpm)] = np.nan
-    breathing = np.where(usable, _filtered(steady, fs, (0.0, PULSE_BAND_HZ[0])), np.nan)
+    breathing = Deferred(
+        len(raw), lambda: np.where(usable, _filtered(steady, fs, (0.0, PULSE_BAND_HZ[0])), np.nan)
+    )
+    enough = share(usable) >= MIN_USABLE_SHARE
     seated = occupied[np.minimum(((breaths.start_s + breaths.end_s) / 2 * fs).astype(int), len(raw) - 1)]
     start_s, end_s, turn_s, swing = (column[seated] for column in breaths[:4])
     return Seat(
@@ -107,8 +111,8 @@ def split_seat(airpack: Channel, magnetic: Channel | None = None) -> Seat:
         share(np.isfinite(pressure)),
         share(occupied),
         share(moving),
-        pulse_bpm,
-        np.where(share(usable) >= 0.5, breathing_bpm, np.nan),
+        np.where(enough, pulse_bpm, np.nan),
+        np.where(enough, breathing_rates(breaths, edges_s, MIN_USABLE_SHARE), np.nan),
     )
 
 
@@ -127,13 +131,13 @@ def _on_grid(channel: Channel, length: int, fs: float) -> Floats:
 
 
 def _filtered(samples: Floats, fs: float, band_hz: tuple[float, float]) -> Floats:
-    """Each stretch between gaps by itself. An edge at zero, or beyond the rate's reach, is left open."""
+    """Each stretch between gaps by itself. A band from zero is a low-pass."""
     result = np.full(len(samples), np.nan)
     for start, stop in live_spans(samples, fs):
         wave = samples[start:stop]
-        if band_hz[0]:
-            wave = two_pass(wave, fs, 4, band_hz[0], "highpass")
-        result[start:stop] = two_pass(wave, fs, 4, band_hz[1], "lowpass") if band_hz[1] < 0.45 * fs else wave
+        result[start:stop] = (
+            band_pass(wave, fs, *band_hz) if band_hz[0] else two_pass(wave, fs, 4, band_hz[1], "lowpass")
+        )
     return result
 
 

@@ -9,11 +9,13 @@ from nightpulse.recording import Floats, Mask
 
 PULSE_BPM = (40.0, 150.0)
 MIN_REPEAT = 0.3
-MIN_OVERTONE_REPEAT = 0.15
+MIN_OVERTONE_REPEAT = 0.45
+TONE_REPEAT = 0.8
+RIVAL_OVER_NOISE = 20.0
 BREATHING_HZ = (0.09, 0.6)
 ABOVE_BREATHING_HZ = (0.6, 0.8)
 BREATHING_OVER_NOISE = 12.0
-MIN_SHARE = 0.5
+MIN_SHARE = 0.3
 _LAG_STEPS = 2  # lags to a sample
 
 
@@ -24,8 +26,11 @@ def _power(frames: Floats, fs: float, taper: Floats | float = 1.0) -> tuple[Floa
     return fft.rfftfreq(size, 1 / fs), np.abs(fft.rfft(np.nan_to_num(frames) * taper, size)) ** 2
 
 
-def pulse_rates(frames: Floats, fs: float) -> Floats:
-    """Beats a minute in each row, from the lag at which it repeats; NaN where it does not."""
+def pulse_rates(frames: Floats, fs: float, rival_share: float | None) -> Floats:
+    """Beats a minute in each row, from the lag at which it repeats; NaN where it does not.
+
+    A pulse without overtones counts if no other rhythm has `rival_share` of its power; with None, never.
+    """
     from scipy import fft
 
     hz, power = _power(frames, fs)
@@ -41,21 +46,30 @@ def pulse_rates(frames: Floats, fs: float) -> Floats:
     period_s = (lags[best[1]] + np.clip((before[best] - after[best]) / (2 * bend), -1, 1)) / lag_hz
     # A swaying vehicle repeats too, but has no overtones that keep step with it.
     cycles = period_s[:, None] * hz
-    overtones = np.where((cycles > 1.5) & (cycles < 3.5), power, 0)
+    overtones = np.where((cycles > 1.5) & (cycles < 2.5), power, 0)
     in_step = (overtones * np.cos(2 * np.pi * cycles)).sum(axis=1) / (overtones.sum(axis=1) + 1e-300)
     found = (peaks[best] >= MIN_REPEAT) & (in_step >= MIN_OVERTONE_REPEAT)
-    return np.where(found & (np.isfinite(frames).mean(axis=1) >= MIN_SHARE), 60 / period_s, np.nan)
+    for row in np.flatnonzero(~found & (peaks[best] >= TONE_REPEAT) & (rival_share is not None)):
+        _, own = _power(frames[row : row + 1], fs, np.hanning(frames.shape[1]))
+        rest = own[0, (hz > 0.7) & (hz < 3.5) & (np.abs(hz - 1 / period_s[row]) > 0.35)]
+        found[row] = rest.max() < max(RIVAL_OVER_NOISE * np.median(rest), rival_share * own.max())
+    # The centre of the fundamental is the mean rate, which the lag only approaches.
+    fundamental = np.where(np.abs(cycles - 1) < 0.25, power, 0)
+    bpm = 60 * (fundamental * hz).sum(axis=1) / (fundamental.sum(axis=1) + 1e-300)
+    return np.where(found & (np.isfinite(frames).mean(axis=1) >= MIN_SHARE), bpm, np.nan)
 
 
 def shows_breathing(frames: Floats, fs: float) -> Mask:
     """Which rows have a peak among the breathing rates, well above what lies just beyond them."""
-    hz, power = _power(frames, fs, np.hanning(frames.shape[1]))
+    known = np.maximum(np.isfinite(frames).sum(axis=1, keepdims=True), 1)
+    centred = frames - np.nansum(frames, axis=1, keepdims=True) / known
+    hz, power = _power(centred, fs, np.hanning(frames.shape[1]))
     inside, above = (power[:, (hz >= low) & (hz <= high)] for low, high in (BREATHING_HZ, ABOVE_BREATHING_HZ))
     return np.asarray(inside.max(axis=1) > BREATHING_OVER_NOISE * np.median(above, axis=1))
 
 
-def breathing_rates(breaths: Breaths, edges_s: Floats) -> Floats:
-    """Breaths a minute between the edges, over the time that breaths cover; parts of breaths count."""
+def breathing_rates(breaths: Breaths, edges_s: Floats, share: float = MIN_SHARE) -> Floats:
+    """Breaths a minute between the edges, over the time that breaths cover, if that is `share` of it."""
     if not len(breaths.start_s):
         return np.full(len(edges_s) - 1, np.nan)
     times_s = np.column_stack([breaths.start_s, breaths.end_s]).ravel()
@@ -63,4 +77,4 @@ def breathing_rates(breaths: Breaths, edges_s: Floats) -> Floats:
         np.diff(np.interp(edges_s, times_s, np.column_stack([0 * step, step]).ravel().cumsum()))
         for step in (np.ones(len(breaths.start_s)), breaths.end_s - breaths.start_s)
     )
-    return 60 * count / np.where(covered_s >= MIN_SHARE * np.diff(edges_s), covered_s, np.nan)
+    return 60 * count / np.where(covered_s >= share * np.diff(edges_s), covered_s, np.nan)

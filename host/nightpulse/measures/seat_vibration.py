@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+import math
+
 import numpy as np
 
 from nightpulse.recording import Floats, Mask
@@ -11,6 +13,7 @@ USUAL_S = 121
 MARGIN_S = 2
 FRAME_S = 6.4
 LEARNING_FRAMES = 41
+HIGHEST_HZ = 7.0
 MIN_COHERENCE = 0.15
 
 
@@ -43,7 +46,8 @@ def explained_by(reference: Floats, wave: Floats, fs: float, learn: Mask) -> Flo
 
     def spectra(values: Floats) -> np.ndarray:
         padded = np.pad(values, (hop, hop + -len(values) % hop))
-        return np.asarray(fft.rfft(np.lib.stride_tricks.sliding_window_view(padded, 2 * hop)[::hop] * taper))
+        frames = np.lib.stride_tricks.sliding_window_view(padded, 2 * hop)[::hop]
+        return np.asarray(fft.rfft(frames * taper)[:, : math.ceil(HIGHEST_HZ * 2 * hop / fs)])
 
     def mean(values: np.ndarray) -> np.ndarray:
         return np.asarray(ndimage.uniform_filter1d(values, LEARNING_FRAMES, axis=0, mode="constant"))
@@ -53,5 +57,5 @@ def explained_by(reference: Floats, wave: Floats, fs: float, learn: Mask) -> Flo
     cross, source_power = mean(target * source.conj()), mean(np.abs(source) ** 2)
     coherent = np.abs(cross) ** 2 > MIN_COHERENCE * source_power * mean(np.abs(target) ** 2)
     gain = np.divide(cross, source_power, out=np.zeros_like(cross), where=coherent & (source_power > 0))
-    frames = fft.irfft(gain * source) * taper
+    frames = fft.irfft(gain * source, 2 * hop) * taper
     return np.asarray((frames[1:, :hop] + frames[:-1, hop:]).ravel()[: len(wave)])

@@ -1,0 +1,70 @@
+import math
+
+import numpy as np
+import pytest
+from support.seat import drive, errors
+from support.shared_data import DATA, needs_data
+
+import nightpulse
+from nightpulse import Channel, Recording
+from nightpulse.measures.seat import trunk_pulse
+
+
+def seat_table(recording):
+    return nightpulse.analyze(recording, only="seat").tables["seat"]
+
+
+def test_rates_in_a_moving_seat_in_any_units(tmp_path):
+    sleeper, recording = drive(tmp_path, 1, 5)
+    table = seat_table(recording)
+    pulse, breathing = errors(table, sleeper)
+    assert min(pulse.count(), breathing.count()) >= 7
+    assert pulse.max() < 3
+    assert breathing.max() < 1
+    scaled = {
+        label: Channel(gain * recording.channels[label].samples + 5, 39.0625, "", label)
+        for label, gain in (("airpack", 1e-4), ("magnetic", -300))
+    }
+    np.testing.assert_allclose(seat_table(Recording(scaled))["pulse_bpm"], table["pulse_bpm"], atol=0.01)
+
+
+@pytest.mark.parametrize("vibration", [0, 1])
+@pytest.mark.parametrize("labels", [["airpack"], ["airpack", "magnetic", "ppg"]])
+def test_an_empty_seat_gives_nothing(tmp_path, vibration, labels):
+    _, recording = drive(tmp_path, 2, 4, labels, vibration=vibration, empty_s=(0, math.inf))
+    results = nightpulse.analyze(recording)
+    table = results.tables["seat"]
+    assert not table["occupied"].any()
+    assert table[["pulse_bpm", "breathing_bpm"]].isna().all(axis=None)
+    assert "breaths" in results.summary["left_out"]
+    assert not results.summary["failed"]
+
+
+def test_leaving_the_seat_and_a_gap(tmp_path):
+    _, recording = drive(tmp_path, 3, 8, empty_s=(150, 300))
+    recording.channels["airpack"].samples[round(390 * 39.0625) : round(420 * 39.0625)] = np.nan
+    table = seat_table(recording)
+    assert table["occupied"][:13].tolist() == [True] * 5 + [False] * 5 + [True] * 3
+    assert table["empty"][13] == "gap in the recording"
+    pulse = trunk_pulse(*recording.channels.values())
+    assert np.isnan(pulse.samples[round(150 * pulse.fs) : round(300 * pulse.fs)]).all()
+
+
+@needs_data
+def test_a_real_seat_back_runs():
+    bcg = nightpulse.read(DATA / "seat/seat_back_bcg.mat").channels["bcg"]
+    assert len(seat_table(Recording({"bcg": Channel(bcg.samples, bcg.fs, "", "airpack")}))) == 1
+
+
+@pytest.mark.parametrize("fs", [25, 200])
+@pytest.mark.parametrize("overtone", [0, 0.5])
+def test_a_tone_beside_the_pulse_is_cancelled_or_gives_no_rate(fs, overtone):
+    turns = 2 * np.pi * np.arange(180 * fs) / fs
+    noise = np.random.default_rng(0).normal(0, 0.05, (2, len(turns)))
+    body = 8 * np.sin(0.25 * turns) + np.sin(1.1 * turns) + overtone * np.sin(2.2 * turns) + noise[0]
+    airpack = Channel(body + 5 * np.sin(1.6 * turns + 1), fs, "", "airpack")
+    magnetic = Channel(np.sin(1.6 * turns) + noise[1], fs, "", "magnetic")
+    table = seat_table(Recording({"a": airpack, "m": magnetic}))
+    np.testing.assert_allclose(table["pulse_bpm"][1:-1], 66, atol=1)
+    np.testing.assert_allclose(table["breathing_bpm"][1:-1], 15, atol=0.3)
+    assert seat_table(Recording({"a": airpack}))["pulse_bpm"].isna().all()
