@@ -76,7 +76,7 @@ def _panels(results: Findings, label: str) -> list[Panel]:
 
 
 def _spectra(rows: pd.DataFrame) -> list[Panel]:
-    millihertz, shaded = 1000 * rows["frequency_hz"], band(*(1000 * hz for hz in BAND_HZ), 0.2)
+    millihertz, shaded = 1000 * rows["frequency_hz"], band(1000 * BAND_HZ[0], 1000 * BAND_HZ[1], 0.2)
     lines = [
         trace(name, millihertz, rows[column] / rows[column].max(), line={"color": colour}, showlegend=True)
         for name, column, colour in (
