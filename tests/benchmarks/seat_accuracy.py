@@ -9,10 +9,9 @@ import numpy as np
 import pandas as pd
 
 sys.path.insert(0, str(Path(__file__).parents[1]))
-from support.seat import drive, errors
-
 import nightpulse
 from nightpulse.measures.seat import split_seat
+from support.seat import drive, errors
 
 found = {}
 with tempfile.TemporaryDirectory() as folder:
@@ -27,9 +26,7 @@ with tempfile.TemporaryDirectory() as folder:
                 )
 for key, tables in found.items():
     for name, error in pd.concat(tables).items():
-        print(
-            f"{key}: {name} in {error.count()} of {len(error)}, mean {error.mean():.2f}, worst {error.max():.2f}"
-        )
+        print(f"{key}: {name} in {error.count()} of {len(error)}, worst {error.max():.2f}")
 night = [nightpulse.Channel(np.tile(ch.samples, 48), ch.fs) for ch in both.channels.values()]
 began = time.process_time()
 split_seat(*night)

@@ -2,12 +2,12 @@ import math
 
 import numpy as np
 import pytest
-from support.seat import drive, errors
-from support.shared_data import DATA, needs_data
 
 import nightpulse
 from nightpulse import Channel, Recording
 from nightpulse.measures.seat import trunk_pulse
+from support.seat import drive, errors
+from support.shared_data import DATA, needs_data
 
 
 def seat_table(recording):

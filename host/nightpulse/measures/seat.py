@@ -127,7 +127,9 @@ def _reduced(channel: Channel) -> tuple[Floats, float]:
 
 def _on_grid(channel: Channel, length: int, fs: float) -> Floats:
     samples, own_fs = _reduced(channel)
-    return np.interp(np.arange(length) * (own_fs / fs), np.arange(len(samples)), samples, right=np.nan)
+    return np.asarray(
+        np.interp(np.arange(length) * (own_fs / fs), np.arange(len(samples)), samples, right=np.nan)
+    )
 
 
 def _filtered(samples: Floats, fs: float, band_hz: tuple[float, float]) -> Floats:
