@@ -5,7 +5,9 @@ import pytest
 
 import nightpulse
 from nightpulse import Channel, Recording
-from nightpulse.measures.seat import trunk_pulse
+from nightpulse.measures.seat import split_seat, trunk_pulse
+from nightpulse.simulator.sleeper import Sleeper
+from nightpulse.simulator.vehicle import VehicleSeat
 from support.seat import drive, errors
 from support.shared_data import DATA, needs_data
 
@@ -68,3 +70,12 @@ def test_a_tone_beside_the_pulse_is_cancelled_or_gives_no_rate(fs, overtone):
     np.testing.assert_allclose(table["pulse_bpm"][1:-1], 66, atol=1)
     np.testing.assert_allclose(table["breathing_bpm"][1:-1], 15, atol=0.3)
     assert seat_table(Recording({"a": airpack}))["pulse_bpm"].isna().all()
+
+
+@pytest.mark.parametrize("seed", [1, 2, 8])
+def test_what_cancelling_leaves_is_no_sitter(seed):
+    seat = VehicleSeat(Sleeper(10, seed), 3, (0, math.inf), seed)
+    times_s = np.arange(23437) / 39.0625
+    found = split_seat(*(Channel(seat.sample(label, times_s), 39.0625) for label in ("airpack", "magnetic")))
+    assert not found.occupied.any()
+    assert not len(found.breaths.start_s)

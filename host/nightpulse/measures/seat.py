@@ -11,7 +11,7 @@ from nightpulse.measures.breath_cycles import Breaths
 from nightpulse.measures.breathing import find_breaths
 from nightpulse.measures.live_signal import live_spans, runs
 from nightpulse.measures.paper_filters import band_pass, two_pass
-from nightpulse.measures.seat_rates import breathing_rates, pulse_rates, shows_breathing
+from nightpulse.measures.seat_rates import BREATHING_HZ, breathing_rates, pulse_rates, shows_breathing
 from nightpulse.measures.seat_vibration import bursts, explained_by
 from nightpulse.recording import Channel, Deferred, Floats, Mask
 
@@ -83,7 +83,9 @@ def split_seat(airpack: Channel, magnetic: Channel | None = None) -> Seat:
     edges_s = np.minimum(np.arange(len(frames(raw)) + 1) * size, len(raw)) / fs
     steady = np.where(moving, np.nan, pressure - vibration)
     breaths = find_breaths(Channel(steady, fs, airpack.unit, "airpack"))
-    alive = np.isfinite(breathing_rates(breaths, edges_s)) & shows_breathing(frames(steady), fs)
+    # Cancelling leaves a ridge at the lower edge of its band, so life is sought in the pressure as recorded.
+    alive = shows_breathing(frames(np.where(moving, np.nan, pressure)), fs)
+    alive &= breathing_rates(breaths, edges_s) <= 60 * BREATHING_HZ[1]
     still = share(np.isfinite(steady)) > 0.5
     occupied = spread(_bridged(alive, still))
     if field is not None:
