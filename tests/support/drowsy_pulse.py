@@ -1,4 +1,4 @@
-"""Pulse waves with a planted sleep predictor, and controls. Only the waveform is planted, no measure of it."""
+"""Pulse waves with a planted sleep predictor, and controls. Only the waveform is planted."""
 
 import numpy as np
 from scipy import signal

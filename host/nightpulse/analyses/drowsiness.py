@@ -58,7 +58,7 @@ def run(night: Night) -> Findings:
         findings.summary["channels"][label] = summary = _summary(steps, episodes)
         if not summary["judged_s"]:
             findings.notes.append(
-                f"Channel {label!r} has gradients but too little still pulse to look for the sleep predictor, "
+                f"Channel {label!r} has too little still pulse to look for the sleep predictor, "
                 "which takes about 10 minutes; its zeros do not mean that the person was alert."
             )
     if not parts:
@@ -80,7 +80,7 @@ def _channels(night: Night) -> dict[str, Channel]:
             night.notes.append(f"Channel {label!r} has no sleep predictor. {error}")
     if not channels:
         raise NotApplicable(
-            "The sleep predictor needs a pulse wave; name one with --channel ppg=LABEL, ldf=LABEL or airpack=LABEL."
+            "The sleep predictor needs a pulse wave; name one with --channel ppg=LABEL (or ldf, or airpack)."
         )
     return channels
 

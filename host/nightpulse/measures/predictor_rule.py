@@ -52,7 +52,7 @@ def _slope(series: Sequence[float]) -> float:
 
 
 def fit_sine(values: Floats, step_s: float, hz: float, trend: bool = False) -> tuple[complex, float]:
-    """The complex amplitude of the best sine, and the share that it explains of what a level or trend leaves."""
+    """The complex amplitude of the best sine, and its share of the variance about a level or trend."""
     places = np.flatnonzero(np.isfinite(values))
     known, angle = values[places], 2 * np.pi * hz * step_s * places
     design: NDArray[Any] = np.column_stack([np.cos(angle), -np.sin(angle), np.vander(angle, 1 + trend)])
