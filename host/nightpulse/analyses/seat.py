@@ -38,7 +38,9 @@ def run(night: Night) -> Findings:
             **{f"median_{name}": rows[name].dropna().median() for name in ("pulse_bpm", "breathing_bpm")},
         }
         if not rows["occupied"].any():
-            notes.append(f"Channel {label!r} shows no sitter, so the seat gives no rates.")
+            notes.append(
+                f"Channel {label!r} shows neither breathing nor a pulse, so the seat gives no rates."
+            )
     if not tables:
         raise NotApplicable(" ".join(notes) or "It needs an air pack; name one with --channel airpack=LABEL.")
     if magnet is None:
