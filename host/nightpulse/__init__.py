@@ -27,6 +27,7 @@ _PUBLIC = {
     "read": "formats",
     "read_hypnogram": "formats.hypnograms",
     "sample_entropy": "measures.entropy",
+    "vigilance": "analyses.vigilance",
 }
 __all__ = list(_PUBLIC)
 

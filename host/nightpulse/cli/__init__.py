@@ -10,7 +10,7 @@ from typing import Annotated
 import typer
 
 from nightpulse import kernels
-from nightpulse.cli import analyze, demo, doctor, export, flash, info, record, simulate
+from nightpulse.cli import analyze, demo, doctor, export, flash, info, pvt, record, simulate
 from nightpulse.cli.analysis_flags import GroupedHelp
 from nightpulse.cli.terminal import tell
 from nightpulse.errors import InputError
@@ -25,6 +25,7 @@ COMMANDS: list[Callable[..., None]] = [
     info.info,
     export.export,
     analyze.analyze,
+    pvt.pvt,
 ]
 _PATH_MISTAKES = (FileNotFoundError, FileExistsError, IsADirectoryError, NotADirectoryError, PermissionError)
 
