@@ -20,6 +20,7 @@ _PEBL_COLUMNS = ["sub", "block", "trial", "isi", "isibin", "abstime", "rt", "typ
 _TIME_NAMES = ("rt", "rts", "reactiontime", "responsetime", "latency", "reaction", "response")
 _PERSON_NAMES = ("sub", "subnum", "subject", "subjectid", "participant", "participantid")
 _SUMMARY = re.compile("mean|median|average|avg|lapse|slowest|fastest")
+_COMMENT = re.compile(r"```|#(?!N/A$|[A-Z/0]+[!?]$)")  # but not a spreadsheet's error, such as #REF!
 _MISSING = ("", "n/a", "na", "#n/a", "nan", "none", "null", "-")
 _UNIT = re.compile(r"(?<![a-z])(?:in )?(?:(ms|msecs?|milliseconds)|s|secs?|seconds)\W*$", re.IGNORECASE)
 # A test gives up on a response after 30 s, and nobody responds within 30 ms.
@@ -35,7 +36,7 @@ class Trials(NamedTuple):
 
 def read_trials(path: Path) -> Trials:
     """One test's trials in the file's order."""
-    rows = [row for row in read_rows(path) if not row.cells[0].startswith("#") or row.cells[0] == "#N/A"]
+    rows = [row for row in read_rows(path) if not _COMMENT.match(row.cells[0])]
     names, body = _table(rows, path)
     column = _time_column(names)
     if column is None or not body:
@@ -52,13 +53,14 @@ def read_trials(path: Path) -> Trials:
         notes.append(f"The column {names[column]!r} was taken as the reaction times.")
     if len(trials) < len(body):
         notes.append("The header repeats, so the file may hold several runs. They are scored as one.")
+    seconds = _in_seconds(values, names[column], trials, column, path)
+    marked_early = None
     if "isi" in keys and "type" in keys:
-        early = [parse_number(_cell(row, keys.index("type"))) == 1 for row in trials]
-        return Trials(values, np.array(early), notes)
-    if _in_seconds(values, names[column], trials, column, path):
+        marked_early = np.array([parse_number(_cell(row, keys.index("type"))) == 1 for row in trials])
+    if seconds:
         values = np.round(values * 1000, 6)  # so that both units give the very same numbers
         notes.append("The times were read as seconds.")
-    return Trials(values, None, notes)
+    return Trials(values, marked_early, notes)
 
 
 def _key(name: str) -> str:
@@ -123,7 +125,7 @@ def _counts_up(body: list[Row], column: int) -> bool:
 def _check_one_test(keys: list[str], trials: list[Row], path: Path) -> None:
     for column, key in enumerate(keys):
         if key in _PERSON_NAMES and len(people := {_cell(row, column) for row in trials} - {""}) > 1:
-            raise InputError(f"{path} holds {len(people)} participants. {_REMEDY}")
+            raise InputError(f"{path} holds {len(people)} participants, or a row that is no trial. {_REMEDY}")
     for row in trials:
         if any(row.cells[len(keys) :]):
             raise InputError(
@@ -155,7 +157,11 @@ def _in_seconds(values: Floats, name: str, trials: list[Row], column: int, path:
     for row, value in zip(trials, values, strict=True):
         cell = _cell(row, column)
         stated = _unit(cell) or _unit(name) or unit
-        odd = value >= 100 if seconds else 0 < value < 10 and value % 1 > 0
+        odd = (
+            value >= 100
+            if seconds
+            else 0 < value <= _SECONDS_BELOW and re.search(r"[.,]\d*[1-9]|[.,]000$", cell)
+        )
         if stated != unit or (odd and not _unit(cell)):
             raise InputError(
                 f"{path}, line {row.number}: the unit of {cell!r} is unclear, as most times look like {unit}."

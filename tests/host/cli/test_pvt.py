@@ -49,6 +49,8 @@ def test_every_layout_gives_the_same_figures(tmp_path, text):
         ("rt_s\n250\n280\n", "line 2: the unit"),
         ("250\noops\n280\n", "line 2: 'oops'"),
         ("1\n2\n2\n", "codes"),
+        ("250\n#REF!\n280\n", "line 2: '#REF!'"),
+        (PEBL.replace(",1000,3", ',"1,000",3'), "line 6: the unit"),
         (PEBL.replace("s1", "s2", 1), "2 participants"),
     ],
 )
