@@ -1,0 +1,90 @@
+"""The spectrogram and the arterial pulsation frequency of each pulse channel. It needs no beats.
+
+In `plot_data`, "spectrogram" has `channel segment start_s end_s frequency_hz power` and "pulsation_spectrum"
+has `channel frequency_hz power`. The frequencies are FREQUENCIES_HZ for every recording.
+"""
+
+from __future__ import annotations
+
+import numpy as np
+import pandas as pd
+
+from nightpulse.analyses.night import Findings, Night, NotApplicable
+from nightpulse.errors import InputError
+from nightpulse.measures import pulsation as measure
+from nightpulse.measures import pulsation_peak as peak
+from nightpulse.measures.pulsation import FREQUENCIES_HZ
+
+SETTINGS = {
+    "rate_hz": measure.RATE_HZ,
+    "low_pass_hz": measure.LOW_PASS_HZ,
+    "segments": measure.SEGMENTS,
+    "shortest_segment_s": measure.SHORTEST_SEGMENT_S,
+    "welch_windows": measure.WINDOWS,
+    "band_hz": peak.BAND_HZ,
+    "smoothing_points": measure.SMOOTHING_POINTS,
+    "min_contrast": peak.MIN_CONTRAST,
+    "min_fundamental_share": peak.MIN_FUNDAMENTAL_SHARE,
+}
+
+
+def run(night: Night) -> Findings:
+    curves, images, spectra, summary, notes = [], [], [], {}, []
+    for label, channel in night.pulse_channels.items():
+        try:
+            found = measure.pulsation(channel, night.method)
+        except InputError as error:
+            notes.append(f"Channel {label!r} has no spectrogram: {error}")
+            continue
+        curve = _curve(label, found)
+        usable = found.empty == ""
+        spectrum = np.median(found.power[usable], axis=0) if usable.any() else np.nan
+        curves.append(curve)
+        images.append(_image(curve, found))
+        spectra.append(pd.DataFrame({"channel": label, "frequency_hz": FREQUENCIES_HZ, "power": spectrum}))
+        summary[label] = {
+            "median_apf_bpm": curve["apf_bpm"].dropna().median(),
+            "segments": len(curve),
+            "usable_segments": usable.sum(),
+            "segment_s": found.edges_s[1],
+            "empty": curve["empty"][~usable].value_counts().to_dict(),
+        }
+        if len(curve) < measure.SEGMENTS:
+            notes.append(
+                f"The recording is short, so the spectrogram has fewer segments than {measure.SEGMENTS}: "
+                f"{len(curve)} of {found.edges_s[1]:.0f} s."
+            )
+        if not usable.any():
+            notes.append(f"Channel {label!r} has no unbroken segment with a clear pulsation frequency.")
+    if not curves:
+        raise NotApplicable(
+            " ".join(notes) or "It needs a pulse wave; name one with --channel ppg=LABEL or ldf=LABEL."
+        )
+    return Findings(
+        {"pulsation": pd.concat(curves, ignore_index=True)},
+        {"channels": summary},
+        list(dict.fromkeys(notes)),
+        {
+            "spectrogram": pd.concat(images, ignore_index=True),
+            "pulsation_spectrum": pd.concat(spectra, ignore_index=True),
+        },
+    )
+
+
+def _curve(label: str, found: measure.Pulsation) -> pd.DataFrame:
+    return pd.DataFrame(
+        {
+            "channel": label,
+            "start_s": found.edges_s[:-1],
+            "end_s": found.edges_s[1:],
+            "apf_bpm": found.apf_bpm,
+            "apf_smoothed_bpm": measure.smoothed(found.apf_bpm),
+            "empty": found.empty,
+        }
+    )
+
+
+def _image(curve: pd.DataFrame, found: measure.Pulsation) -> pd.DataFrame:
+    rows = curve[["channel", "start_s", "end_s"]].take(np.arange(len(curve)).repeat(len(FREQUENCIES_HZ)))
+    rows.insert(1, "segment", rows.index)
+    return rows.assign(frequency_hz=np.tile(FREQUENCIES_HZ, len(curve)), power=found.power.ravel())

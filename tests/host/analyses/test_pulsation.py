@@ -1,0 +1,70 @@
+import numpy as np
+import pytest
+from scipy import signal
+
+import nightpulse
+from nightpulse.measures.pulsation import FREQUENCIES_HZ, pulsation, smoothed, welch
+from nightpulse.measures.pulsation_peak import GRID_HZ
+from nightpulse.recording import Channel, Recording
+from nightpulse.report import render
+from support.pulse_trains import NOISES, sensor_noise
+from support.shared_data import DATA, needs_data
+
+
+def phase(bpm, seconds, fs):
+    return 2 * np.pi * bpm / 60 * np.arange(int(seconds * fs)) / fs
+
+
+def test_welch_matches_scipy():
+    rows = 5 + np.random.default_rng(0).normal(size=(3, 3600))
+    _, expected = signal.welch(rows, 64, np.hamming(800), noverlap=400, nfft=2048)
+    np.testing.assert_allclose(welch(rows, 64)[:, 1:], expected[:, 1 : len(GRID_HZ)], rtol=1e-8)
+
+
+@pytest.mark.parametrize("fs", [10, 25, 50.03, 64, 125, 256])
+def test_a_sweep_is_tracked_and_its_power_kept(fs):
+    turn = 2 * np.pi * np.cumsum(np.linspace(40, 130, int(3600 * fs))) / 60 / fs
+    found = pulsation(Channel(1e5 + np.sin(turn), fs))
+    centres_s = (found.edges_s[1:] + found.edges_s[:-1]) / 2
+    np.testing.assert_allclose(found.apf_bpm, 40 + centres_s / 40, atol=0.1)
+    np.testing.assert_allclose(np.trapezoid(found.power[20:], FREQUENCIES_HZ), 0.5, rtol=0.02)
+
+
+@pytest.mark.parametrize("bpm", [42, 61, 88, 115])
+def test_a_harmonic_misleads_only_the_paper_method(bpm):
+    turn = phase(bpm, 120, 64)
+    channel = Channel(np.minimum(np.sin(turn) + 2 * np.sin(2 * turn + 1), 1.5), 64)
+    np.testing.assert_allclose(pulsation(channel).apf_bpm, bpm, atol=0.5)
+    np.testing.assert_allclose(pulsation(channel, "paper").apf_bpm, round(2 * bpm / 3.75) * 3.75)
+
+
+@pytest.mark.parametrize("kind", NOISES)
+def test_noise_has_no_frequency(kind):
+    assert np.isnan(pulsation(Channel(sensor_noise(kind, 500_000), 50)).apf_bpm).all()
+
+
+def test_unusable_segments_are_empty_with_a_reason():
+    wave = np.sin(phase(70, 150, 50))
+    wave[2000], wave[3000:4500], wave[4500:6000] = np.nan, 3, sensor_noise("white", 1500)
+    results = nightpulse.analyze(Recording({"<i>": Channel(wave, 50, role="ppg")}), only="pulsation")
+    rows = results.tables["pulsation"]
+    assert list(rows["empty"]) == ["", "gap in the recording", "flat signal", "no clear pulse", ""]
+    np.testing.assert_allclose(rows["apf_bpm"], [70, np.nan, np.nan, np.nan, 70], atol=0.1)
+    assert any("fewer segments" in note for note in results.notes)
+    assert "Median 70.0 beats/min" in render(results)
+
+
+def test_smoothing_spans_25_points_and_stops_at_a_gap():
+    curve = np.r_[np.zeros(30), 25, np.zeros(30), np.nan, 7]
+    np.testing.assert_allclose(smoothed(curve), np.r_[np.zeros(18), np.ones(25), np.zeros(18), np.nan, 7])
+
+
+@needs_data
+def test_bidmc_medians_match_the_ecg():
+    errors = []
+    for path in DATA.glob("bidmc/*.edf"):
+        peaks_s = np.loadtxt(path.with_suffix(".rpeaks.csv"), delimiter=",", skiprows=1)[:, 0]
+        found = pulsation(nightpulse.read(path).channels["Pleth"])
+        errors.append(abs(np.nanmedian(found.apf_bpm) - np.median(60 / np.diff(peaks_s))))
+    assert np.sum(np.array(errors) <= 2) >= 25
+    assert np.max(errors) < 10
