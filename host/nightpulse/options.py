@@ -91,6 +91,11 @@ OPTIONS: dict[str, dict[str, Option]] = {
         "after_onset_min": Option(5.0, "--predictor-after-onset", "Minutes analysed after sleep onset."),
         "span_min": Option(120.0, "--predictor-span", "Minutes analysed where no sleep onset is known."),
     },
+    "oximetry": {
+        "intercept": Option(110.0, "--spo2-intercept", "A in the uncalibrated SpO2 = A + B R + C R^2."),
+        "slope": Option(-25.0, "--spo2-slope", "B in that curve.", between=(-1000, 1000)),
+        "quadratic": Option(0.0, "--spo2-quadratic", "C in that curve.", between=(-1000, 1000)),
+    },
 }
 
 

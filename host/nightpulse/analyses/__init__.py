@@ -10,7 +10,7 @@ from typing import Any, NamedTuple
 import numpy as np
 import pandas as pd
 
-from nightpulse.analyses import agreement, breaths, drowsiness, pulse, seat, variability
+from nightpulse.analyses import agreement, breaths, drowsiness, oximetry, pulsation, pulse, seat, variability
 from nightpulse.analyses.night import Findings, Night, NotApplicable
 from nightpulse.analyses.overview import describe, fingerprint, json_fit, reading_notes
 from nightpulse.errors import InputError
@@ -37,6 +37,8 @@ ANALYSES = {
     "breaths": Analysis(breaths.run, ("breaths", "breath_groups"), breaths.SETTINGS),
     "drowsiness": Analysis(drowsiness.run, ("drowsiness", "episodes"), drowsiness.SETTINGS, needs=("seat",)),
     "seat": Analysis(seat.run, ("seat",), seat.SETTINGS),
+    "oximetry": Analysis(oximetry.run, oximetry.TABLES, oximetry.SETTINGS),
+    "pulsation": Analysis(pulsation.run, ("pulsation",), pulsation.SETTINGS),
 }
 
 

@@ -29,7 +29,8 @@ _PAPER_TRANSFORM_S = 16.0
 def highest_hz(power: Floats, window_s: float) -> Floats:
     """The plain maximum of each row, among the paper's bins."""
     stride = 2 if window_s <= _PAPER_TRANSFORM_S else 1
-    return GRID_HZ[IN_BAND][::stride][power[:, IN_BAND][:, ::stride].argmax(axis=1)]
+    highest: Floats = GRID_HZ[IN_BAND][::stride][power[:, IN_BAND][:, ::stride].argmax(axis=1)]
+    return highest
 
 
 def fundamental_hz(power: Floats) -> Floats:

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from nightpulse.analyses.night import Findings
-from nightpulse.report import agreement, breaths, drowsiness, excerpts, stages, timeline
+from nightpulse.report import agreement, breaths, drowsiness, excerpts, oximetry, pulsation, stages, timeline
 from nightpulse.report.page import Section, render_page
 
 SECTIONS = [
@@ -15,6 +15,8 @@ SECTIONS = [
     Section("agreement", "Pulse against ECG", agreement.context),
     Section("breaths", "Breath by breath", breaths.context),
     Section("drowsiness", "Sleep predictor", drowsiness.context),
+    Section("pulsation", "Pulsation frequency", pulsation.context),
+    Section("oximetry", "Oxygen saturation", oximetry.context),
     Section("settings", "Recording and settings"),
 ]
 

@@ -16,7 +16,7 @@ import pandas as pd
 from nightpulse.analyses.breaths import circumstances, groups, source, views
 from nightpulse.analyses.breaths.means import SLEEP, group_means, in_stage
 from nightpulse.analyses.night import Findings, Night, NotApplicable
-from nightpulse.measures import respiratory_modes
+from nightpulse.measures import oximetry, respiratory_modes
 from nightpulse.measures.breathing import Breaths
 from nightpulse.measures.intervals import usable_seconds
 from nightpulse.measures.respiratory_modes import Modes, interval_modes, pulse_modes, sd_within
@@ -27,7 +27,7 @@ SETTINGS = {
     "maximum_ignores_breaths": groups.MAXIMUM_IGNORES_BREATHS,
     "longest_apnoea_s": groups.LONGEST_APNOEA_S,
     "min_covered_share": source.MIN_COVERED_SHARE,
-    "spo2_range_pct": circumstances.SPO2_RANGE_PCT,
+    "spo2_range_pct": oximetry.RANGE_PCT,
     **respiratory_modes.SETTINGS,
 }
 COLUMNS = (

@@ -7,11 +7,9 @@ import re
 import numpy as np
 from numpy.typing import NDArray
 
+from nightpulse.measures.oximetry import readings
 from nightpulse.recording import Channel, Floats, Recording
 
-# Oximeters write 0, 127 and the like while the probe is off.
-SPO2_RANGE_PCT = (50.0, 100.0)
-_ROUNDING_PCT = 0.1
 _POSITION_LABEL = re.compile(r"(body|sleep|k[oö]e?rper)?(pos|position|posture|lage)(angle)?\d*|body")
 _POSITION_EVENT = re.compile(r"(?:body)?(?:pos|position)?(?:changeto)?(supine|prone|left|right|upright)")
 _MAX_POSITION_CODES = 12
@@ -19,18 +17,15 @@ _MAX_POSITION_CODES = 12
 
 def mean_spo2(channel: Channel, start_s: Floats, end_s: Floats) -> Floats:
     """The mean of the plausible readings that are in force during each breath."""
-    values = channel.samples
-    if np.any((values > 0.5) & (values < 1)) and not np.any(values > 1.5):
-        values = 100 * values
-    low, high = SPO2_RANGE_PCT
-    valid = (values >= low) & (values <= high + _ROUNDING_PCT)
+    values = readings(channel)
+    valid = np.isfinite(values)
     first, end = (
         np.clip(index, 0, len(values)).astype(int)
         for index in (np.floor(start_s * channel.fs), np.ceil(end_s * channel.fs))
     )
     totals, counts = (np.append(0.0, np.cumsum(x)) for x in (np.where(valid, values, 0), valid))
     count = counts[end] - counts[first]
-    means: Floats = np.minimum((totals[end] - totals[first]) / np.where(count, count, np.nan), high)
+    means: Floats = (totals[end] - totals[first]) / np.where(count, count, np.nan)
     return means
 
 

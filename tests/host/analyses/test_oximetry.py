@@ -1,0 +1,87 @@
+import numpy as np
+import pytest
+
+import nightpulse
+from nightpulse.hypnogram import Hypnogram
+from nightpulse.recording import Channel, Recording
+from nightpulse.report import render
+from support.shared_data import DATA, needs_data
+
+
+def analysed(values, fs=1, stages=None):
+    return nightpulse.analyze(Recording({"<S>": Channel(values, fs, "%", "spo2")}), stages, "oximetry")
+
+
+def planted(depths, fs, rng):
+    times, levels = [0, 40], [96, 96]
+    for depth in depths:
+        times += list(times[-1] + np.cumsum(rng.uniform([4, 8, 4, 10], [40, 15, 20, 90])))
+        levels += [96 - depth, 96 - depth, 96, 96]
+    return np.interp(np.arange(0, times[-1], 1 / fs), times, levels)
+
+
+@pytest.mark.parametrize("fs", [0.25, 1, 3, 39.0625, 200])
+@pytest.mark.parametrize("scale", [1, 0.01, 0.9995])
+def test_planted_falls_are_counted_exactly(fs, scale):
+    rng = np.random.default_rng(0)
+    depths = rng.choice([1, 2, 3, 4, 6, 7, 15], 40)
+    values = planted(depths, fs, rng).round()
+    tables = analysed(values * scale, fs).tables
+    assert list(tables["desaturations"].depth_pct) == list(depths[depths >= 3])
+    row = tables["oximetry"].iloc[0]
+    assert row.odi4_per_h == pytest.approx((depths >= 4).sum() * 3600 * fs / len(values))
+    assert row.t90_s == pytest.approx((values < 90).sum() / fs)
+
+
+@pytest.mark.parametrize(("fs", "noise"), [(0.25, 0.2), (1, 0.3), (1, 0.5), (25, 1)])
+def test_noise_neither_adds_nor_splits_falls(fs, noise):
+    rng = np.random.default_rng(1)
+    depths = rng.choice([1, 5, 8], 60)
+    values = planted(depths, fs, rng)
+    row = analysed(values + rng.normal(0, noise, len(values)), fs).tables["oximetry"].iloc[0]
+    assert row.desaturations_3 == row.desaturations_4 == (depths > 1).sum()
+
+
+def test_probe_off_gaps_and_waking_count_nowhere():
+    levels = [96, 91, 96, 0, 96, 127, 96, 60, 96, np.nan, 92, 92, 96, 89, 96]
+    values = np.repeat(levels, 30)
+    row = analysed(values).tables["oximetry"].iloc[0]
+    assert (row.basis, row.desaturations_3, row.probe_off_s, row.gap_s) == ("valid recording", 2, 90, 30)
+    results = analysed(values, stages=Hypnogram(["W"] * 3 + ["N2"] * 12))
+    row = results.tables["oximetry"].iloc[0]
+    assert (row.odi3_per_h, row.t90_s, row.median_depth_pct) == pytest.approx((15, 30, 7))
+    page = render(results)
+    assert "per hour of sleep" in page
+    assert "<S>" not in page
+
+
+def test_a_probe_that_was_never_on_gives_no_index():
+    results = analysed(np.zeros(600))
+    assert results.tables["oximetry"].odi3_per_h.isna().all()
+    assert "There are no figures: no valid reading" in render(results)
+
+
+@needs_data
+def test_real_gaps_are_left_out():
+    path = DATA / "formats/oximeter_with_gaps.edf"
+    # Each 4 s record holds 131 words, the first of which is the saturation itself.
+    stored = np.frombuffer(path.read_bytes()[1280:], "<i2")[::131]
+    row = nightpulse.analyze(nightpulse.read(path), only="oximetry").tables["oximetry"].iloc[0]
+    expected = (len(stored) / 900, 4 * (stored < 90).sum(), stored.mean())
+    assert (row.hours, row.t90_s, row.mean_pct) == pytest.approx(expected)
+
+
+def test_the_ratio_of_ratios_has_its_closed_form():
+    pulse = np.sin(2 * np.pi * 1.13 * np.arange(3000) / 50)
+    red, infrared = 8e4 * (1 + 0.006 * pulse), 1e5 * (1 + 0.01 * pulse)
+    red[600] = np.nan
+    red[1000:1500] -= 8e4
+    red[1500:2000] = np.random.default_rng(0).normal(8e4, 300, 500)
+    recording = Recording({"r": Channel(red, 50, role="ppg_red"), "i": Channel(infrared, 50, role="ppg")})
+    options = {"oximetry": {"intercept": 105, "slope": -10, "quadratic": -20}}
+    results = nightpulse.analyze(recording, only="oximetry", options=options)
+    windows = results.tables["spo2_uncalibrated"]
+    assert list(windows["empty"]) == ["", "gap", "no DC level", "poor pulse", "", ""]
+    assert list(windows.spo2_uncalibrated_pct.dropna()) == pytest.approx([91.8] * 3, abs=0.01)
+    assert all(table.channel.str.contains("uncalibrated").all() for table in results.tables.values())
+    assert "Uncalibrated SpO2 estimate" in render(results)
