@@ -11,6 +11,7 @@ from scipy import ndimage, signal
 from nightpulse.errors import InputError
 from nightpulse.measures.live_signal import live_spans
 from nightpulse.measures.paper_filters import two_pass
+from nightpulse.measures.running import running_median
 from nightpulse.recording import Beats, Channel, Floats, Mask
 
 Indices = NDArray[np.intp]
@@ -88,8 +89,8 @@ def _complexes(wave: Floats, fs: float, rounding: float) -> Indices:
     envelope = np.sqrt(np.abs(power, out=power), out=power)
     size = int(BLOCK_S * fs)
     blocks = envelope[: len(envelope) // size * size].reshape(-1, size)
-    level = _running_median(blocks.max(axis=1), LEVEL_BLOCKS)
-    background = _running_median(np.quantile(blocks[:, :: size // 50], 0.25, axis=1), LEVEL_BLOCKS)
+    level = running_median(blocks.max(axis=1), LEVEL_BLOCKS)
+    background = running_median(np.quantile(blocks[:, :: size // 50], 0.25, axis=1), LEVEL_BLOCKS)
 
     peaks = signal.find_peaks(envelope, distance=round(REFRACTORY_S * fs))[0]
     block = np.minimum(peaks // size, len(blocks) - 1)
@@ -119,7 +120,7 @@ def _with_faint_beats(peaks: Indices, share: Floats) -> Indices:
     sure = np.flatnonzero(chosen)
     if len(sure) > 2:
         intervals = np.diff(peaks[sure]).astype(float)
-        usual = _running_median(intervals, NEARBY_BEATS)
+        usual = running_median(intervals, NEARBY_BEATS)
         for index in np.flatnonzero(intervals > LACKING_RATIO * usual):
             before, after = sure[index : index + 2]
             between = np.arange(before + 1, after)
@@ -128,10 +129,6 @@ def _with_faint_beats(peaks: Indices, share: Floats) -> Indices:
             if len(between):
                 chosen[between[share[between].argmax()]] = True
     return peaks[chosen]
-
-
-def _running_median(values: Floats, size: int) -> Floats:
-    return np.asarray(ndimage.median_filter(values, min(size, len(values)), mode="mirror"))
 
 
 def _around(wave: Floats, centres: Indices, reach: int, step: int = 1) -> Floats:

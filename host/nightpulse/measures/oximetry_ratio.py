@@ -7,6 +7,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from nightpulse.measures.running import running_median
 from nightpulse.recording import Channel, Floats, Mask
 
 WINDOW_S = 10.0
@@ -16,6 +17,9 @@ MIN_PEAK_SHARE = 0.4
 PULSE_OVER_LEVEL = (5e-5, 0.1)  # RMS; a larger pulse means that the level was filtered away
 _PEAK_HALF_WIDTH_HZ = 0.25
 _WORKING_HZ = 20
+# Movement sways both colours alike, which enlarges the pulse and draws the ratio towards 1.
+_NEARBY_WINDOWS, _MOVEMENT_SIZE = 13, 2.0
+_SLIGHT_MOVEMENT_SIZE, _LONE_RATIO_STEP = 1.1, 0.1
 
 
 class Ratios(NamedTuple):
@@ -61,8 +65,16 @@ def ratio_of_ratios(red: Channel, infrared: Channel) -> Ratios:
         }
         # The slope of red on infrared: unlike a ratio of sizes, noise in the weaker red does not raise it.
         ratio = shared / power.sum(axis=1) * ir.level / r.level
+        faults["movement"] = _moved(ir.pulse / ir.level, ratio)
     empty = np.select(list(faults.values()), list(faults), "")
     return Ratios(start_s, length_s, np.where(empty == "", ratio, np.nan), empty)
+
+
+def _moved(pulse: Floats, ratio: Floats) -> Mask:
+    size = pulse / running_median(pulse, _NEARBY_WINDOWS)
+    lone = np.abs(ratio - running_median(ratio, 5)) > _LONE_RATIO_STEP
+    moved: Mask = (size > _MOVEMENT_SIZE) | (lone & (size > _SLIGHT_MOVEMENT_SIZE))
+    return moved
 
 
 def _colour(channel: Channel, shape: tuple[int, int, int], band: Mask) -> _Colour:

@@ -14,7 +14,8 @@ from scipy import signal
 from nightpulse.errors import InputError
 from nightpulse.measures.live_signal import live_spans
 from nightpulse.measures.pulsation_peak import BAND_HZ, GRID_HZ, IN_BAND, fundamental_hz, highest_hz
-from nightpulse.recording import Channel, Floats
+from nightpulse.measures.running import running_median
+from nightpulse.recording import Channel, Floats, Mask
 
 FREQUENCIES_HZ = GRID_HZ[IN_BAND]
 RATE_HZ = 64.0
@@ -24,6 +25,8 @@ SHORTEST_SEGMENT_S = 30.0
 WINDOWS = 8
 SMOOTHING_POINTS = 25
 _SHORTEST_RECORDING_S = 20.0
+# Movement adds power and moves the peak; a real change of rate lasts, or adds no power.
+_NEARBY_SEGMENTS, _MOVEMENT_POWER, _MOVEMENT_SHIFT = 9, 2.5, 0.2
 _BLOCK_SEGMENTS = 64  # Copies of a whole night cost more time than the arithmetic.
 
 
@@ -56,13 +59,19 @@ def pulsation(channel: Channel, method: str = "default") -> Pulsation:
         for block in np.array_split(np.flatnonzero(live), -(-live.sum() // _BLOCK_SEGMENTS)):
             power[block] = welch(*_low_passed(segments[block], fs))
         apf_hz[live] = fundamental_hz(power[live])
+    moved = _moved(apf_hz, power[:, IN_BAND].sum(axis=1))
+    apf_hz[moved] = np.nan
     found = np.isfinite(apf_hz)
     if method == "paper":
         apf_hz[found] = highest_hz(power[found], window_s=_window_length(length) / fs)
     power[~found] = np.nan
     gapped = ~live
     gapped[~live] = ~np.isfinite(segments[~live]).all(axis=1)
-    empty = np.select([found, gapped, ~live], ["", "gap in the recording", "flat signal"], "no clear pulse")
+    empty = np.select(
+        [found, gapped, ~live, moved],
+        ["", "gap in the recording", "flat signal", "movement"],
+        "no clear pulse",
+    )
     return Pulsation(np.append(starts, count * length) / fs, power[:, IN_BAND], 60 * apf_hz, empty)
 
 
@@ -91,6 +100,12 @@ def welch(segments: Floats, fs: float) -> Floats:
     squares = (windows.reshape(-1, length) @ basis) ** 2
     power: Floats = squares.reshape(len(segments), 2 * WINDOWS, -1).sum(axis=1)
     return power * float(2 / (WINDOWS * fs * np.sum(taper**2)))
+
+
+def _moved(apf_hz: Floats, total_power: Floats) -> Mask:
+    loud = total_power > _MOVEMENT_POWER * running_median(total_power, _NEARBY_SEGMENTS)
+    moved: Mask = loud & (np.abs(apf_hz / running_median(apf_hz, _NEARBY_SEGMENTS) - 1) > _MOVEMENT_SHIFT)
+    return moved
 
 
 def _window_length(segment_length: int) -> int:

@@ -10,8 +10,8 @@ from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
-from scipy.ndimage import median_filter
 
+from nightpulse.measures.running import running_median
 from nightpulse.recording import Beats, Floats, Mask
 
 LEVEL_BEATS = 11
@@ -47,7 +47,7 @@ def screen(beats: Beats) -> Screened:
     """Judge beats by their times alone, so that detected and listed ones are treated alike."""
     intervals = np.diff(beats.times_s, prepend=np.nan)
     intervals[beats.after_gap] = np.nan
-    level = _running_median(intervals, LEVEL_BEATS)
+    level = running_median(intervals, LEVEL_BEATS)
     extra = _extra(intervals, level)
     intervals[extra | _earlier(extra, 1)] = np.nan
     missed = _missed(intervals, level)
@@ -88,7 +88,7 @@ def _missed(intervals: Floats, level: Floats) -> Mask:
 def _ectopic(intervals: Floats, level: Floats) -> Mask:
     """Beats that come abruptly early, alone or in twos, after which the interval springs back."""
     before, after = _beside(intervals, -1, level), _beside(intervals, 1, level)
-    spread = _running_median(np.abs(np.diff(intervals, prepend=np.nan)), SPREAD_BEATS)
+    spread = running_median(np.abs(np.diff(intervals, prepend=np.nan)), SPREAD_BEATS)
     limit = np.clip(ECTOPIC_SPREADS * spread, ECTOPIC_DROP[0] * before, ECTOPIC_DROP[1] * before)
     early = before - intervals > limit
     single = early & (after - intervals > limit)
@@ -110,13 +110,3 @@ def _beside(values: Floats, step: int, otherwise: Floats | float) -> Floats:
 def _earlier(marks: Mask, steps: int) -> Mask:
     """Whether the beat `steps` before is marked."""
     return np.pad(marks, (steps, 0))[: len(marks)]
-
-
-def _running_median(values: Floats, size: int) -> Floats:
-    known = np.flatnonzero(np.isfinite(values))
-    if len(known) <= size:
-        return np.full(len(values), np.median(values[known]) if len(known) else np.nan)
-    medians: Floats = np.interp(
-        np.arange(len(values)), known, median_filter(values[known], size, mode="mirror")
-    )
-    return medians

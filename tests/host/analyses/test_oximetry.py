@@ -85,3 +85,18 @@ def test_the_ratio_of_ratios_has_its_closed_form():
     assert list(windows.spo2_uncalibrated_pct.dropna()) == pytest.approx([91.8] * 3, abs=0.01)
     assert all(table.channel.str.contains("uncalibrated").all() for table in results.tables.values())
     assert "Uncalibrated SpO2 estimate" in render(results)
+
+
+@pytest.mark.parametrize("sway", [0.008, 0.05])
+def test_movement_is_no_fall_in_the_estimate_but_a_desaturation_is(sway):
+    time_s = np.arange(15_000) / 50
+    pulse = 0.01 * np.sin(2 * np.pi * 1.13 * time_s)
+    movement = sway * np.sin(2 * np.pi * 1.9 * time_s) * (time_s // 10 == 5)
+    ratio = np.where(time_s // 20 == 10, 0.9, 0.5)
+    red, infrared = 8e4 * (1 + ratio * pulse + movement), 1e5 * (1 + pulse + movement)
+    recording = Recording({"r": Channel(red, 50, role="ppg_red"), "i": Channel(infrared, 50, role="ppg")})
+    windows = nightpulse.analyze(recording, only="oximetry").tables["spo2_uncalibrated"]
+    expected = np.full(30, 97.5)
+    expected[5], expected[20:22] = np.nan, 87.5
+    np.testing.assert_allclose(windows.spo2_uncalibrated_pct, expected, atol=0.01)
+    assert windows["empty"][5] == "movement"

@@ -54,6 +54,16 @@ def test_unusable_segments_are_empty_with_a_reason():
     assert "Median 70.0 beats/min" in render(results)
 
 
+def test_a_burst_of_movement_is_empty_but_a_change_of_rate_or_strength_is_not():
+    wave = np.sin(phase(70, 600, 50))
+    wave[6000:7500] += 4 * np.sin(phase(165, 30, 50))
+    wave[12_000:13_500] = np.sin(phase(100, 30, 50))
+    wave[21_000:22_500] *= 3
+    found = pulsation(Channel(wave, 50))
+    assert {index: str(why) for index, why in enumerate(found.empty) if why} == {4: "movement"}
+    np.testing.assert_allclose(found.apf_bpm[[4, 8, 14]], [np.nan, 100, 70], atol=0.1)
+
+
 def test_smoothing_spans_25_points_and_stops_at_a_gap():
     curve = np.r_[np.zeros(30), 25, np.zeros(30), np.nan, 7]
     np.testing.assert_allclose(smoothed(curve), np.r_[np.zeros(18), np.ones(25), np.zeros(18), np.nan, 7])
