@@ -18,6 +18,8 @@ _PUBLIC = {
     "analyze": "analyses",
     "carry_hypnogram": "analyses.merge",
     "approximate_entropy": "measures.entropy",
+    "bayes_paired_t": "stats.bayes",
+    "bayes_signed_rank": "stats.bayes",
     "detect_beats": "measures.beats",
     "eemd": "measures.emd",
     "export": "formats",
