@@ -10,10 +10,10 @@ from typing import Annotated
 import typer
 
 from nightpulse import kernels
-from nightpulse.cli import analyze, demo, doctor, export, flash, info, pvt, record, simulate
+from nightpulse.cli import analyze, demo, doctor, export, flash, info, pvt, record, simulate, study
 from nightpulse.cli.analysis_flags import GroupedHelp
 from nightpulse.cli.terminal import tell
-from nightpulse.errors import InputError
+from nightpulse.errors import InputError, Mistakes
 from nightpulse_dsp import VERSION
 
 COMMANDS: list[Callable[..., None]] = [
@@ -26,6 +26,7 @@ COMMANDS: list[Callable[..., None]] = [
     export.export,
     analyze.analyze,
     pvt.pvt,
+    study.study,
 ]
 _PATH_MISTAKES = (FileNotFoundError, FileExistsError, IsADirectoryError, NotADirectoryError, PermissionError)
 
@@ -63,7 +64,9 @@ def main(arguments: Sequence[str] | None = None) -> None:
     try:
         app(args=arguments, prog_name="nightpulse")
     except InputError as error:
-        tell(f"Error: {error}")
+        first, *others = error.lines if isinstance(error, Mistakes) else [str(error)]
+        for line in (f"Error: {first}", *(f"  {other}" for other in others)):
+            tell(line)
         sys.exit(2)
     except _PATH_MISTAKES as error:
         tell(f"Error: Cannot use {error.filename}: {error.strerror}. Check the path and its permissions.")

@@ -3,7 +3,8 @@
 from __future__ import annotations
 
 import json
-from collections.abc import Iterable
+from collections import defaultdict
+from collections.abc import Callable, Iterable
 from pathlib import Path
 
 from nightpulse.analyses import ANALYSES
@@ -17,30 +18,40 @@ REPORT = "report.html"
 SUMMARY = "summary.json"
 
 
-def _outputs(folder: Path) -> list[Path]:
-    tables = [f"{table}.csv" for analysis in ANALYSES.values() for table in analysis.tables]
-    return [folder / name for name in (REPORT, SUMMARY, *tables)]
+def output_paths(folder: Path, tables: Iterable[str] | None = None) -> list[Path]:
+    """All that a run can write. `tables` are by default those of one night."""
+    if tables is None:
+        tables = [table for analysis in ANALYSES.values() for table in analysis.tables]
+    return [folder / name for name in (REPORT, SUMMARY, *(f"{table}.csv" for table in tables))]
 
 
-def check_folder(folder: Path, inputs: Iterable[Path]) -> None:
+def check_folder(folder: Path, inputs: Iterable[Path], outputs: Iterable[Path] | None = None) -> None:
     """Refuse, before the work is done, a folder that cannot take the results."""
     nearest = next(path for path in (folder, *folder.absolute().parents) if path.exists())
     if not nearest.is_dir():
         raise InputError(f"{nearest} is a file, so it cannot hold the results; give -o a folder.")
-    for source in inputs:
-        if any(path.exists() and path.samefile(source) for path in _outputs(folder)):
+    taken = defaultdict(list)  # by size, so that a study's thousands of files are not all compared
+    for path in filter(Path.exists, output_paths(folder) if outputs is None else outputs):
+        taken[path.stat().st_size].append(path)
+    for source in filter(Path.exists, inputs):
+        if any(path.samefile(source) for path in taken[source.stat().st_size]):
             raise InputError(f"The results would overwrite the input {source}; give -o another folder.")
 
 
-def save(results: Findings, folder: Path) -> Path:
+def save(
+    results: Findings,
+    folder: Path,
+    tables: Iterable[str] | None = None,
+    page: Callable[[Findings], str] | None = None,
+) -> Path:
     """Replace an earlier run's files, and return the report's path. Other files are left alone."""
     folder.mkdir(parents=True, exist_ok=True)
-    for path in _outputs(folder):
+    for path in output_paths(folder, tables):
         path.unlink(missing_ok=True)
     for name, table in results.tables.items():
         write_table(table, folder / f"{name}.csv")
     _write_text(folder / SUMMARY, json.dumps(results.summary, indent=2, allow_nan=False) + "\n")
-    _write_text(folder / REPORT, render(results))
+    _write_text(folder / REPORT, (page or render)(results))
     return folder / REPORT
 
 

@@ -1,0 +1,93 @@
+"""`nightpulse study`"""
+
+from __future__ import annotations
+
+from pathlib import Path
+from typing import Annotated, Any
+
+import typer
+
+from nightpulse.cli.analysis_flags import with_analysis_flags
+from nightpulse.cli.options import Rate, Roles, role_pairs
+from nightpulse.cli.terminal import printable, progress, tell, tell_notes
+from nightpulse.options import Options
+
+_INTERRUPTED = 130
+
+
+@with_analysis_flags
+def study(
+    manifest: Annotated[
+        Path,
+        typer.Argument(
+            metavar="MANIFEST",
+            help="CSV or xlsx, a row a night: participant, recording; optionally hypnogram, pvt, group, "
+            "covariates, and fs, channel, stage_codes and offset, which override the flags.",
+        ),
+    ],
+    output: Annotated[
+        Path, typer.Option("-o", "--output", metavar="DIR", help="The folder for the results and the cache.")
+    ],
+    only: Annotated[
+        str | None,
+        typer.Option(metavar="NAMES", help="Run only these analyses of a night, and the statistics on them."),
+    ] = None,
+    jobs: Annotated[
+        int | None, typer.Option(metavar="N", help="Nights analysed at once; by default one a core, up to 8.")
+    ] = None,
+    scheduler: Annotated[
+        str | None,
+        typer.Option(metavar="ADDRESS", help="Analyse the nights on this Dask scheduler's workers."),
+    ] = None,
+    fs: Rate = None,
+    roles: Roles = None,
+    stage_codes: Annotated[
+        str | None,
+        typer.Option(metavar="CODES", help="What the hypnograms' numbers mean: 0=W,1=R,... or aasm, rk, ..."),
+    ] = None,
+    offset: Annotated[
+        float | None,
+        typer.Option(
+            metavar="SECONDS", help="When in its recording each hypnogram starts; overrides clocks."
+        ),
+    ] = None,
+    method: Annotated[
+        str, typer.Option(metavar="NAME", help="How to find beats: default, paper or board.")
+    ] = "default",
+    analysis_options: Options | None = None,
+) -> None:
+    """Analyse a table of nights; write group statistics and a report."""
+    study_into(
+        manifest,
+        output,
+        only=only,
+        method=method,
+        options=analysis_options,
+        jobs=jobs,
+        scheduler=scheduler,
+        fs=fs,
+        channels=role_pairs(roles),
+        stage_codes=stage_codes,
+        offset=offset,
+    )
+
+
+def study_into(manifest: Path, folder: Path, **settings: Any) -> None:
+    """`settings` are those of `run_study`."""
+    from nightpulse.report.folder import REPORT
+    from nightpulse.study import run_study
+
+    try:
+        results = run_study(manifest, folder, tell=tell, progress=progress, **settings)
+    except KeyboardInterrupt:
+        tell("Stopped. The finished nights are kept: the same command goes on from here.")
+        raise typer.Exit(_INTERRUPTED) from None
+    tell_notes(results.notes)
+    counts = results.summary["nights"]
+    print(
+        f"Nights: {counts['analysed']} analysed ({counts['reused']} reused), {counts['failed']} left out. "
+        f"Participants: {counts['participants']}."
+    )
+    print(printable(f"Report: {(folder / REPORT).absolute()}"))
+    if results.summary["failed"]:
+        raise typer.Exit(1)

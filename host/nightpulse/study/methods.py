@@ -1,0 +1,62 @@
+"""The methods paragraph's sentences on single nights, from the settings and counts of the run."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Mapping
+from typing import Any
+
+_BEATS = {
+    "default": "its default detector",
+    "paper": "the published peak picking (method paper)",
+    "board": "the firmware's own detector (method board)",
+}
+
+
+def methods_of_nights(summary: Mapping[str, Any]) -> Iterator[str]:
+    counts, settings = summary["nights"], summary["settings"]
+    people = counted(counts["participants"], "participant")
+    yield (
+        f"We analysed {counted(counts['analysed'], 'night')} of {people} "
+        f"({counts['duration_s'] / 3600:,.1f} h) with nightpulse {summary['version']}."
+    )
+    if counts["failed"]:
+        yield f"We left out {counted(counts['failed'], 'further night')} that could not be analysed."
+    if counts["simulated"]:
+        yield f"The data of {counted(counts['simulated'], 'night')} were simulated."
+    for name, nights in counts["by_analysis"].items():
+        if nights and (sentence := _sentence(name, settings.get(name, {}), settings["method"])):
+            yield f"{sentence} ({counted(nights, 'night')})."
+    if summary["analyses"] and counts["analysed"] > counts["participants"]:
+        yield "The unit of analysis was the person: several nights of one person were pooled."
+
+
+def _sentence(name: str, own: Mapping[str, Any], method: str) -> str | None:
+    match name:
+        case "beats":
+            return f"Heartbeats were taken from beat lists where given, else found with {_BEATS[method]}"
+        case "variability":
+            return f"Variability was measured in epochs of {own['epoch_s']:g} s"
+        case "agreement":
+            return "Measures from the pulse were compared with those from the ECG by Bland-Altman analysis"
+        case "breaths":
+            return f"Breaths were measured one by one and averaged over stage {own['stage']}"
+        case "drowsiness":
+            return "The sleep predictor was computed from the gradients of power and Lyapunov exponent"
+        case "seat":
+            return "Pulse and breathing rates were taken from a seat's air pack"
+        case "oximetry":
+            return "Oxygen saturation was summarised"
+        case "pulsation":
+            low, high = own["band_hz"]
+            peak = "highest peak" if method == "paper" else "fundamental"
+            return (
+                f"The arterial pulsation frequency was the {peak} between {low:g} and {high:g} Hz of Welch "
+                f"spectra in up to {own['segments']} segments a night"
+            )
+        case "pvt":
+            return "Psychomotor vigilance tests were scored from their reaction times"
+    return None
+
+
+def counted(count: int, noun: str) -> str:
+    return f"{count:,} {noun}{'' if count == 1 else 's'}"

@@ -1,0 +1,62 @@
+"""The study's output folder: what goes where, and that no input is among it."""
+
+from __future__ import annotations
+
+import os
+import re
+from collections import Counter
+from collections.abc import Iterable
+from contextlib import suppress
+from pathlib import Path
+
+from nightpulse.files import atomic_write
+from nightpulse.report.folder import check_folder, output_paths
+from nightpulse.study.nights import Outcome
+
+CACHE = ".cache"
+BY_NIGHT = "by_night"
+
+
+def check_output(folder: Path, inputs: Iterable[Path], tables: Iterable[str]) -> None:
+    files = list(inputs)
+    for own in (CACHE, BY_NIGHT):
+        check_folder(folder / own, [], [])
+    check_folder(folder, files, [*output_paths(folder, tables), *_night_files(folder)])
+    with atomic_write(folder / CACHE / ".gitignore") as temporary:  # also proves that the folder takes files
+        temporary.write_text("*\n", encoding="utf-8")
+
+
+def night_folders(outcomes: list[Outcome]) -> dict[int, str]:
+    """By night: a folder named after participant and recording, safe and distinct on any file system."""
+    names = {
+        entry.night: f"{_safe(entry.participant)}_{_safe(entry.inputs.recording.stem)}"
+        for entry in (outcome.entry for outcome in outcomes if outcome.stored)
+    }
+    uses = Counter(name.casefold() for name in names.values())
+    return {
+        night: f"{BY_NIGHT}/{name}" + (f"_row{night}" if uses[name.casefold()] > 1 else "")
+        for night, name in names.items()
+    }
+
+
+def save_nights(outcomes: list[Outcome], folder: Path) -> None:
+    """Replace an earlier run's tables of single nights. Other files are left alone."""
+    for path in _night_files(folder):
+        path.unlink(missing_ok=True)
+        with suppress(OSError):
+            path.parent.rmdir()  # only once it is empty
+    names = night_folders(outcomes)
+    for outcome in outcomes:
+        for name, content in outcome.stored.own_files() if outcome.stored else ():
+            with atomic_write(folder / names[outcome.entry.night] / name) as temporary:
+                temporary.write_bytes(content)
+
+
+def _night_files(folder: Path) -> list[Path]:
+    """Those of an earlier run. A study writes no report there, so one that is there is the user's."""
+    paths = (path for night in (folder / BY_NIGHT).glob("*") for path in output_paths(night))
+    return [path for path in paths if path.suffix != ".html" and os.path.isfile(path)]
+
+
+def _safe(text: str) -> str:
+    return re.sub(r"[\W_]+", "-", text).strip("-")[:25] or "x"
