@@ -1,0 +1,156 @@
+"""From each night's breaths to one mean a person, breath group and measure."""
+
+from __future__ import annotations
+
+import re
+from typing import NamedTuple
+
+import pandas as pd
+
+from nightpulse.analyses.breaths.groups import GROUPS, plain_unit
+from nightpulse.analyses.breaths.means import MEASURES, in_stage
+from nightpulse.analyses.night import Findings, NotApplicable
+from nightpulse.study.cohort import Cohort, Digest
+
+MIN_BREATHS = 10  # behind a person's mean
+SHARE = "share_pct"
+OTHER_PULSE = "the pulse channel is of another kind than most people's"
+_SITES = re.compile(r"(?<![a-z])(?:ldf|ppg|bf)?(ear|finger|toe|forehead|wrist)")
+
+
+class LeftOut(NamedTuple):
+    participant: str
+    scope: str
+    reason: str
+
+
+class People(NamedTuple):
+    means: pd.DataFrame  # participant, group, breath_group, measure, value, breaths, nights, note
+    stage: str
+    pulse: str  # the kind of channel behind ppg_res, or ""
+    left_out: list[LeftOut]
+    notes: list[str]
+
+
+def digest(findings: Findings) -> Digest:
+    """Sums and counts, so that several nights pool exactly."""
+    facts = findings.summary["analyses"]["breaths"]
+    chosen = in_stage(findings.tables["breaths"], facts["stage"])
+    rows = []
+    for group in ("all", *GROUPS):
+        own = chosen if group == "all" else chosen[chosen["group"] == group]
+        rows += [(group, name, float(own[name].sum()), int(own[name].count())) for name in MEASURES]
+        if group != "all":
+            rows.append((group, SHARE, 100.0 * len(own), int((chosen["group"] != "").sum())))
+    channels = {channel["label"]: channel for channel in findings.summary["recording"]["channels"]}
+    pulse, beats = channels.get(facts["pulse"]), channels.get(facts["beats"])
+    sources = {
+        "stage": facts["stage"],
+        "why_no_groups": facts["why_no_groups"] or "",
+        "beats": (beats["role"] or "") if beats else "listed beats" if facts["beats"] else "",
+        "pulse": _pulse_kind(pulse["label"], pulse["role"], pulse["unit"]) if pulse else "",
+    }
+    sums = pd.DataFrame(rows, columns=["breath_group", "measure", "total", "breaths"])
+    return Digest({"breath_sums": sums, "breath_sources": pd.DataFrame([sources])})
+
+
+def _pulse_kind(label: str, role: str, unit: str) -> str:
+    site = _SITES.search(label.casefold())
+    return f"{site[1] + ' ' if site else ''}{role} in {plain_unit(unit) or 'no stated unit'}"
+
+
+def pool(cohort: Cohort) -> People:
+    if "breath_sources" not in cohort.tables or cohort.tables["breath_sources"].empty:
+        raise NotApplicable("No night has breaths; they need oesophageal pressure, airflow or a pulse wave.")
+    left_out: list[LeftOut] = []
+    notes: list[str] = []
+    sources = cohort.tables["breath_sources"].fillna("")
+    for person in cohort.nights["participant"].unique():
+        if person not in sources["participant"].to_numpy():
+            left_out.append(LeftOut(person, "all breath tests", "no breaths were found"))
+    stage, sources = _of_one_stage(sources, cohort, left_out, notes)
+    for night in sources[sources["why_no_groups"] != ""].to_dict("records"):
+        scope = f"breath groups, night {night['night']}"
+        left_out.append(LeftOut(night["participant"], scope, night["why_no_groups"]))
+    if len(kinds := sorted(set(sources["beats"]) - {""})) > 1:
+        notes.append(
+            f"The breaths' beat intervals come from different signals ({', '.join(kinds)}). A pulse wave "
+            "tends to give a larger RR-HF than an ECG, which matters if the groups of people differ in this."
+        )
+
+    sums = cohort.tables["breath_sums"]
+    sums = sums[sums["night"].isin(sources["night"])]
+    pulse, pulse_nights = _pulse_nights(sources, sums, left_out)
+    unusable = (sums["measure"] == "ppg_res") & ~sums["night"].isin(pulse_nights)
+    sums = sums.assign(breaths=sums["breaths"].mask(unusable, 0), total=sums["total"].mask(unusable, 0.0))
+    means = (
+        sums.assign(nights=sums["breaths"] > 0)
+        .groupby(["participant", "breath_group", "measure"], sort=False)[["total", "breaths", "nights"]]
+        .sum()
+        .reset_index()
+    )
+    enough = means["breaths"] >= MIN_BREATHS
+    if not enough.any():
+        raise NotApplicable(f"Nobody has {MIN_BREATHS} breaths in {stage}; choose another --breath-stage.")
+    means["value"] = means["total"] / means["breaths"].where(enough)
+    means["note"] = enough.map({True: "", False: f"fewer than {MIN_BREATHS} breaths have a value"})
+    other_pulse = sources.loc[~sources["pulse"].isin(["", pulse]), "participant"]
+    kept_apart = (means["measure"] == "ppg_res") & means["participant"].isin(other_pulse)
+    means.loc[kept_apart & (means["breaths"] == 0), "note"] = OTHER_PULSE
+    means["group"] = means["participant"].map(_groups(cohort.nights, left_out, notes))
+    columns = ["participant", "group", "breath_group", "measure", "value", "breaths", "nights", "note"]
+    return People(means[columns], stage, pulse, left_out, notes)
+
+
+def _of_one_stage(
+    sources: pd.DataFrame, cohort: Cohort, left_out: list[LeftOut], notes: list[str]
+) -> tuple[str, pd.DataFrame]:
+    """A night without a hypnogram has means of all its breaths, which must not join those of one stage."""
+    staged = sources["stage"] != "all"
+    if not staged.any():
+        wanted = cohort.options.get("breaths", {}).get("stage", "all")
+        if wanted != "all":
+            notes.append(f"No night has a hypnogram, so the breath tests use all breaths, not only {wanted}.")
+        return "all", sources
+    stage = str(sources.loc[staged, "stage"].iloc[0])
+    for night in sources[~staged].to_dict("records"):
+        reason = f"there is no hypnogram to find {stage} in"
+        left_out.append(LeftOut(night["participant"], f"all breath tests, night {night['night']}", reason))
+    return stage, sources[staged]
+
+
+def _pulse_nights(
+    sources: pd.DataFrame, sums: pd.DataFrame, left_out: list[LeftOut]
+) -> tuple[str, list[int]]:
+    """The commonest kind of pulse channel, and each person's fullest night of that kind.
+
+    PPG-res scales with the sensor's gain and place, so pooling nights could make a difference between
+    breath groups out of a difference between nights.
+    """
+    counts = sums.query("measure == 'ppg_res' and breath_group == 'all'").set_index("night")["breaths"]
+    nights = sources.assign(breaths=sources["night"].map(counts)).query("pulse != '' and breaths > 0")
+    if nights.empty:
+        return "", []
+    grouped = nights["why_no_groups"] == ""
+    kind = str(nights.groupby("pulse")["participant"].nunique().idxmax())
+    for night in nights[nights["pulse"] != kind].to_dict("records"):
+        reason = f"the pulse wave is {night['pulse']}, and most people's is {kind}"
+        left_out.append(LeftOut(night["participant"], f"ppg_res, night {night['night']}", reason))
+    ranked = nights.assign(grouped=grouped).sort_values(["grouped", "breaths"], ascending=False)
+    return kind, ranked[ranked["pulse"] == kind].drop_duplicates("participant")["night"].tolist()
+
+
+def _groups(nights: pd.DataFrame, left_out: list[LeftOut], notes: list[str]) -> dict[str, str]:
+    """Each person's group in the manifest, or "" if there is none or more than one."""
+    labels = nights["group"].fillna("").astype(str).str.strip()
+    used = sorted(set(labels) - {""})
+    if len({label.casefold() for label in used}) < len(used):
+        notes.append(f"Group labels that differ only in case count as different groups: {', '.join(used)}.")
+    groups = {}
+    for person, own in labels.groupby(nights["participant"], sort=False):
+        named = sorted(set(own) - {""})
+        groups[str(person)] = named[0] if len(named) == 1 else ""
+        if used and len(named) != 1:
+            reason = f"the nights are in different groups ({', '.join(named)})" if named else "group is blank"
+            left_out.append(LeftOut(str(person), "groups of people", reason))
+    return groups
