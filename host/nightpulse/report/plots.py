@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -13,11 +13,21 @@ from nightpulse.report.figures import FONT, GREY, INK, LEGEND, Trace, literal, t
 
 # Fewer values than this have no shape worth drawing.
 _MIN_FOR_OUTLINE = 5
+_VIOLIN_PX, _BRACKET_PX = 150, 16
 
 
 class Panel(NamedTuple):
     title: str
     figure: dict[str, Any]
+
+
+class Bracket(NamedTuple):
+    """A label over two groups of `violins`, given by their positions."""
+
+    left: int
+    right: int
+    text: str
+    faint: bool = False
 
 
 def xy(
@@ -61,8 +71,12 @@ def violins(
     y_title: str,
     colours: Mapping[str, str],
     max_points: int = 200,
+    brackets: Sequence[Bracket] | None = None,
 ) -> dict[str, Any]:
-    """Each group's values as dots in a violin, under the mean and standard error of all of them."""
+    """Each group's values as dots in a violin, under the mean and standard error of all of them.
+
+    With `brackets`, even none, the figure is taller, and they are drawn above the values.
+    """
     traces: list[Trace] = []
     means, errors = np.full((2, len(groups)), np.nan)
     for position, (name, group) in enumerate(groups.items()):
@@ -86,4 +100,38 @@ def violins(
     mean["error_y"] = {"array": errors, "color": INK, "thickness": 1, "width": 4}
     ticks = {"tickvals": list(range(len(groups))), "ticktext": [literal(name) for name in groups]}
     x_axis = {**ticks, "range": [-0.5, len(groups) - 0.5], "showgrid": False, "tickangle": 0}
-    return xy([*traces, mean], x_title, y_title, 190, x_axis)
+    if brackets is None:
+        return xy([*traces, mean], x_title, y_title, 190, x_axis)
+    levels = _levels(brackets)
+    above_px = _BRACKET_PX * len(levels)
+    split = _VIOLIN_PX / (_VIOLIN_PX + above_px + 1)
+    above = {"domain": [split, 1], "range": [-0.3, len(levels) - 0.1], "visible": False, "fixedrange": True}
+    traces += [mean, *_bracket_traces(levels)]
+    height_px = _VIOLIN_PX + above_px + 46
+    return xy(traces, x_title, y_title, height_px, x_axis, {"domain": [0, split]}, yaxis2=above)
+
+
+def _levels(brackets: Sequence[Bracket]) -> list[list[Bracket]]:
+    """The shortest lowest, and side by side where they do not overlap."""
+    levels: list[list[Bracket]] = []
+    for new in sorted(brackets, key=lambda bracket: (bracket.right - bracket.left, bracket.left)):
+        free = (row for row in levels if all(new.left >= old.right or new.right <= old.left for old in row))
+        if (level := next(free, None)) is None:
+            levels.append(level := [])
+        level.append(new)
+    return levels
+
+
+def _bracket_traces(levels: list[list[Bracket]]) -> list[Trace]:
+    placed = [(height, bracket) for height, level in enumerate(levels) for bracket in level]
+    if not placed:
+        return []
+    x = np.ravel([[b.left + 0.06] * 2 + [b.right - 0.06] * 2 + [np.nan] for _, b in placed])
+    y = np.ravel([[height - 0.2, height, height, height - 0.2, np.nan] for height, _ in placed])
+    shared = {"yaxis": "y2", "hoverinfo": "skip"}
+    lines = trace("brackets", x, y, None, line={"color": GREY, "width": 1}, **shared)
+    middles = [(b.left + b.right) / 2 for _, b in placed]
+    labels = trace("labels", middles, [height + 0.42 for height, _ in placed], None, mode="text", **shared)
+    labels["text"] = [literal(b.text) if b.faint else f"<b>{literal(b.text)}</b>" for _, b in placed]
+    labels["textfont"] = {"size": 10, "color": [GREY if b.faint else INK for _, b in placed]}
+    return [lines, labels | {"cliponaxis": False}]
