@@ -20,8 +20,8 @@ from nightpulse.stats.common import Floats, Undefined
 MAX_PAIRS = 1500  # The scaled arrays span exp(pairs / e), which must fit a float.
 LARGEST_EFFECT = 8.0  # Here a difference of the opposite sign has a chance of 1e-15.
 NEGLIGIBLE = 14.0  # A fall in log likelihood.
-CURVE_POINTS = 13
-SMALL_TIE = 400  # Orders of signs are summed one by one while positive * negative is at most this.
+SMALL_TIE = 250  # Orders of signs are summed one by one while positive * negative is at most this.
+CELLS_PER_PAIR = 0.8
 TINY = 1e-300
 
 
@@ -30,6 +30,11 @@ class Block(NamedTuple):
 
     positive: int
     negative: int
+    at_once: bool = False
+
+    @property
+    def size(self) -> int:
+        return self.positive + self.negative
 
 
 class Grid(NamedTuple):
@@ -48,13 +53,14 @@ def likelihood_curve(levels: NDArray[np.int64]) -> Chebyshev:
         levels = -levels
     low, high = _plausible_effects(levels)
     while True:
-        effects = low + (high - low) * (chebyshev.chebpts2(CURVE_POINTS) + 1) / 2
+        points = 5 + math.ceil(1.5 * (high - low))
+        effects = low + (high - low) * (chebyshev.chebpts2(points) + 1) / 2
         values = log_likelihood_ratio(levels, effects)
         # The log likelihood is concave, so it only falls further beyond an end where it is low.
         open_low = values[0] > values.max() - NEGLIGIBLE and low > -LARGEST_EFFECT
         open_high = values[-1] > values.max() - NEGLIGIBLE and high < LARGEST_EFFECT
         if not (open_low or open_high):
-            return Chebyshev.fit(effects, values, CURVE_POINTS - 1, domain=[low, high])
+            return Chebyshev.fit(effects, values, points - 1, domain=[low, high])
         margin = (high - low) / 4
         low = max(low - margin * open_low, -LARGEST_EFFECT)
         high = min(high + margin * open_high, LARGEST_EFFECT)
@@ -63,13 +69,21 @@ def likelihood_curve(levels: NDArray[np.int64]) -> Chebyshev:
 def log_likelihood_ratio(levels: NDArray[np.int64], effects: Floats) -> Floats:
     """The log likelihood of each effect, less that of no effect."""
     zeros, blocks = int(np.sum(levels == 0)), _blocks(levels)
-    cells = max(48, levels.size)
-    coarse, medium, fine = (_log_chance(zeros, blocks, _grid(effects, cells * k // 2)) for k in (2, 3, 4))
-    # The error is a series in the squared cell width; these weights cancel its first two terms.
-    chance = (28 * coarse - 243 * medium + 320 * fine) / 105
-    orders = sum(math.log(math.comb(sum(block), block.positive)) for block in blocks)
-    null = orders - (levels.size - zeros) * math.log(2) - math.lgamma(levels.size + 1)
-    return chance - null
+    # Ties of mixed sign cost more for each cell; near no effect, fewer cells do.
+    many_ties = sum(block.positive * block.negative for block in blocks) > 2 * levels.size
+    saving = 0.5 * max(0.0, 1 - float(effects.mean()) ** 2) if many_ties else 0.0
+    cells = max(40, round(levels.size * CELLS_PER_PAIR * (1 - saving)))
+    # The same steps blind to sign have a known answer and nearly the same error, so divide by them.
+    blind = [Block(block.size, 0, block.at_once) for block in blocks]
+    estimates = []
+    for fineness in (2, 3, 4):
+        grid = _grid(effects, fineness * cells)
+        either = Grid(grid.positive + grid.negative, np.zeros_like(grid.negative))
+        estimates.append(_log_chance(zeros, blocks, grid) - _log_chance(zeros, blind, either))
+    # What error remains is a series in the squared cell width; these weights cancel two terms.
+    chance = np.array([28, -243, 320]) / 105 @ np.array(estimates)
+    orders = sum(math.log(math.comb(block.size, block.positive)) for block in blocks)
+    return np.asarray(chance - orders + (levels.size - zeros) * math.log(2))
 
 
 def _plausible_effects(levels: NDArray[np.int64]) -> tuple[float, float]:
@@ -92,10 +106,10 @@ def _blocks(levels: NDArray[np.int64]) -> list[Block]:
     positives, negatives = (np.bincount(side[side > 0], minlength=length)[1:] for side in (levels, -levels))
     blocks: list[Block] = []
     for positive, negative in zip(positives.tolist(), negatives.tolist(), strict=True):
-        if blocks and 0 in (joined := Block(blocks[-1].positive + positive, blocks[-1].negative + negative)):
-            blocks[-1] = joined
+        if blocks and (blocks[-1].positive + positive) * (blocks[-1].negative + negative) == 0:
+            blocks[-1] = Block(blocks[-1].positive + positive, blocks[-1].negative + negative)
         else:
-            blocks.append(Block(positive, negative))
+            blocks.append(Block(positive, negative, at_once=positive * negative > SMALL_TIE))
     return blocks
 
 
@@ -119,7 +133,7 @@ def _log_chance(zeros: int, blocks: list[Block], grid: Grid) -> Floats:
     log_scale = log_below[:, -1].copy()
     below = np.exp(log_below - log_scale[:, None])
     for block in blocks[:-1]:
-        add = _add_by_orders if block.positive * block.negative <= SMALL_TIE else _add_at_once
+        add = _add_at_once if block.at_once else _add_by_orders
         below, log_growth = add(below, block, grid)
         log_scale += log_growth
     last = _log_block(blocks[-1], _above(grid.positive), _above(grid.negative))
@@ -129,7 +143,7 @@ def _log_chance(zeros: int, blocks: list[Block], grid: Grid) -> Floats:
 def _add_by_orders(below: Floats, block: Block, grid: Grid) -> tuple[Floats, Floats]:
     """Add one difference at a time, with one array for each count of positive ones among those added."""
     states, log_growth = {0: below}, np.zeros(len(below))
-    for added in range(sum(block)):
+    for added in range(block.size):
         sums = {count: state[:, 1:] + state[:, :-1] for count, state in states.items()}
         states = {}
         for count in range(max(0, added + 1 - block.negative), min(added + 1, block.positive) + 1):
@@ -147,18 +161,24 @@ def _add_at_once(below: Floats, block: Block, grid: Grid) -> tuple[Floats, Float
     """Add a large tie: all of it lies between the largest size so far and the edge."""
     log_cells = _log_cells(below)
     log_below = np.full(below.shape, -np.inf)
-    for row, (positive, negative) in enumerate(zip(*grid, strict=True)):
-        spans = (_above(side)[:, None] - _running(side[::-1])[::-1] for side in (positive, negative))
-        terms = log_cells[row, :, None] + _log_block(block, *spans)
-        top = terms.max()
-        log_below[row] = _log(np.exp(np.maximum(terms - top, -700)).sum(axis=0)) + top
+    middles = [_above(side) for side in grid]
+    edges = [middle - side / 2 for middle, side in zip(middles, grid, strict=True)]
+    for start in range(0, log_cells.shape[1], 16):
+        end = start + 16
+        spans = (m[:, None, :end] - e[:, start:end, None] for m, e in zip(middles, edges, strict=True))
+        terms = log_cells[:, None, :end] + _log_block(block, *spans)
+        top = np.maximum(terms.max(axis=2, keepdims=True), -1e300)
+        log_below[:, start + 1 : end + 1] = (
+            np.log(np.exp(np.maximum(terms - top, -50)).sum(axis=2)) + top[..., 0]
+        )
     return np.exp(log_below - log_below[:, -1:]), log_below[:, -1]
 
 
 def _log_block(block: Block, positive: Floats, negative: Floats) -> Floats:
     """A block within a span of sizes, given one difference's chance of lying there with each sign."""
     orders = math.lgamma(block.positive + 1) + math.lgamma(block.negative + 1)
-    return block.positive * _log(positive) + block.negative * _log(negative) - orders
+    log_chance = block.positive * _log(positive) - orders
+    return log_chance + block.negative * _log(negative) if block.negative else log_chance
 
 
 def _running(cells: Floats) -> Floats:
