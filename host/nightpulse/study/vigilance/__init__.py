@@ -1,0 +1,169 @@
+"""The pulsation frequency at night against vigilance by day, between people."""
+
+from __future__ import annotations
+
+from collections import defaultdict
+
+import pandas as pd
+from pandas.api.types import is_numeric_dtype
+
+from nightpulse.analyses.night import Findings, NotApplicable
+from nightpulse.study.cohort import Cohort, GroupAnalysis
+from nightpulse.study.vigilance import comparisons
+from nightpulse.study.vigilance.comparisons import Row
+from nightpulse.study.vigilance.methods import SETTINGS, methods
+from nightpulse.study.vigilance.nights import chosen_channels, digest
+from nightpulse.study.vigilance.people import APF, EVERYONE, MAX_LEVELS, OUTCOMES, People, gather, snake_case
+from nightpulse.study.vigilance.regression import regress
+from nightpulse.study.vigilance.spectrograms import Spectrograms
+
+_TABLES = (
+    *("nights", "people", "people_long", "left_out", "spectra", "peak_curves", "cdf", "quartiles", "ks"),
+    *("tests", "candidates", "steps", "odds_ratios", "auc", "roc"),
+)
+NO_OUTCOME = "none"  # in the `outcome` column, for the whole cohort and the manifest's groups
+
+
+def run(cohort: Cohort) -> Findings:
+    if not len(cohort.tables.get("vigilance_channels", ())):
+        raise NotApplicable("No night has a pulse wave; name one with --channel ppg=LABEL or ldf=LABEL.")
+    nights = chosen_channels(cohort)
+    people = gather(cohort, nights)
+    _account_for_nights(cohort, nights, people)
+    work = _Comparisons(people, Spectrograms(cohort, nights))
+    work.whole_cohort()
+    if people.table[list(OUTCOMES)].notna().any(axis=None):
+        work.by_vigilance()
+    else:
+        people.notes.append(
+            "No night has a scored vigilance test, so there are no quartiles, tests or regression. "
+            "List the tests' files in the manifest's pvt column."
+        )
+
+    tables = {f"vigilance_{name}": pd.DataFrame(rows) for name, rows in work.rows.items() if rows}
+    if "vigilance_tests" in tables:
+        tables["vigilance_tests"] = tables["vigilance_tests"].reindex(columns=comparisons.TEST_COLUMNS)
+    tables |= work.images.tables() | _per_person(people, work.quartiles)
+    tables["vigilance_nights"] = nights.drop(columns="array")
+    tables["vigilance_left_out"] = pd.DataFrame(people.left_out, columns=["participant", "scope", "reason"])
+    plot_data = {name: tables.pop(name) for name in ("vigilance_spectrogram",) if name in tables}
+    apf = people.table[APF].dropna()
+    summary = {
+        "people": len(people.table),
+        "people_with_apf": len(apf),
+        "people_with_pvt": int(people.table["lapses"].count()),
+        "median_apf_bpm": float(apf.median()) if len(apf) else None,
+        "notes": people.notes,
+        "methods": methods(people, tables, by_sex=len(work.strata) > 1),
+    }
+    return Findings(tables, summary, list(people.notes), plot_data)
+
+
+class _Comparisons:
+    def __init__(self, people: People, images: Spectrograms) -> None:
+        self.people, self.images = people, images
+        self.rows: dict[str, list[Row]] = defaultdict(list)
+        self.quartiles: dict[str, pd.Series] = {}
+        self.strata = {EVERYONE: people.table} | _parts(people.table, "sex")
+
+    def whole_cohort(self) -> None:
+        self._describe((NO_OUTCOME, EVERYONE, "everyone"), self.people.table.index)
+        groups = _parts(self.people.table, "group")
+        if len(groups) > MAX_LEVELS:
+            self.people.notes.append(f"There are over {MAX_LEVELS} groups, so they get no spectrograms.")
+        elif len(groups) > 1:
+            for name, members in groups.items():
+                self._describe((NO_OUTCOME, "by group", name), members.index)
+
+    def by_vigilance(self) -> None:
+        people, table = self.people, self.people.table
+        if len(self.strata) == 1:
+            people.notes.append(
+                "Sex is not known, so the quartiles are of everyone together, although vigilance differs "
+                "between the sexes. Add a sex column with male and female to the manifest."
+            )
+        else:
+            people.leave_out(table.index[table["sex"].isna()], "quartiles by sex", "Sex is not known.")
+        people.notes += [f"{name!r} is in no test or model. {why}" for name, why in people.set_aside.items()]
+        for outcome, wording in OUTCOMES.items():
+            absent = table.index[table[outcome].isna()]
+            people.leave_out(absent, f"quartiles of {wording}", f"No vigilance test that gives {wording}.")
+            if len(absent) == len(table):
+                people.notes.append(f"No vigilance test gives {wording}.")
+            for stratum, members in self.strata.items():
+                if members[outcome].count():
+                    self._compare(outcome, stratum, members[outcome].dropna())
+
+    def _compare(self, outcome: str, stratum: str, scores: pd.Series) -> None:
+        people, table = self.people, self.people.table
+        quartile, split = comparisons.split(scores)
+        column = f"{outcome}_quartile" + ("" if stratum == EVERYONE else "_in_sex")
+        self.quartiles[column] = pd.concat([self.quartiles.get(column), quartile])
+        key = {"outcome": outcome, "stratum": stratum}
+        self._add("quartiles", key, [split])
+        notes = [split["note"]] if split["note"] else []
+        if split["compared"]:
+            best, worst = (quartile.index[quartile == number] for number in (1, 4))
+            self._describe((outcome, stratum, "Q1"), best)
+            self._describe((outcome, stratum, "Q4"), worst)
+            self._add("ks", key, [comparisons.distribution_test(table[APF].loc[best], table[APF].loc[worst])])
+            names = [name for name in people.variables if name != "sex" or stratum == EVERYONE]
+            self._add("tests", key, comparisons.variable_tests(table[names], best, worst))
+            if stratum == EVERYONE:
+                found, said = regress(people, outcome, quartile)
+                notes += said
+                for name, rows in found.items():
+                    self._add(name, {"outcome": outcome}, rows)
+        where = OUTCOMES[outcome].capitalize() + ("" if stratum == EVERYONE else f", {stratum}")
+        people.notes += [f"{where}: {note}" for note in notes]
+
+    def _describe(self, key: tuple[str, str, str], members: pd.Index) -> None:
+        self.images.add(key, members)
+        named = dict(zip(("outcome", "stratum", "group"), key, strict=True))
+        self._add("cdf", named, comparisons.cdf_rows(self.people.table[APF].loc[members]))
+
+    def _add(self, table: str, key: dict[str, str], rows: list[Row]) -> None:
+        self.rows[table] += [key | row for row in rows]
+
+
+def _parts(table: pd.DataFrame, column: str) -> dict[str, pd.DataFrame]:
+    return {str(name): rows for name, rows in table.groupby(column)} if column in table else {}
+
+
+def _account_for_nights(cohort: Cohort, nights: pd.DataFrame, people: People) -> None:
+    for row in cohort.nights[~cohort.nights["night"].isin(nights["night"])].to_dict("records"):
+        people.left_out.append((row["participant"], f"pulsation, night {row['night']}", "No pulse wave."))
+    for row in nights[~nights["in_spectrogram"]].to_dict("records"):
+        scope = f"{'pulsation' if row['note'] else 'spectrograms'}, night {row['night']}"
+        unlike = f"{row['channel']!r} is not from the kind of sensor or the site that most nights have."
+        people.left_out.append((row["participant"], scope, row["note"] or unlike))
+    if people.table[APF].isna().all():
+        people.notes.append("No night has a clear pulse, so nobody has a pulsation frequency.")
+
+
+def _per_person(people: People, quartiles: dict[str, pd.Series]) -> dict[str, pd.DataFrame]:
+    table = people.table.rename_axis("participant")
+    wide = pd.DataFrame({name: values.astype("Int64") for name, values in quartiles.items()}, table.index)
+    long = []
+    for name, values in table.items():
+        column = snake_case(str(name))
+        column = column if column[:1].isalpha() else f"covariate_{column}".rstrip("_")
+        while column in (*wide, "participant", "note"):
+            column += "_2"
+        wide[column] = values
+        known = values.dropna().rename("value" if is_numeric_dtype(values) else "level")
+        long += [{"variable": name, "column": column} | row for row in known.reset_index().to_dict("records")]
+    wide = wide[[*wide.columns[len(quartiles) :], *quartiles]]
+    wide["note"] = [
+        "No value for " + ", ".join(row.index[row]) + "." if row.any() else ""
+        for _, row in table[[APF, *OUTCOMES]].isna().iterrows()
+    ]
+    return {
+        "vigilance_people": wide.reset_index(),
+        "vigilance_people_long": pd.DataFrame(
+            long, columns=["participant", "variable", "column", "value", "level"]
+        ),
+    }
+
+
+ANALYSIS = GroupAnalysis("pulsation", digest, run, tuple(f"vigilance_{name}" for name in _TABLES), SETTINGS)

@@ -1,0 +1,132 @@
+"""Which variables tell the worst quartile from the best, and how well."""
+
+from __future__ import annotations
+
+from collections import Counter, defaultdict
+from collections.abc import Callable
+from functools import partial
+
+import numpy as np
+import pandas as pd
+
+from nightpulse.recording import Floats, Mask
+from nightpulse.stats import logistic, roc
+from nightpulse.study.vigilance.candidates import Candidates, candidates
+from nightpulse.study.vigilance.comparisons import Row
+from nightpulse.study.vigilance.people import APF, OUTCOMES, People
+
+MIN_PER_QUARTILE = 10
+STEPWISE = "stepwise model"
+_PEOPLE_PER_COEFFICIENT = 10
+_MAX_INFLATION = 10
+_MAX_LOG_ODDS = 700  # exp() of more overflows
+_REFUSALS = {
+    "separation": "It separates Q4 from Q1, completely or for some of its values{beside}, so it has no "
+    "finite odds ratio. The model is built without it, although it may be the strongest predictor.",
+    "collinear": "It is collinear with the terms already in the model.",
+}
+
+
+def regress(people: People, outcome: str, quartile: pd.Series) -> tuple[dict[str, list[Row]], list[str]]:
+    """Rows by table, and notes. No person's score leaves this function."""
+    ends = quartile[quartile.isin((1, 4))]
+    table = people.table.loc[ends.index, people.variables]
+    found = candidates(table)
+    worst = (ends.loc[found.people] == 4).to_numpy()
+    sizes = {"q1_n": int((~worst).sum()), "q4_n": int(worst.sum())}
+    rows: dict[str, list[Row]] = defaultdict(list)
+    if min(sizes.values()) < MIN_PER_QUARTILE:
+        return rows, [
+            f"There is no regression: it needs {MIN_PER_QUARTILE} people with complete values in each of "
+            f"Q1 and Q4, and they have {sizes['q1_n']} and {sizes['q4_n']}."
+        ]
+    notes = list(found.notes)
+    incomplete = table.drop(index=found.people)[[name for name in table if name not in found.set_aside]]
+    for person, missing in incomplete.isna().iterrows():
+        reason = f"No value for {', '.join(missing.index[missing]) or 'a candidate'}."
+        people.left_out.append((str(person), f"regression on {OUTCOMES[outcome]}", reason))
+    if len(incomplete):
+        notes.append(
+            f"The regression leaves out {len(incomplete)} of {len(table)} people for missing values."
+        )
+
+    chosen, steps = logistic.stepwise(found.terms, worst)
+    set_aside = found.set_aside | _refused(steps)
+    notes += [f"{name!r} is not in the regression. {reason}" for name, reason in set_aside.items()]
+    rows["steps"] = [{"step": number} | step._asdict() for number, step in enumerate(steps)]
+    rows["odds_ratios"] = _coefficients(
+        found, logistic.fit({name: found.terms[name] for name in chosen}, worst)
+    )
+    notes += _cautions(found, chosen, min(sizes.values()))
+
+    picks: list[list[str]] = []
+
+    def selected_afresh(train: Mask) -> Floats:
+        picks.append(logistic.stepwise({name: x[train] for name, x in found.terms.items()}, worst[train])[0])
+        return logistic.log_odds(found.terms, picks[-1], worst, train)
+
+    def evaluate(model: str, names: list[str], learn: Callable[[Mask], Floats] | None, note: str) -> None:
+        fixed = partial(logistic.log_odds, found.terms, names, worst)
+        inside = roc.roc(fixed(np.ones_like(worst)), worst)
+        outside = roc.cross_validated(learn or fixed, worst)
+        areas = {"auc_in_sample": inside.auc, "auc_cross_validated": outside.auc}
+        rows["auc"].append({"model": model, **sizes, **areas, "note": note})
+        for kind, (false, true, _) in (("in-sample", inside), ("cross-validated", outside)):
+            points = zip(false, true, strict=True)
+            key = {"model": model, "kind": kind}
+            rows["roc"] += [key | {"false_positive_rate": x, "sensitivity": y} for x, y in points]
+
+    if found.terms:
+        evaluate(STEPWISE, chosen, selected_afresh, "")
+    for name in found.terms:
+        if name == APF or name in chosen:
+            note = "" if name == APF else "Picked on all the data, so both figures are optimistic."
+            evaluate(f"{name} alone", [name], None, note)
+    counts = Counter(name for names in picks for name in names)
+    for name, reason in (dict.fromkeys(found.terms, "") | people.set_aside | set_aside).items():
+        share = 100 * counts[name] / len(picks) if name in found.terms else np.nan
+        row = {"variable": name, "selected": name in chosen, "selected_in_folds_pct": share, "note": reason}
+        rows["candidates"].append(row)
+    return rows, notes
+
+
+def _refused(steps: list[logistic.Step]) -> dict[str, str]:
+    reasons, beside = {}, ""
+    for step in steps:
+        if step.action in _REFUSALS:
+            reasons[step.term] = _REFUSALS[step.action].format(beside=beside)
+        elif step.action == "add":
+            beside = ", alone or beside the terms before it"
+    return reasons
+
+
+def _coefficients(found: Candidates, model: logistic.Fit) -> list[Row]:
+    rows: list[Row] = [{"variable": "(intercept)", "level": "", "reference": ""}]
+    for name in model.terms:
+        reference, *levels = found.levels.get(name, ["", ""])
+        rows += [{"variable": name, "level": level, "reference": reference} for level in levels]
+    logs = np.column_stack([model.coefficients, *model.interval()])
+    for row, own, error, p in zip(rows, logs, model.errors, model.p, strict=True):
+        fits = np.abs(own).max() < _MAX_LOG_ODDS
+        odds = np.exp(own) if fits else [np.nan] * 3
+        row |= {"beta": own[0], "standard_error": error}
+        row |= dict(zip(("odds_ratio", "odds_ratio_low", "odds_ratio_high"), odds, strict=True))
+        row |= {"p": p, "note": "" if fits else "The odds ratio overflows; give the variable in other units."}
+    return rows
+
+
+def _cautions(found: Candidates, chosen: list[str], fewest: int) -> list[str]:
+    if not chosen:
+        return ["No usable candidate lowers the BIC, so the model has only its intercept."]
+    columns = np.hstack([found.terms[name] for name in chosen])
+    notes = []
+    if fewest < _PEOPLE_PER_COEFFICIENT * columns.shape[1]:
+        notes.append(
+            f"The smaller quartile has {fewest} people for {columns.shape[1]} coefficients, "
+            "so the odds ratios are unstable."
+        )
+    inflation = np.diag(np.linalg.inv(np.atleast_2d(np.corrcoef(columns.T))))
+    owner = np.repeat(chosen, [found.terms[name].shape[1] for name in chosen])
+    if close := sorted(set(owner[inflation > _MAX_INFLATION])):
+        notes.append(f"Nearly collinear, so their odds ratios cannot be read one by one: {', '.join(close)}.")
+    return notes
