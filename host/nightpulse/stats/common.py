@@ -23,8 +23,6 @@ class Test(NamedTuple):
     p: float
     df: float = math.nan
 
-    __test__ = False  # type: ignore[misc]  # pytest would collect the class by its name
-
 
 class Undefined(InputError):
     """These values do not allow the test. The message is the reason, fit for a table's note."""
