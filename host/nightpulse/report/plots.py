@@ -78,6 +78,7 @@ def violins(
     With `brackets`, even none, the figure is taller, and they are drawn above the values.
     """
     traces: list[Trace] = []
+    dot_px = 3 if brackets is None else 4
     means, errors = np.full((2, len(groups)), np.nan)
     for position, (name, group) in enumerate(groups.items()):
         values = np.asarray(group, dtype=float)
@@ -93,7 +94,7 @@ def violins(
             | {"points": "all", "pointpos": 0, "jitter": 0.6, "spanmode": "hard", "hoverinfo": "skip"}
             | {"line": {"color": colour, "width": int(outlined)}, "showlegend": False}
             | {"fillcolor": colour + ("30" if outlined else "00")}
-            | {"marker": {"color": colour, "size": 3 if outlined else 5, "opacity": 0.6}}
+            | {"marker": {"color": colour, "size": dot_px if outlined else 5, "opacity": 0.6}}
         )
     mean = trace("mean", range(len(groups)), means, mode="lines+markers", hoverinfo="y")
     mean["line"] = {"color": INK, "width": 1}

@@ -196,7 +196,9 @@ def test_units_are_not_mixed():
     findings = ANALYSIS.run(cohort_of(nights))
     people = findings.tables["stage_values"].groupby(["measure", "unit"])["participant"].nunique()
     assert people.to_dict() == {("bf_cv", ""): 3, ("bf_mean", "PU"): 2}
-    assert findings.tables["stage_left_out"].query("rule == 'unit'")["participant"].tolist() == ["P00"]
+    assert findings.tables["stage_left_out"].query("rule == 'unit'")["participant"].unique().tolist() == [
+        "P00"
+    ]
 
 
 def test_airflow_is_correlated_over_the_epochs_that_both_have():
@@ -249,6 +251,6 @@ def test_waveforms_reach_the_page(tmp_path):
     with open_report(path) as shown:
         assert "<b>finger" in shown.text_content("main")
         assert shown.locator("summary").all_inner_texts() == [
-            "Airflow: 4 people",
             "Laser Doppler, finger: 4 people",
+            "Airflow: 4 people",
         ]

@@ -33,7 +33,7 @@ def context(results: Findings) -> dict[str, Any] | None:
     summary = results.summary["analyses"]["stages"]
     max_points = max(_DOTS // len(summary["channels"]), 100)
     channels = []
-    for name, facts in summary["channels"].items():
+    for name, facts in sorted(summary["channels"].items(), key=lambda item: item[0] == "flow"):
         own = {
             table: rows[rows["channel"] == name]
             for table, rows in results.tables.items()
@@ -51,7 +51,13 @@ def context(results: Findings) -> dict[str, Any] | None:
                 "airflow": [_airflow(own, measure) for measure in own["stage_airflow"]["measure"].unique()],
             }
         )
-    return {"channels": channels, "stages": STAGES, "max_points": max_points, "settings": summary["settings"]}
+    return {
+        "channels": channels,
+        "stages": STAGES,
+        "max_points": max_points,
+        "thinned": summary["people"] > max_points,
+        "settings": summary["settings"],
+    }
 
 
 def _title(channel: str) -> str:

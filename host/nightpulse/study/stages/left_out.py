@@ -8,6 +8,7 @@ from collections.abc import Iterable, Iterator, Sequence
 import pandas as pd
 
 from nightpulse.hypnogram import STAGES
+from nightpulse.study.stages.people import POWER_OF_UNIT
 from nightpulse.study.stages.rules import OUTLIER_SD, Selection
 
 _OUTLIER_RULE = f"{OUTLIER_SD:g} SD"
@@ -16,12 +17,17 @@ _Entry = tuple[str, str, str, str, str]  # participant, channel, measure ("" for
 
 def _table(entries: Iterable[_Entry]) -> pd.DataFrame:
     rows = [
-        (person, " ".join(filter(None, [channel, measure])) or "all channels", reason, rule, channel, measure)
+        (person, _scope(channel, measure), reason, rule, channel, measure)
         for person, channel, measure, rule, reason in entries
     ]
     return pd.DataFrame(
         rows, columns=["participant", "scope", "reason", "rule", "channel", "measure"], dtype=str
     )
+
+
+def _scope(channel: str, measure: str) -> str:
+    """The report has a line for each scope and reason, so measures share one."""
+    return f"{channel}, some measures" if measure else channel or "all channels"
 
 
 def of_nights(nights: pd.DataFrame, sources: pd.DataFrame) -> pd.DataFrame:
@@ -52,11 +58,12 @@ def of_units(dropped: pd.DataFrame) -> pd.DataFrame:
         (
             person,
             channel,
-            "level and absolute power",
+            measure,
             "unit",
             f"Row {night} is in {unit or 'no stated unit'}, the others in {usual or 'no stated unit'}.",
         )
         for person, night, channel, unit, usual in dropped.itertuples(index=False)
+        for measure in POWER_OF_UNIT
     )
 
 
@@ -88,8 +95,8 @@ def _reasons(selection: Selection, with_channel: set[str]) -> Iterator[tuple[str
             (outlying, _OUTLIER_RULE, f"More than {_OUTLIER_RULE} from the mean"),
         ):
             if stages := [stage for stage, flag in zip(STAGES, flags, strict=True) if flag]:
-                tests = lost + ("it" if len(stages) == 1 else "them") if lost else "all tests"
-                yield person, rule, f"{what} in {', '.join(stages)}: left out of {tests}."
+                tests = lost + ("it" if len(stages) == 1 else "them") if lost else "the measure"
+                yield person, rule, f"{what} in {', '.join(stages)}: left out of {tests} ({rule} rule)."
 
 
 def of_correlations(values: pd.DataFrame) -> pd.DataFrame:

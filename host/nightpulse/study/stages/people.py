@@ -10,19 +10,19 @@ from nightpulse.analyses.epochs import MEASURES
 from nightpulse.hypnogram import STAGES
 from nightpulse.study.stages.rules import OUTLIER_SD, Selection
 
-_POWER_OF_UNIT = {"bf_mean": "", "bf_sd": "", "bf_lf": "^2", "bf_hf": "^2"}
+POWER_OF_UNIT = {"bf_mean": "", "bf_sd": "", "bf_lf": "^2", "bf_hf": "^2"}
 _ORDER = {name: position for position, name in enumerate([*MEASURES, *STAGES])}
 
 
 def in_one_unit(means: pd.DataFrame) -> tuple[pd.DataFrame, pd.DataFrame]:
     """Measures in the sensor's own unit keep the unit that most people have. Also gives those dropped."""
-    scaled = means["measure"].isin(list(_POWER_OF_UNIT))
+    scaled = means["measure"].isin(list(POWER_OF_UNIT))
     people = means[scaled].groupby(["channel", "unit"])["participant"].nunique().reset_index()
     commonest = people.sort_values("participant", ascending=False, kind="stable").drop_duplicates("channel")
     usual = means["channel"].map(dict(zip(commonest["channel"], commonest["unit"], strict=True)))
     other = scaled & (means["unit"] != usual)
     dropped = means.assign(usual=usual).loc[other, ["participant", "night", "channel", "unit", "usual"]]
-    unit = (means["unit"] + means["measure"].map(_POWER_OF_UNIT).fillna("")).where(scaled & (usual != ""), "")
+    unit = (means["unit"] + means["measure"].map(POWER_OF_UNIT).fillna("")).where(scaled & (usual != ""), "")
     return means.assign(unit=unit)[~other], dropped.drop_duplicates()
 
 
