@@ -3,17 +3,13 @@
 from __future__ import annotations
 
 from collections.abc import Container
-from contextlib import suppress
-from importlib import import_module
 
 from nightpulse.analyses.night import Findings, NotApplicable
 from nightpulse.errors import InputError
+from nightpulse.study import breaths, stages, vigilance
 from nightpulse.study.cohort import Cohort, GroupAnalysis
 
-GROUP_ANALYSES: dict[str, GroupAnalysis] = {}
-for _name in ("stages", "breaths", "vigilance"):
-    with suppress(ImportError, AttributeError):
-        GROUP_ANALYSES[_name] = import_module(f"nightpulse.study.{_name}").ANALYSIS
+GROUP_ANALYSES = {"stages": stages.ANALYSIS, "breaths": breaths.ANALYSIS, "vigilance": vigilance.ANALYSIS}
 
 
 def building_on(analyses: Container[str]) -> dict[str, GroupAnalysis]:

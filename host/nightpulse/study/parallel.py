@@ -99,7 +99,8 @@ class _Worker:
                 if self._retired:
                     break
                 process = self._process = self._process or _started()
-            assert process.stdin and process.stdout
+            assert process.stdin
+            assert process.stdout
             try:
                 pickle.dump(task, process.stdin)
                 process.stdin.flush()

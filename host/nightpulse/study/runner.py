@@ -3,16 +3,15 @@
 from __future__ import annotations
 
 import os
-from collections import defaultdict
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from contextlib import AbstractContextManager, ExitStack, closing, nullcontext
 from functools import partial
 from pathlib import Path
 from typing import Any
 
-from threadpoolctl import threadpool_limits
+from threadpoolctl import threadpool_limits  # type: ignore[import-untyped,unused-ignore]
 
-from nightpulse.analyses import ANALYSES, _chosen
+from nightpulse.analyses import _chosen
 from nightpulse.analyses.night import Findings
 from nightpulse.analyses.overview import fingerprint, json_fit
 from nightpulse.errors import InputError, Mistakes
@@ -21,14 +20,12 @@ from nightpulse.options import Options, checked_options
 from nightpulse.report import group as report
 from nightpulse.report.folder import output_paths, save
 from nightpulse.study import cluster, gather, output
-from nightpulse.study.groups import GROUP_ANALYSES, building_on, run_groups
+from nightpulse.study.groups import GROUP_ANALYSES
 from nightpulse.study.inputs import Reading
-from nightpulse.study.manifest import Manifest, read_manifest
-from nightpulse.study.methods import methods_of_nights
+from nightpulse.study.manifest import read_manifest
 from nightpulse.study.nights import Mapper, Outcome, Settings, compute, look_up
 from nightpulse.study.parallel import checked_jobs, parallel_map
-from nightpulse.study.version import code_version
-from nightpulse_dsp import VERSION
+from nightpulse.study.results import study_results
 
 Progress = Callable[[str], AbstractContextManager[Callable[[float], None]]]
 _REASONS_SHOWN = 5
@@ -77,14 +74,29 @@ def run_study(
         _analyse(outcomes, settings, target / output.CACHE, mapper, tell, progress)
 
     with threadpool_limits(1):
-        results = _results(listed, outcomes, settings, complete)
+        results = study_results(listed, outcomes, settings, complete)
     results.summary["manifest"] = listing
     results.summary["settings"] |= json_fit({"only": None if only is None else names} | defaults._asdict())
+    page = _page(results)
     for path in output_paths(target, tables):  # No earlier report may stand beside the new nights' tables.
         path.unlink(missing_ok=True)
     output.save_nights(outcomes, target)
-    save(results, target, tables, report.render)
+    save(results, target, tables, lambda _: page)
     return results
+
+
+def _page(results: Findings) -> str:
+    """A section that cannot be drawn is recorded as failed, and costs neither the others nor the tables."""
+    try:
+        return report.render(results)
+    except Exception:
+        faults = report.faulty_sections(results)
+    results.summary["failed"] |= faults
+    results.notes += [
+        f"The report lacks {name} through a fault in nightpulse ({why})." for name, why in faults.items()
+    ]
+    results.summary["notes"] = results.notes
+    return report.render(results, without=faults)
 
 
 def _analyse(
@@ -113,79 +125,3 @@ def _analyse(
         raise Mistakes("No night could be analysed.", *failures[:_REASONS_SHOWN], *more)
     for failure in failures:
         tell(f"Left out. {failure}")
-
-
-def _results(listed: Manifest, outcomes: list[Outcome], settings: Settings, options: Options) -> Findings:
-    gathered = gather.gather(listed, outcomes, options)
-    results = run_groups(gathered.cohort, settings.analyses)
-    results.tables = gathered.tables | results.tables
-    results.notes = [*listed.notes, *_copies(outcomes), *_night_notes(gathered), *results.notes]
-    nights, used = gathered.tables["nights"], gathered.cohort.nights
-    counts = {
-        "listed": len(nights),
-        "analysed": len(used),
-        "failed": len(nights) - len(used),
-        "incomplete": (nights["status"] == "incomplete").sum(),
-        "simulated": nights["simulated"].eq(True).sum(),
-        "reused": sum(outcome.reused for outcome in outcomes),
-        "participants": used["participant"].nunique(),
-        "duration_s": nights["duration_s"].sum(),
-        "by_analysis": {
-            name: gathered.tables[table]["night"].nunique() if table in gathered.tables else 0
-            for name, table in ((name, f"night_{name}") for name in (*settings.analyses, "pvt"))
-        },
-        "by_group": {
-            name: {"participants": own["participant"].nunique(), "nights": len(own)}
-            for name, own in used.groupby("group")
-        },
-    }
-    chosen = {name: {**ANALYSES[name].settings, **options.get(name, {})} for name in settings.analyses}
-    groups = {name: dict(group.settings) for name, group in building_on(settings.analyses).items()}
-    results.summary = json_fit(
-        {
-            "version": VERSION,
-            "code_version": code_version(),
-            "nights": counts,
-            "covariates": listed.covariates,
-            "settings": {"method": settings.method, **chosen, "group": groups},
-            **results.summary,
-            "notes": results.notes,
-            "inputs": gathered.inputs,
-        }
-    )
-    own = [own.get("methods", "") for own in results.summary["analyses"].values()]
-    sentences = [text for part in own for text in ([part] if isinstance(part, str) else part) if text]
-    results.summary["methods"] = " ".join([*methods_of_nights(results.summary), *sentences])
-    return results
-
-
-def _night_notes(gathered: gather.Gathered) -> list[str]:
-    left_out, nights = gathered.tables["left_out"], gathered.tables["nights"]
-    faulty = nights[nights["status"] == "incomplete"]
-    return [
-        f"The PVT file of row {row.night} ({row.participant}) was left out. {row.reason}"
-        for row in left_out[left_out["scope"] == "pvt"].to_records()
-    ] + [
-        f"Row {night} ({participant}) is incomplete. {reason}"
-        for night, participant, reason in zip(
-            faulty["night"], faulty["participant"], faulty["reason"], strict=True
-        )
-    ]
-
-
-def _copies(outcomes: list[Outcome]) -> list[str]:
-    """A file copied under another name passes the manifest's check, and would count twice unnoticed."""
-    rows = defaultdict(list)
-    for outcome in outcomes:
-        inputs = outcome.entry.inputs
-        if outcome.stored:
-            files = zip(outcome.files, outcome.fingerprints, strict=True)
-            own = [
-                file["sha256"] for path, file in files if path != inputs.hypnogram or path == inputs.recording
-            ]
-            rows[tuple(own)].append(str(outcome.entry.night))
-    return [
-        f"The recordings of rows {', '.join(same)} are identical, yet count as different nights. Check them."
-        for same in rows.values()
-        if len(same) > 1
-    ]

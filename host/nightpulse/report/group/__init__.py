@@ -2,24 +2,35 @@
 
 from __future__ import annotations
 
-from contextlib import suppress
-from importlib import import_module
+from collections.abc import Container
 
 from nightpulse.analyses.night import Findings
-from nightpulse.report.group import left_out
+from nightpulse.report.group import breaths, left_out, stages, vigilance
 from nightpulse.report.page import Section, render_page
 
-SECTIONS = [Section("group_overview", "Overview", lambda results: {"tables": list(results.tables)})]
-for _name, _title in (("stages", "Sleep stages"), ("breaths", "Breaths"), ("vigilance", "Vigilance")):
-    with suppress(ImportError, AttributeError):
-        SECTIONS.append(Section(f"group_{_name}", _title, import_module(f"{__name__}.{_name}").context))
-SECTIONS += [
+SECTIONS = [
+    Section("group_overview", "Overview", lambda results: {"tables": list(results.tables)}),
+    Section("group_stages", "Sleep stages", stages.context),
+    Section("group_breaths", "Breath by breath", breaths.context),
+    Section("group_vigilance", "Pulsation and vigilance", vigilance.context),
     Section("group_left_out", "Who was left out", left_out.context),
     Section("group_methods", "Methods"),
 ]
 
 
-def render(results: Findings) -> str:
+def faulty_sections(results: Findings) -> dict[str, str]:
+    """The error of each section that cannot be drawn, by its name."""
+    faults = {}
+    for section in SECTIONS:
+        try:
+            render_page("", [section], results, {}, summary=results.summary)
+        except Exception as error:
+            faults[section.name] = f"{type(error).__name__}: {error}"
+    return faults
+
+
+def render(results: Findings, without: Container[str] = ()) -> str:
+    sections = [section for section in SECTIONS if section.name not in without]
     summary, counts = results.summary, results.summary["nights"]
     banners = {}
     if counts["simulated"]:
@@ -27,5 +38,5 @@ def render(results: Findings) -> str:
     if counts["failed"]:
         banners["Left out"] = f"{counts['failed']} of the {counts['listed']} nights could not be analysed."
     if summary["failed"] or counts["incomplete"]:
-        banners["Incomplete"] = "an analysis failed. See the notes."
-    return render_page(f"Study {summary['manifest']['name']}", SECTIONS, results, banners, summary=summary)
+        banners["Incomplete"] = "a part of the study failed. See the notes."
+    return render_page(f"Study {summary['manifest']['name']}", sections, results, banners, summary=summary)

@@ -1,0 +1,92 @@
+"""The findings of a whole study: its tables, the group analyses, the notes and the summary."""
+
+from __future__ import annotations
+
+from collections import defaultdict
+
+from nightpulse.analyses import ANALYSES
+from nightpulse.analyses.night import Findings
+from nightpulse.analyses.overview import json_fit
+from nightpulse.options import Options
+from nightpulse.study import gather
+from nightpulse.study.groups import building_on, run_groups
+from nightpulse.study.manifest import Manifest
+from nightpulse.study.methods import methods_of_nights
+from nightpulse.study.nights import Outcome, Settings
+from nightpulse.study.version import code_version
+from nightpulse_dsp import VERSION
+
+
+def study_results(
+    listed: Manifest, outcomes: list[Outcome], settings: Settings, options: Options
+) -> Findings:
+    gathered = gather.gather(listed, outcomes, options)
+    results = run_groups(gathered.cohort, settings.analyses)
+    results.tables = gathered.tables | results.tables
+    results.notes = [*listed.notes, *_copies(outcomes), *_night_notes(gathered), *results.notes]
+    nights, used = gathered.tables["nights"], gathered.cohort.nights
+    counts = {
+        "listed": len(nights),
+        "analysed": len(used),
+        "failed": len(nights) - len(used),
+        "incomplete": (nights["status"] == "incomplete").sum(),
+        "simulated": nights["simulated"].eq(True).sum(),
+        "reused": sum(outcome.reused for outcome in outcomes),
+        "participants": used["participant"].nunique(),
+        "duration_s": nights["duration_s"].sum(),
+        "by_analysis": {
+            name: gathered.tables[table]["night"].nunique() if table in gathered.tables else 0
+            for name, table in ((name, f"night_{name}") for name in (*settings.analyses, "pvt"))
+        },
+        "by_group": {
+            name: {"participants": own["participant"].nunique(), "nights": len(own)}
+            for name, own in used.groupby("group")
+        },
+    }
+    chosen = {name: {**ANALYSES[name].settings, **options.get(name, {})} for name in settings.analyses}
+    groups = {name: dict(group.settings) for name, group in building_on(settings.analyses).items()}
+    results.summary = json_fit(
+        {
+            "version": VERSION,
+            "code_version": code_version(),
+            "nights": counts,
+            "covariates": listed.covariates,
+            "settings": {"method": settings.method, **chosen, "group": groups},
+            **results.summary,
+            "notes": results.notes,
+            "inputs": gathered.inputs,
+        }
+    )
+    own = [own.get("methods", "") for own in results.summary["analyses"].values()]
+    sentences = [text for part in own for text in ([part] if isinstance(part, str) else part) if text]
+    results.summary["methods"] = " ".join([*methods_of_nights(results.summary), *sentences])
+    return results
+
+
+def _night_notes(gathered: gather.Gathered) -> list[str]:
+    left_out, nights = gathered.tables["left_out"], gathered.tables["nights"]
+    return [
+        f"Row {row['night']} ({row['participant']}) {what}. {row['reason']}"
+        for rows, what in (
+            (left_out[left_out["scope"] == "pvt"], "has no PVT scores"),
+            (nights[nights["status"] == "incomplete"], "is incomplete"),
+        )
+        for row in rows.to_dict("records")
+    ]
+
+
+def _copies(outcomes: list[Outcome]) -> list[str]:
+    """A file copied under another name passes the manifest's check, and would count twice unnoticed."""
+    rows = defaultdict(list)
+    for outcome in outcomes:
+        inputs = outcome.entry.inputs
+        if outcome.stored:
+            scoring = {inputs.hypnogram} - {inputs.recording}
+            files = zip(outcome.files, outcome.fingerprints, strict=True)
+            hashes = tuple(file["sha256"] for path, file in files if path not in scoring)
+            rows[hashes].append(str(outcome.entry.night))
+    return [
+        f"The recordings of rows {', '.join(same)} are identical, yet count as different nights. Check them."
+        for same in rows.values()
+        if len(same) > 1
+    ]
