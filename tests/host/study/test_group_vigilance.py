@@ -213,7 +213,8 @@ def night(bpm_by_label, role="ppg", gain=1.0):
         wave = gain * (np.sin(2 * np.pi * bpm / 60 * times) + noise)
         wave[: 150 * 32] = np.nan
         channels[label] = Channel(wave, 32.0, role=role)
-    return ANALYSIS.digest(nightpulse.analyze(Recording(channels), only="pulsation,oximetry"))
+    stages = nightpulse.Hypnogram(["W"] * 4 + ["N2"] * 12 + ["R"] * 4)
+    return ANALYSIS.digest(nightpulse.analyze(Recording(channels), stages, only="pulsation,oximetry"))
 
 
 def of_digests(digests):
@@ -234,6 +235,7 @@ def test_short_gapped_nights_of_any_gain_share_one_spectrogram():
     wide, curve = found.tables["vigilance_people"], found.tables["vigilance_peak_curves"]
     assert wide[APF].tolist() == pytest.approx([75, 75, 50], abs=0.3)
     assert wide["t90_min"].tolist() == pytest.approx([2, 2, 2])
+    assert wide.loc[0, ["sleep_h", "n2_pct", "rem_pct"]].tolist() == pytest.approx([8 / 60, 75, 25])
     assert curve["people"].tolist() == [0] * 128 + [2] * 384
     assert curve["peak_bpm"].dropna().tolist() == [75] * 384
     assert found.tables["vigilance_left_out"]["participant"].tolist() == ["C"]

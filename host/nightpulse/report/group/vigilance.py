@@ -87,6 +87,7 @@ def _panels(results: Findings, **key: str) -> list[Panel]:
     if lines:
         panels.append(Panel("Median spectrum", xy(lines, _BPM, "Relative power (1/Hz)", 250)))
     figure = xy(bands, _LABELS["median_apf_bpm"], "Share of people", 250, y_axis={"range": [0, 1.02]})
+    figure["layout"]["legend"]["traceorder"] = "normal"  # Filled bands would reverse it.
     return [*panels, Panel("Cumulative distribution, with 95 % limits", figure)]
 
 
