@@ -4,30 +4,25 @@ import numpy as np
 import pandas as pd
 
 from nightpulse.recording import Channel, Recording
+from nightpulse.simulator import effort
+from nightpulse.simulator.ecg import beat_shapes, ecg_mv
 
 GROUPS = pd.DataFrame(
     {
         "group": ["normal", "compensated", "fl_minus", "fl_plus"],
-        "effort_cmh2o": [3.0, 9.0, 3.2, 12.0],
-        "flow_norm": [0.9, 0.8, 0.25, 0.22],
+        "effort_cmh2o": effort.EFFORT_CMH2O,
+        "flow_norm": effort.PEAK_FLOW,
         "rr_depth_ms": [25.0, 45.0, 20.0, 60.0],
         "ppg_depth": [0.08, 0.2, 0.1, 0.3],
     }
 )
 LF_DEPTH_MS, LF_HZ = 30.0, 0.08
-INSPIRATION = 0.4  # of a breath
 SLOW_HZ, PPG_HZ, ECG_HZ = 25.0, 100.0, 250.0
-
-
-def breath_phase(edges_s, time_s):
-    """The index of the breath at each time, and how far through it that is, from 0 to 1."""
-    count = np.interp(time_s, edges_s, np.arange(len(edges_s)))
-    return np.minimum(count.astype(int), len(edges_s) - 2), count % 1
 
 
 def breath_wave(edges_s, depths, time_s):
     """One cycle of a sine in each breath, so its SD there is the depth over the root of two."""
-    index, phase = breath_phase(edges_s, time_s)
+    index, phase = effort.breath_phase(edges_s, time_s)
     return np.asarray(depths)[index] * np.sin(2 * np.pi * phase)
 
 
@@ -46,16 +41,6 @@ def beat_times(interval_ms, seconds):
     while times[-1] < seconds - 0.5:
         times.append(np.interp(times[-1], opens, closes))
     return np.array(times[:-1])
-
-
-def _beat_shapes(beats_s, time_s, bumps):
-    """Gaussians of (height, delay, width) after each beat."""
-    after = np.clip(np.searchsorted(beats_s, time_s), 1, len(beats_s) - 1)
-    return sum(
-        height * np.exp(-0.5 * ((time_s - beats_s[index] - delay) / width) ** 2)
-        for index in (after - 1, after)
-        for height, delay, width in bumps
-    )
 
 
 def effort_night(minutes, seed=0):
@@ -87,16 +72,11 @@ def effort_night(minutes, seed=0):
     beats = beat_times(interval_ms, seconds)
     beats += rng.normal(0, 0.001, len(beats))
     slow, ppg_time, ecg_time = (np.arange(int(seconds * fs)) / fs for fs in (SLOW_HZ, PPG_HZ, ECG_HZ))
-    index, phase = breath_phase(edges, slow)
-    inward = np.sin(np.pi * np.minimum(phase / INSPIRATION, 1))
-    outward = np.sin(np.pi * np.maximum(phase - INSPIRATION, 0) / (1 - INSPIRATION))
-    flow = truth.flow_norm.to_numpy()[index] * (inward - outward * INSPIRATION / (1 - INSPIRATION))
-    pes = -2 - truth.effort_cmh2o.to_numpy()[index] * np.sin(np.pi * np.minimum(phase / 0.6, 1)) ** 2
-    ecg = _beat_shapes(
-        beats, ecg_time, [(0.1, -0.16, 0.025), (1, 0, 0.011), (-0.2, 0.03, 0.01), (0.25, 0.26, 0.05)]
-    )
+    flow = effort.airflow(edges, truth.flow_norm.to_numpy(), slow)
+    pes = effort.oesophageal_pressure(edges, truth.effort_cmh2o.to_numpy(), slow)
+    ecg = ecg_mv(beats, ecg_time)
     # Pulses of no net area, so that the changing heart rate adds nothing to the baseline's known sway.
-    ppg = _beat_shapes(beats, ppg_time, [(1, 0.3, 0.06), (0.4, 0.5, 0.09)])
+    ppg = beat_shapes(beats, ppg_time, [(1, 0.3, 0.06), (0.4, 0.5, 0.09)])
     ppg -= (0.06 + 0.4 * 0.09) * np.sqrt(2 * np.pi) * 1000 / interval_ms(ppg_time - 0.375)
     ppg += 10 + breath_wave(edges, truth.ppg_depth, ppg_time)
     channels = {
