@@ -6,7 +6,7 @@ from collections.abc import Iterator, Mapping
 from typing import Any
 
 _BEATS = {
-    "default": "its default detector",
+    "default": "the default detector",
     "paper": "the published peak picking (method paper)",
     "board": "the firmware's own detector (method board)",
 }
