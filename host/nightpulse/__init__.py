@@ -28,6 +28,7 @@ _PUBLIC = {
     "merge": "analyses.merge",
     "read": "formats",
     "read_hypnogram": "formats.hypnograms",
+    "run_study": "study",
     "sample_entropy": "measures.entropy",
     "vigilance": "analyses.vigilance",
 }

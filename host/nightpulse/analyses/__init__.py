@@ -61,7 +61,7 @@ def analyze(
     if not isinstance(hypnogram, Hypnogram | None):
         raise InputError("The hypnogram must be a nightpulse.Hypnogram(stages), with a stage per 30 s.")
     night = Night(recording, hypnogram, checked_method(method), checked_options(options))
-    chosen = _chosen(only)
+    chosen = chosen_analyses(only)
     results = Findings()
     summaries, left_out, failed = {}, {}, {}
     for name, analysis in chosen.items():
@@ -117,7 +117,7 @@ def analyze(
     return results
 
 
-def _chosen(only: str | Iterable[str] | None) -> dict[str, Analysis]:
+def chosen_analyses(only: str | Iterable[str] | None) -> dict[str, Analysis]:
     if only is None:
         return ANALYSES
     names = [name.strip() for name in (only.split(",") if isinstance(only, str) else only)]

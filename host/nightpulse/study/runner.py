@@ -9,9 +9,9 @@ from functools import partial
 from pathlib import Path
 from typing import Any
 
-from threadpoolctl import threadpool_limits  # type: ignore[import-untyped,unused-ignore]
+from threadpoolctl import threadpool_limits
 
-from nightpulse.analyses import _chosen
+from nightpulse.analyses import chosen_analyses
 from nightpulse.analyses.night import Findings
 from nightpulse.analyses.overview import fingerprint, json_fit
 from nightpulse.errors import InputError, Mistakes
@@ -53,7 +53,7 @@ def run_study(
     the rows that have none of their own. `tell` takes messages; `progress` takes a title and gives a context
     whose value takes the fraction done.
     """
-    target, complete, names = Path(folder), checked_options(options), tuple(_chosen(only))
+    target, complete, names = Path(folder), checked_options(options), tuple(chosen_analyses(only))
     settings = Settings(names, checked_method(method), {n: complete[n] for n in names if n in complete})
     if jobs is not None and scheduler is not None:
         raise InputError("--jobs sets the processes on this computer, so it cannot go with --scheduler.")
