@@ -15,9 +15,9 @@ from nightpulse.report.plots import Panel, band, violins, xy
 
 STAGE_COLOURS = {"W": "#E69F00", "N1": "#56B4E9", "N2": "#009E73", "N3": "#0072B2", "R": "#D55E00"}
 # Dashes tell the stages apart on a black-and-white print.
-_DASHES = {"W": "dot", "N1": "dashdot", "N2": "dash", "N3": "solid", "R": "longdash", "all": "solid"}
+DASHES = {"W": "dot", "N1": "dashdot", "N2": "dash", "N3": "solid", "R": "longdash", "all": "solid"}
 # Column: title and unit, where None is the channel's own.
-_MEASURES = {
+MEASURES = {
     "mean_ibi_ms": ("Mean interval", "ms"),
     "sdnn_ms": ("SDNN", "ms"),
     "rmssd_ms": ("RMSSD", "ms"),
@@ -52,7 +52,7 @@ def measures(results: Findings) -> dict[str, Any] | None:
         groups = {stage: kept[kept["stage"] == stage] for stage in STAGES}
         means = _means(results, label)
         panels, table = [], []
-        for column, (title, stated_unit) in _MEASURES.items():
+        for column, (title, stated_unit) in MEASURES.items():
             if column in kept and kept[column].notna().any():
                 unit = stated_unit or unit_of(results, label)
                 values = {stage: group[column] for stage, group in groups.items()}
@@ -86,7 +86,7 @@ def _spectrum(rows: pd.DataFrame, stages: list[str], unit: str) -> dict[str, Any
     lines = []
     for stage in stages:
         own = rows[rows["stage"] == stage]
-        style = {"color": STAGE_COLOURS.get(stage, INK), "width": 1.6, "dash": _DASHES[stage]}
+        style = {"color": STAGE_COLOURS.get(stage, INK), "width": 1.6, "dash": DASHES[stage]}
         lines.append(
             trace(stage, own["frequency_hz"], own["power"], 400, line=style, showlegend=stage != "all")
         )

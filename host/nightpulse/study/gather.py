@@ -19,6 +19,8 @@ from nightpulse.study.nights import Outcome
 from nightpulse.study.output import night_folders
 
 TABLES = ("nights", "left_out", "night_notes", "night_pvt", *figures.TABLES)
+# Few nights have the channels for these and no statistic uses them, so only the night's notes tell.
+_SELDOM_POSSIBLE = ("agreement", "seat")
 
 
 @dataclass
@@ -94,6 +96,7 @@ def _analysed_rows(summary: dict[str, Any]) -> list[tuple[str, dict[str, Any]]]:
         *(
             ("left_out", {"scope": name, "reason": why})
             for name, why in (summary["left_out"] | faults).items()
+            if name in faults or name not in _SELDOM_POSSIBLE
         ),
         *(("night_notes", {"note": note}) for note in summary["notes"]),
         *figures.figure_rows(summary),

@@ -251,3 +251,16 @@ def test_two_sites_of_one_role_are_never_mixed():
 def test_a_cohort_without_pulse_waves_is_not_applicable():
     with pytest.raises(NotApplicable, match="pulse wave"):
         ANALYSIS.run(Cohort(cohort(people(3)).nights))
+
+
+def test_a_term_that_all_but_separates_gets_a_message_and_no_odds_ratio():
+    table = lapses_only(120)
+    best, worst = ends(table)
+    table["marker"] = np.random.default_rng(0).uniform(0, 1, len(table))
+    table.loc[worst.index, "marker"] += 1
+    table.loc[[best.index[0], worst.index[0]], "marker"] = [1.02, 0.98]
+    found = run(table)
+    odds = rows(found, "odds_ratios", variable="marker")
+    assert odds[["odds_ratio", "odds_ratio_low", "odds_ratio_high"]].isna().all(axis=None)
+    assert odds["beta"].item() > 0
+    assert said(found, "no odds ratio for marker")

@@ -19,6 +19,7 @@ from nightpulse.recording import Channel, Floats
 BREATHING_ROLES = ("pes", "flow", "airpack")  # best first
 MIN_BREATHS = 3
 MIN_COVERED_SHARE = 0.1
+_NEARLY_BEST = 0.9
 
 
 class Source(NamedTuple):
@@ -63,13 +64,14 @@ def _inflows(flow: Channel, efforts: Breaths) -> Breaths:
 
 
 def best_pulse(night: Night) -> str | None:
-    """The label of the pulse wave with the most usable time."""
+    """The first pulse wave with nearly the most usable time, so that a study's nights agree on one."""
     try:
         beats = night.beats
     except NotApplicable:
         return None
     usable = {name: np.nansum(intervals_ms(beats[name])) for name in night.pulse_channels if name in beats}
-    return max((label for label in usable if usable[label]), key=usable.__getitem__, default=None)
+    enough = _NEARLY_BEST * max(usable.values(), default=0)
+    return next((label for label, time in usable.items() if time and time >= enough), None)
 
 
 _Candidates = Iterator[tuple[str, str, Callable[[], Breaths]]]

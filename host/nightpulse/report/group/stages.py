@@ -11,7 +11,7 @@ from nightpulse.analyses.night import Findings
 from nightpulse.hypnogram import STAGES
 from nightpulse.report.figures import trace
 from nightpulse.report.plots import Bracket, Panel, band, violins, xy
-from nightpulse.report.stages import _DASHES, _MEASURES, STAGE_COLOURS
+from nightpulse.report.stages import DASHES, MEASURES, STAGE_COLOURS
 
 _KINDS = {
     "beats": "Beat list",
@@ -39,7 +39,7 @@ def context(results: Findings) -> dict[str, Any] | None:
             for table, rows in results.tables.items()
             if table.startswith("stage_") and "channel" in rows
         }
-        shown = [measure for measure in _MEASURES if (own["stage_pairs"]["measure"] == measure).any()]
+        shown = [measure for measure in MEASURES if (own["stage_pairs"]["measure"] == measure).any()]
         channels.append(
             facts
             | {
@@ -82,7 +82,7 @@ def _measure(own: dict[str, pd.DataFrame], measure: str, max_points: int) -> dic
     pairs, tests, values = (
         own[name][own[name]["measure"] == measure] for name in ("stage_pairs", "stage_tests", "stage_values")
     )
-    title, unit = _MEASURES[measure]
+    title, unit = MEASURES[measure]
     pairwise = pairs["cases"].iloc[0] != "complete"
     rows = pairs.to_dict("records")
     brackets = [
@@ -136,7 +136,7 @@ def _cell(pair: dict[Any, Any]) -> dict[str, Any]:
 def _spectrum(of: str, rows: pd.DataFrame) -> Panel:
     lines = []
     for stage, own in rows[rows["power_per_hz"] > 0].groupby("stage", sort=False):
-        style = {"color": STAGE_COLOURS[str(stage)], "width": 1.6, "dash": _DASHES[str(stage)]}
+        style = {"color": STAGE_COLOURS[str(stage)], "width": 1.6, "dash": DASHES[str(stage)]}
         name = f"{stage} ({own['n'].max()})"
         lines.append(trace(name, own["frequency_hz"], own["power_per_hz"], line=style, showlegend=True))
     y_axis = {"type": "log", "exponentformat": "power", "dtick": 1}

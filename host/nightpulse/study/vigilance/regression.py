@@ -19,6 +19,9 @@ MIN_PER_QUARTILE = 10
 STEPWISE = "stepwise model"
 _PEOPLE_PER_COEFFICIENT = 10
 _MAX_INFLATION = 10
+# Of the log-odds per SD of a variable. Beyond it the interval spans a factor of over 350.
+_MAX_ERROR_PER_SD = 1.5
+_NEAR_SEPARATION = "The model nearly separates Q4 from Q1, or its terms nearly copy each other"
 _MAX_LOG_ODDS = 700  # exp() of more overflows
 _REFUSALS = {
     "separation": "It separates Q4 from Q1, completely or for some of its values{beside}, so it has no "
@@ -57,6 +60,8 @@ def regress(people: People, outcome: str, quartile: pd.Series) -> tuple[dict[str
     rows["odds_ratios"] = _coefficients(
         found, logistic.fit({name: found.terms[name] for name in chosen}, worst)
     )
+    if vague := [row["variable"] for row in rows["odds_ratios"] if row["note"].startswith(_NEAR_SEPARATION)]:
+        notes.append(f"{_NEAR_SEPARATION}, so there is no odds ratio for {', '.join(dict.fromkeys(vague))}.")
     notes += _cautions(found, chosen, min(sizes.values()))
 
     picks: list[list[str]] = []
@@ -106,12 +111,17 @@ def _coefficients(found: Candidates, model: logistic.Fit) -> list[Row]:
         reference, *levels = found.levels.get(name, ["", ""])
         rows += [{"variable": name, "level": level, "reference": reference} for level in levels]
     logs = np.column_stack([model.coefficients, *model.interval()])
-    for row, own, error, p in zip(rows, logs, model.errors, model.p, strict=True):
-        fits = np.abs(own).max() < _MAX_LOG_ODDS
-        odds = np.exp(own) if fits else [np.nan] * 3
+    spreads = [0.0, *(spread for name in model.terms for spread in found.terms[name].std(axis=0))]
+    for row, own, error, p, spread in zip(rows, logs, model.errors, model.p, spreads, strict=True):
+        note = ""
+        if error * spread > _MAX_ERROR_PER_SD:
+            note = f"{_NEAR_SEPARATION}, so these data do not tell this odds ratio."
+        elif np.abs(own).max() >= _MAX_LOG_ODDS:
+            note = "The odds ratio overflows; give the variable in other units."
+        odds = [np.nan] * 3 if note else np.exp(own)
         row |= {"beta": own[0], "standard_error": error}
         row |= dict(zip(("odds_ratio", "odds_ratio_low", "odds_ratio_high"), odds, strict=True))
-        row |= {"p": p, "note": "" if fits else "The odds ratio overflows; give the variable in other units."}
+        row |= {"p": p, "note": note}
     return rows
 
 
