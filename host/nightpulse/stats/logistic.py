@@ -61,11 +61,11 @@ def fit(terms: Terms, outcome: Mask) -> Fit:
     return Fit(tuple(terms), to_units @ beta, np.sqrt(np.diag(covariance)), bic)
 
 
-def stepwise(terms: Terms, outcome: Mask) -> tuple[list[str], list[Step]]:
+def stepwise(terms: Terms, outcome: Mask, most_terms: float = math.inf) -> tuple[list[str], list[Step]]:
     """The chosen terms and the way there, from the intercept alone. There are no interactions.
 
-    The best term is added while one lowers BIC; only then is the worst removed, and adding resumes.
-    A term that would leave the model without finite estimates is refused.
+    The best term is added while one lowers BIC and there are fewer than `most_terms`; only then is the worst
+    removed, and adding resumes. A term that would leave the model without finite estimates is refused.
     """
 
     whole = _standardised(terms, list(terms), outcome)[0]
@@ -82,7 +82,7 @@ def stepwise(terms: Terms, outcome: Mask) -> tuple[list[str], list[Step]]:
     bic = tried(chosen)[0]
     steps = [Step("start", "", bic)]
     while True:
-        additions = {name: tried([*chosen, name]) for name in waiting}
+        additions = {name: tried([*chosen, name]) for name in waiting if len(chosen) < most_terms}
         for name, (new_bic, design, beta) in sorted(additions.items(), key=lambda item: round(item[1][0], 6)):
             if new_bic >= bic - _DEVIANCE_TOLERANCE:
                 continue

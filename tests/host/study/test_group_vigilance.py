@@ -264,3 +264,13 @@ def test_a_term_that_all_but_separates_gets_a_message_and_no_odds_ratio():
     assert odds[["odds_ratio", "odds_ratio_low", "odds_ratio_high"]].isna().all(axis=None)
     assert odds["beta"].item() > 0
     assert said(found, "no odds ratio for marker")
+
+
+def test_a_small_cohort_gets_a_term_for_every_five_people_of_a_quartile():
+    table = lapses_only(48)
+    parts = np.random.default_rng(1).normal(size=(48, 6))
+    table = table.assign(lapses=np.argsort(np.argsort(parts.sum(axis=1))))
+    table[list("abcdef")] = parts
+    found = run(table)
+    assert len(rows(found, "odds_ratios", outcome="lapses")) == 1 + 2
+    assert said(found, "stopped at 2 terms")

@@ -18,6 +18,7 @@ from nightpulse.study.vigilance.people import APF, OUTCOMES, People
 MIN_PER_QUARTILE = 10
 STEPWISE = "stepwise model"
 _PEOPLE_PER_COEFFICIENT = 10
+_PEOPLE_PER_TERM = 5  # With fewer, some mixture of noise separates the quartiles.
 _MAX_INFLATION = 10
 # Of the log-odds per SD of a variable. Beyond it the interval spans a factor of over 350.
 _MAX_ERROR_PER_SD = 1.5
@@ -53,7 +54,13 @@ def regress(people: People, outcome: str, quartile: pd.Series) -> tuple[dict[str
             f"The regression leaves out {len(incomplete)} of {len(table)} people for missing values."
         )
 
-    chosen, steps = logistic.stepwise(found.terms, worst)
+    most_terms = min(sizes.values()) // _PEOPLE_PER_TERM
+    chosen, steps = logistic.stepwise(found.terms, worst, most_terms)
+    if len(chosen) == most_terms:
+        notes.append(
+            f"The selection stopped at {most_terms} terms, one for every {_PEOPLE_PER_TERM} people "
+            "in the smaller quartile."
+        )
     set_aside = found.set_aside | _refused(steps)
     notes += [f"{name!r} is not in the regression. {reason}" for name, reason in set_aside.items()]
     rows["steps"] = [{"step": number} | step._asdict() for number, step in enumerate(steps)]
@@ -67,7 +74,8 @@ def regress(people: People, outcome: str, quartile: pd.Series) -> tuple[dict[str
     picks: list[list[str]] = []
 
     def selected_afresh(train: Mask) -> Floats:
-        picks.append(logistic.stepwise({name: x[train] for name, x in found.terms.items()}, worst[train])[0])
+        training = {name: columns[train] for name, columns in found.terms.items()}
+        picks.append(logistic.stepwise(training, worst[train], most_terms)[0])
         return logistic.log_odds(found.terms, picks[-1], worst, train)
 
     def evaluate(model: str, names: list[str], learn: Callable[[Mask], Floats] | None, note: str) -> None:
