@@ -28,8 +28,11 @@ _PUBLIC = {
     "merge": "analyses.merge",
     "read": "formats",
     "read_hypnogram": "formats.hypnograms",
+    "read_stager": "formats.stager_model",
     "run_study": "study",
     "sample_entropy": "measures.entropy",
+    "sleep_statistics": "measures.sleep_statistics",
+    "train_stager": "study.stager",
     "vigilance": "analyses.vigilance",
 }
 __all__ = list(_PUBLIC)

@@ -15,6 +15,7 @@ from nightpulse.errors import InputError
 
 STAGES = ("W", "N1", "N2", "N3", "R")
 UNKNOWN = "?"
+SCORED, ESTIMATED = "scored", "estimated"
 EPOCH_S = 30.0
 DAY_S = 86400
 _BLANKED_DATE_S = 366 * DAY_S  # dates further apart were anonymised; nearer ones are different nights
@@ -48,6 +49,7 @@ class Hypnogram:
     notes: list[str] = field(default_factory=list)  # what was assumed in reading and aligning
     sources: list[Path] = field(default_factory=list)
     aligned: bool = False  # time zero is already the recording's
+    estimated: bool = False  # by a model, not scored
 
     def __post_init__(self) -> None:
         self.stages = [str(stage) for stage in self.stages]
@@ -61,6 +63,11 @@ class Hypnogram:
     @property
     def duration_s(self) -> float:
         return len(self.stages) * EPOCH_S
+
+    @property
+    def source(self) -> str:
+        """The value of `stage_source` in tables and summaries."""
+        return ESTIMATED if self.estimated else SCORED
 
     def stage_at(self, times_s: ArrayLike) -> NDArray[np.str_]:
         """The stage at each time; unknown before the first epoch and from the end of the last."""

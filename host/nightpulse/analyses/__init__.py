@@ -5,17 +5,28 @@ from __future__ import annotations
 import hashlib
 import os
 from collections.abc import Callable, Iterable, Mapping
+from pathlib import Path
 from typing import Any, NamedTuple
 
-import numpy as np
-import pandas as pd
-
-from nightpulse.analyses import agreement, breaths, drowsiness, oximetry, pulsation, pulse, seat, variability
+from nightpulse.analyses import (
+    agreement,
+    breaths,
+    drowsiness,
+    oximetry,
+    pulsation,
+    pulse,
+    seat,
+    sleep,
+    staging,
+    variability,
+)
 from nightpulse.analyses.night import Findings, Night, NotApplicable
 from nightpulse.analyses.overview import describe, fingerprint, json_fit, reading_notes
 from nightpulse.errors import InputError
-from nightpulse.hypnogram import EPOCH_S, STAGES, UNKNOWN, Hypnogram
+from nightpulse.formats.stager_model import read_stager
+from nightpulse.hypnogram import Hypnogram
 from nightpulse.measures.beats import checked_method
+from nightpulse.measures.staging.model import Stager
 from nightpulse.options import Options, checked_options
 from nightpulse.recording import ROLES, Recording
 from nightpulse_dsp import VERSION
@@ -30,8 +41,9 @@ class Analysis(NamedTuple):
 
 ANALYSES = {
     "beats": Analysis(pulse.run, ("beats",), pulse.SETTINGS),
+    "staging": Analysis(staging.run, staging.TABLES, staging.SETTINGS),  # before all that use stages
     "variability": Analysis(
-        variability.run, ("epochs", "stages", "hypnogram"), variability.SETTINGS, needs=("beats", "agreement")
+        variability.run, ("epochs", "stages"), variability.SETTINGS, needs=("beats", "agreement")
     ),
     "agreement": Analysis(agreement.run, ("agreement",), agreement.SETTINGS, needs=("beats", "variability")),
     "breaths": Analysis(breaths.run, ("breaths", "breath_groups"), breaths.SETTINGS),
@@ -48,10 +60,12 @@ def analyze(
     only: str | Iterable[str] | None = None,
     method: str = "default",
     options: Options | None = None,
+    stager: Stager | str | os.PathLike[str] | None = None,
 ) -> Findings:
     """Run every analysis that the channels allow, or those named in `only`.
 
     `options` are by analysis, such as `{"breaths": {"stage": "N3"}}`; `nightpulse.options` lists them.
+    `stager` is a model or its file, to estimate stages with in place of the bundled one.
     The result has `tables` (DataFrames by file name), `notes`, and `summary` (the content of summary.json).
     An analysis that does not apply is named with its reason in `summary["left_out"]`, one that broke in
     `summary["failed"]`; the others still run. If none applies, that is an InputError.
@@ -60,8 +74,15 @@ def analyze(
         raise InputError(f"analyze takes a Recording; use analyze(nightpulse.read({str(recording)!r})).")
     if not isinstance(hypnogram, Hypnogram | None):
         raise InputError("The hypnogram must be a nightpulse.Hypnogram(stages), with a stage per 30 s.")
+    if not isinstance(stager, Stager | str | os.PathLike | None):
+        raise InputError("The stager must be the path of a file that `nightpulse train-stager` wrote.")
     night = Night(recording, hypnogram, checked_method(method), checked_options(options))
     chosen = chosen_analyses(only)
+    staging_named = only is not None and "staging" in chosen
+    night.staging_asked = staging_named or stager is not None
+    if stager is not None:
+        night.stager = stager if isinstance(stager, Stager) else read_stager(Path(stager))
+        chosen = chosen_analyses([*chosen, "staging"])
     results = Findings()
     summaries, left_out, failed = {}, {}, {}
     for name, analysis in chosen.items():
@@ -92,22 +113,21 @@ def analyze(
             for name, why in failed.items()
         ),
     ]
-    stages = _stages(night)
+    stages = sleep.add_stages(results, night, summaries.get("staging"), export_estimate=staging_named)
     sources = dict.fromkeys([*recording.sources, *(hypnogram.sources if hypnogram else [])])
-    if hypnogram is not None:
-        results.plot_data["stages"] = results.tables["hypnogram"] = stages
     results.summary = json_fit(
         {
             "version": VERSION,
             "inputs": [fingerprint(path) for path in sources],
             "settings": {"method": method, "only": None if only is None else list(chosen)}
             | _input_settings(night)
+            | ({"stager": fingerprint(Path(stager))} if isinstance(stager, str | os.PathLike) else {})
             | {
                 name: {**analysis.settings, **night.options.get(name, {})}
                 for name, analysis in chosen.items()
             },
             "recording": describe(recording, gaps_of=night.recording.with_role(*ROLES)),
-            "stage_s": None if hypnogram is None else _time_in_stages(stages),
+            **stages,
             "analyses": summaries,
             "left_out": left_out,
             "failed": failed,
@@ -143,22 +163,3 @@ def _input_settings(night: Night) -> dict[str, Any]:
             "stages_sha256": hashlib.sha256(" ".join(scored.stages).encode()).hexdigest(),
         },
     }
-
-
-def _stages(night: Night) -> pd.DataFrame:
-    """A row per scored epoch's place in the recording; the first and last may be cut short."""
-    start_s, end_s = night.span_s
-    origin_s = night.hypnogram.offset_s if night.hypnogram else 0.0
-    # The samples may overhang the stages by a fraction of a second, which is no unscored epoch.
-    first = np.floor((start_s + 0.5 - origin_s) / EPOCH_S)
-    end = max(first + 1, np.floor((end_s - 1 - origin_s) / EPOCH_S) + 1)
-    edges_s = np.clip(origin_s + EPOCH_S * np.arange(first, end + 1), start_s, end_s)
-    onsets_s, lengths_s = edges_s[:-1], np.diff(edges_s)
-    return pd.DataFrame(
-        {"onset": onsets_s, "duration": lengths_s, "stage": night.stage_at(onsets_s + lengths_s / 2)}
-    )
-
-
-def _time_in_stages(stages: pd.DataFrame) -> dict[str, float]:
-    totals = stages.groupby("stage")["duration"].sum()
-    return {stage: float(totals.get(stage, 0.0)) for stage in (*STAGES, UNKNOWN)}

@@ -41,6 +41,7 @@ def run(night: Night) -> Findings:
     onset_s = _sleep_onset_s(night)
     end_s, span = _span(night, onset_s)
     findings = Findings(summary={"sleep_onset_s": onset_s, "end_s": end_s, "channels": {}})
+    findings.summary["sleep_onset_source"] = None if math.isnan(onset_s) else night.stage_source
     parts: dict[str, list[pd.DataFrame]] = {}
     refusals = []
     for label, channel in channels.items():
@@ -87,10 +88,10 @@ def _channels(night: Night) -> dict[str, Channel]:
 
 def _sleep_onset_s(night: Night) -> float:
     """The start of the recording's first epoch of sleep, or NaN."""
-    if night.hypnogram is None:
+    if night.stages is None:
         return math.nan
-    starts_s = night.hypnogram.offset_s + EPOCH_S * np.arange(len(night.hypnogram.stages))
-    asleep = ~np.isin(night.hypnogram.stages, ["W", UNKNOWN])
+    starts_s = night.stages.offset_s + EPOCH_S * np.arange(len(night.stages.stages))
+    asleep = ~np.isin(night.stages.stages, ["W", UNKNOWN])
     starts_s = starts_s[asleep & (starts_s > -EPOCH_S) & (starts_s < night.recording.duration_s)]
     return max(0.0, float(starts_s[0])) if len(starts_s) else math.nan
 
@@ -101,6 +102,10 @@ def _span(night: Night, onset_s: float) -> tuple[float, list[str]]:
     if math.isnan(onset_s):
         end_s = 60 * options["span_min"]
         why = "as no sleep onset is known; --predictor-span changes that"
+    elif night.scored is None:
+        # An estimated onset may be far too early, so it can only lengthen the span.
+        end_s = max(60 * options["span_min"], onset_s + 60 * options["after_onset_min"])
+        why = f"as sleep onset is only estimated, at {onset_s / 60:.1f} min; --predictor-span changes that"
     else:
         end_s = onset_s + 60 * options["after_onset_min"]
         why = f"as sleep begins at {onset_s / 60:.1f} min"

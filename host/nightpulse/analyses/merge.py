@@ -107,7 +107,15 @@ def carry_hypnogram(
         *(note.replace("of the recording", f"of {second.name}") for note in own.notes),
     ]
     return _CarriedHypnogram(
-        own.stages, merged.start, None, first_s, notes, own.sources, aligned=True, scale=fit.scale
+        own.stages,
+        merged.start,
+        None,
+        first_s,
+        notes,
+        own.sources,
+        aligned=True,
+        estimated=own.estimated,
+        scale=fit.scale,
     )
 
 

@@ -6,7 +6,7 @@ import copy
 import math
 from dataclasses import dataclass, field
 from functools import cached_property
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 import pandas as pd
@@ -19,6 +19,9 @@ from nightpulse.measures.intervals import intervals_ms, steady_runs
 from nightpulse.measures.screening import Screened, screen
 from nightpulse.options import Options, checked_options
 from nightpulse.recording import Beats, Channel, Floats, Recording
+
+if TYPE_CHECKING:
+    from nightpulse.measures.staging.model import Stager
 
 # Noise yields a few plausible intervals in a row by chance. A channel has a pulse if it has one long run,
 # or if short ones fill a fair share of it.
@@ -55,11 +58,28 @@ class Night:
     options: Options = field(default_factory=lambda: checked_options(None))  # complete, by analysis
     notes: list[str] = field(default_factory=list)  # what was assumed or skipped in that work
     tables: dict[str, pd.DataFrame] = field(default_factory=dict)  # of the analyses that have run
+    stager: Stager | None = None  # None is the bundled one
+    staging_asked: bool = False  # so that even a short or unusable recording is staged
+    estimate: Hypnogram | None = None  # once the staging analysis has run
 
     def __post_init__(self) -> None:
         if self.hypnogram is not None:
             self.hypnogram = self.hypnogram.aligned_to(self.recording)
             self.notes += self.hypnogram.notes
+
+    @property
+    def stages(self) -> Hypnogram | None:
+        """The stages that analyses use: the given ones, else the estimate."""
+        return self.hypnogram or self.estimate
+
+    @property
+    def scored(self) -> Hypnogram | None:
+        """The given hypnogram, unless that is itself an estimate."""
+        return self.hypnogram if self.hypnogram and not self.hypnogram.estimated else None
+
+    @property
+    def stage_source(self) -> str | None:
+        return self.stages.source if self.stages else None
 
     @property
     def pulse_channels(self) -> dict[str, Channel]:
@@ -157,6 +177,6 @@ class Night:
 
     def stage_at(self, times_s: Floats) -> NDArray[np.str_]:
         """The stage at times of the recording."""
-        if self.hypnogram is None:
+        if self.stages is None:
             return np.full(len(times_s), UNKNOWN)
-        return self.hypnogram.stage_at(times_s)
+        return self.stages.stage_at(times_s)

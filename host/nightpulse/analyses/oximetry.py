@@ -67,8 +67,8 @@ def run(night: Night) -> Findings:
 
 
 def _counts(night: Night, times_s: Floats) -> Mask:
-    """Whether each time belongs to the hours that indices refer to."""
-    if night.hypnogram is None:
+    """Whether each time belongs to the hours that indices refer to. Estimated sleep is too unsure a basis."""
+    if night.scored is None:
         return np.ones(len(times_s), dtype=bool)
     return np.isin(night.stage_at(times_s), [stage for stage in STAGES if stage != "W"])
 
@@ -76,7 +76,7 @@ def _counts(night: Night, times_s: Floats) -> Mask:
 def _levels(night: Night, values: Floats, fs: float) -> tuple[dict[str, Any], Floats]:
     """The columns that readings and estimates share, and the values that count."""
     kept = values[np.isfinite(values) & _counts(night, (np.arange(len(values)) + 0.5) / fs)]
-    basis = "valid recording" if night.hypnogram is None else "sleep"
+    basis = "valid recording" if night.scored is None else "sleep"
     row = {"basis": basis, "hours": len(kept) / fs / 3600}
     if not len(kept):
         why = "no valid reading during sleep" if np.isfinite(values).any() else "no valid reading"

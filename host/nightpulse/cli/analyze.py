@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterator
 from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
@@ -48,6 +49,10 @@ def analyze(
         str | None,
         typer.Option(metavar="first|second", help="Which was scored; by default the --with file."),
     ] = None,
+    stager: Annotated[
+        Path | None,
+        typer.Option(metavar="MODEL", help="Estimate stages with this model from train-stager."),
+    ] = None,
     only: Annotated[
         str | None, typer.Option(metavar="NAMES", help="Run only these analyses, separated by commas.")
     ] = None,
@@ -56,7 +61,7 @@ def analyze(
     ] = "default",
     analysis_options: Options | None = None,
 ) -> None:
-    """Find beats and their variability; write tables and a report."""
+    """Find beats, variability and sleep stages; write tables and a report."""
     from nightpulse.formats.hypnograms import read_hypnogram
 
     if hypnogram is None and (stage_codes is not None or offset is not None):
@@ -79,7 +84,7 @@ def analyze(
         if scored and hypnogram_of == "second":
             scored, offset = carry_hypnogram(scored, second, recording, offset), None
     scored = scored and scored.aligned_to(recording, offset)
-    analyze_into(output, recording, scored, options, only, method, analysis_options)
+    analyze_into(output, recording, scored, options, only, method, analysis_options, stager)
 
 
 def _read_both(
@@ -113,6 +118,7 @@ def analyze_into(
     only: str | None = None,
     method: str = "default",
     analysis_options: Options | None = None,
+    stager: Path | None = None,
 ) -> None:
     """`options` are the command's own settings, to be recorded beside those of the analyses."""
     from nightpulse import analyses
@@ -120,9 +126,9 @@ def analyze_into(
     from nightpulse.report.wording import duration
 
     scorings = [path for path in hypnogram.sources if path not in recording.sources] if hypnogram else []
-    check_folder(folder, [*recording.sources, *scorings])
+    check_folder(folder, [*recording.sources, *scorings, *([stager] if stager else [])])
     with working(f"Analysing {recording.name} ({duration(recording.duration_s)})"):
-        results = analyses.analyze(recording, hypnogram, only, method, analysis_options)
+        results = analyses.analyze(recording, hypnogram, only, method, analysis_options, stager)
     results.summary["settings"] |= options
     tell_notes(results.notes)
     report = save(results, folder)
@@ -133,6 +139,26 @@ def analyze_into(
             else f"{pulse['pulse_rate_bpm']:.1f} beats/min"
         )
         print(printable(f"{label}: {pulse['beats']} beats, {rate}, {pulse['usable_pct']:.1f} % usable"))
+    for line in _sleep_lines(results.summary):
+        print(printable(line))
     print(printable(f"Report: {report.absolute()}"))
     if results.summary["failed"]:
         raise typer.Exit(1)
+
+
+def _sleep_lines(summary: dict[str, Any]) -> Iterator[str]:
+    from nightpulse.report.wording import number
+
+    sleep = summary["sleep"]
+    if sleep and sleep["time_in_bed_min"]:
+        unknown = f", {sleep['unknown_min']:g} min unknown" if sleep["unknown_min"] else ""
+        yield (
+            f"Sleep ({sleep['stage_source']}): {sleep['total_sleep_min']:g} of {sleep['time_in_bed_min']:g} "
+            f"min in bed, efficiency {sleep['efficiency_pct']:.0f} %{unknown}"
+        )
+    if summary["stage_caveat"]:
+        yield summary["stage_caveat"]
+    staging = summary["analyses"].get("staging", {})
+    if staging.get("compared_epochs"):
+        three, four, five = (number(staging[f"kappa_{classes}"], 2) for classes in (3, 4, 5))
+        yield f"Estimated against scored stages: kappa {three} (W / NREM / R), {four} (4 classes), {five} (5)"

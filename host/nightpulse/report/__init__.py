@@ -3,12 +3,24 @@
 from __future__ import annotations
 
 from nightpulse.analyses.night import Findings
-from nightpulse.report import agreement, breaths, drowsiness, excerpts, oximetry, pulsation, stages, timeline
+from nightpulse.report import (
+    agreement,
+    breaths,
+    drowsiness,
+    excerpts,
+    oximetry,
+    pulsation,
+    stages,
+    staging,
+    timeline,
+)
 from nightpulse.report.page import Section, render_page
 
 SECTIONS = [
     Section("summary", "Summary"),
     Section("timeline", "The night", timeline.context),
+    Section("sleep", "Sleep statistics", staging.statistics),
+    Section("staging", "Estimated stages", staging.estimate),
     Section("stages", "Measures by stage", stages.measures),
     Section("spectra", "Spectra", stages.spectra),
     Section("excerpts", "Waveform and beats", excerpts.context),
@@ -26,6 +38,8 @@ def render(results: Findings) -> str:
     banners = {}
     if recording["simulated"]:
         banners["Simulated data"] = recording["simulated"]
+    if results.summary["stage_caveat"]:
+        banners["Estimated stages"] = results.summary["stage_caveat"]
     if results.summary["failed"]:
         banners["Incomplete"] = "an analysis failed. See the notes."
     return render_page(recording["name"], SECTIONS, results, banners, summary=results.summary)

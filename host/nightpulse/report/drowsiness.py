@@ -8,6 +8,7 @@ import pandas as pd
 
 from nightpulse.analyses.night import Findings
 from nightpulse.analyses.overview import json_fit
+from nightpulse.hypnogram import ESTIMATED
 from nightpulse.measures.predictor_rule import BAND_HZ
 from nightpulse.report.channels import by_channel
 from nightpulse.report.figures import COLOURS, INK, Lane, stack, trace
@@ -59,8 +60,9 @@ def _gradients(steps: pd.DataFrame, episodes: pd.DataFrame, facts: dict[str, Any
     if facts["sleep_onset_s"] is not None:
         at = facts["sleep_onset_s"] * per_s
         layout["shapes"].append(_DASHED | {"x0": at, "x1": at, "yref": "paper", "y0": 0, "y1": 1})
+        text = "estimated sleep onset" if facts["sleep_onset_source"] == ESTIMATED else "sleep onset"
         layout["annotations"].append(
-            {"text": "sleep onset", "showarrow": False, "x": at, "yref": "paper", "y": 1, "yanchor": "bottom"}
+            {"text": text, "showarrow": False, "x": at, "yref": "paper", "y": 1, "yanchor": "bottom"}
         )
     return figure
 

@@ -8,7 +8,7 @@ from typing import Any
 import pandas as pd
 
 from nightpulse.analyses.night import Findings
-from nightpulse.hypnogram import STAGES
+from nightpulse.hypnogram import ESTIMATED, STAGES
 from nightpulse.report.channels import by_channel, unit_of
 from nightpulse.report.figures import INK, trace
 from nightpulse.report.plots import Panel, band, violins, xy
@@ -46,6 +46,7 @@ _DOTS = 600
 def measures(results: Findings) -> dict[str, Any] | None:
     channels = list(by_channel(results, results.tables.get("epochs")))
     max_points = max(_DOTS // max(len(channels), 3), 20)
+    axis = "Estimated stage" if results.summary["stage_source"] == ESTIMATED else "Stage"
     shown = []
     for label, _, rows in channels:
         kept = rows[(rows["rejected"] == "") & rows["stage"].isin(STAGES)]
@@ -56,7 +57,7 @@ def measures(results: Findings) -> dict[str, Any] | None:
             if column in kept and kept[column].notna().any():
                 unit = stated_unit or unit_of(results, label)
                 values = {stage: group[column] for stage, group in groups.items()}
-                panels.append(Panel(title, violins(values, "Stage", unit, STAGE_COLOURS, max_points)))
+                panels.append(Panel(title, violins(values, axis, unit, STAGE_COLOURS, max_points)))
                 table.append((f"{title} ({unit})", [means.get(column, {}).get(stage) for stage in STAGES]))
         if panels:
             counts = {stage: len(group) for stage, group in groups.items()}
@@ -72,13 +73,15 @@ def _means(results: Findings, label: str) -> dict[Any, Any]:
 def spectra(results: Findings) -> dict[str, Any] | None:
     panels = []
     by_stage = False
+    estimated = results.summary["stage_source"] == ESTIMATED
     for label, _, rows in by_channel(results, results.plot_data.get("spectra")):
         for of, unit in (("intervals", "ms²/Hz"), ("waveform", f"({unit_of(results, label)})²/Hz")):
             own = rows[(rows["of"] == of) & (rows["power"] > 0)]
             stages = [stage for stage in STAGES if (own["stage"] == stage).any()]
             by_stage |= bool(stages)
             if len(own):
-                panels.append(Panel(f"{label}: {of}", _spectrum(own, stages or ["all"], unit)))
+                title = f"{label}: {of}" + (", by estimated stage" if estimated and stages else "")
+                panels.append(Panel(title, _spectrum(own, stages or ["all"], unit)))
     return {"panels": panels, "by_stage": by_stage} if panels else None
 
 

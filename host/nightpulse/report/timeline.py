@@ -6,11 +6,15 @@ from collections.abc import Callable, Container, Iterator
 from typing import Any
 
 import numpy as np
+import pandas as pd
 
 from nightpulse.analyses.night import Findings
+from nightpulse.analyses.staging import PROBABILITIES
+from nightpulse.hypnogram import ESTIMATED, UNKNOWN
 from nightpulse.report import seat
 from nightpulse.report.channels import by_channel, role_of, unit_of
 from nightpulse.report.figures import INK, Lane, Trace, literal, stack, steps, trace
+from nightpulse.report.stages import STAGE_COLOURS
 
 _STAGES_UPWARDS = ["N3", "N2", "N1", "R", "W"]
 _RATE_POINTS = 36_000  # shared between the channels
@@ -51,16 +55,40 @@ def _epoch_steps(
 
 
 def _stages(results: Findings) -> Iterator[Lane]:
-    stages = results.plot_data.get("stages")
+    stages, estimate = results.plot_data.get("stages"), results.tables.get("staging")
+    given = results.summary["settings"]["hypnogram"]
     if stages is not None and len(stages):
-        heights = stages["stage"].map({stage: height for height, stage in enumerate(_STAGES_UPWARDS)})
-        changes = stages["stage"] != stages["stage"].shift()
-        onsets_s = stages["onset"][changes].to_numpy()
-        ends_s = np.append(onsets_s[1:], (stages["onset"] + stages["duration"]).max())
-        edges_s = np.column_stack([onsets_s, ends_s]).ravel()
-        line = trace("stage", edges_s, heights[changes].repeat(2), line={"color": INK, "width": 1.5})
-        axis = {"tickvals": list(range(5)), "ticktext": _STAGES_UPWARDS, "range": [-0.4, 4.4]}
-        yield Lane("Sleep stage", "stage", [line], 100, axis)
+        title = "Estimated sleep stage" if results.summary["stage_source"] == ESTIMATED else "Sleep stage"
+        if given and estimate is not None:
+            title += ", as given" if results.summary["stage_source"] == ESTIMATED else ", as scored"
+        yield _hypnogram(title, stages)
+    if estimate is not None and (estimate["stage"] != UNKNOWN).any():
+        if given:
+            yield _hypnogram("Estimated sleep stage", estimate)
+        yield _probabilities(estimate)
+
+
+def _hypnogram(title: str, stages: pd.DataFrame) -> Lane:
+    heights = stages["stage"].map({stage: height for height, stage in enumerate(_STAGES_UPWARDS)})
+    changes = stages["stage"] != stages["stage"].shift()
+    onsets_s = stages["onset"][changes].to_numpy()
+    ends_s = np.append(onsets_s[1:], (stages["onset"] + stages["duration"]).max())
+    edges_s = np.column_stack([onsets_s, ends_s]).ravel()
+    line = trace("stage", edges_s, heights[changes].repeat(2), line={"color": INK, "width": 1.5})
+    axis = {"tickvals": list(range(5)), "ticktext": _STAGES_UPWARDS, "range": [-0.4, 4.4]}
+    return Lane(title, "stage", [line], 100, axis)
+
+
+def _probabilities(estimate: pd.DataFrame) -> Lane:
+    """Stacked in the hypnogram's order, and blank where there is no estimate."""
+    edges_s = np.append(estimate["onset"], estimate["onset"].iloc[-1] + estimate["duration"].iloc[-1])
+    areas = []
+    for stage in _STAGES_UPWARDS:
+        shares = estimate[PROBABILITIES[stage]].fillna(0).to_numpy()
+        style = {"stackgroup": "stages", "fillcolor": STAGE_COLOURS[stage], "legendgroup": f"stage {stage}"}
+        area = trace(stage, edges_s, np.append(shares, shares[-1]), line={"width": 0, "shape": "hv"})
+        areas.append(area | style | {"yhoverformat": ".2f"})
+    return Lane("Probability of each estimated stage", "probability", areas, 90, {"range": [0, 1]})
 
 
 def _pulse_rate(results: Findings) -> Iterator[Lane]:

@@ -72,8 +72,11 @@ def run(night: Night) -> Findings:
     breaths = table.finished()
 
     stage = options["stage"]
-    if night.hypnogram is None and stage != "all":
+    if night.stages is None and stage != "all":
         notes.append(f"Without a hypnogram, the breath means are of all breaths, not of those in {stage}.")
+        stage = "all"
+    elif night.scored is None and stage != "all" and in_stage(breaths, stage).empty:
+        notes.append(f"No breath lies in estimated {stage}, so the breath means are of all breaths.")
         stage = "all"
     chosen = in_stage(breaths, stage)
     if chosen.empty:

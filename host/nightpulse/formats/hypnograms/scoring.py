@@ -17,6 +17,7 @@ from nightpulse.recording import Event
 MAX_DAYS = 14
 _REM_EXPECTED_S = 3 * 3600
 _SLACK_S = 1.0  # times are often rounded to a second
+_ROUNDING_S = 0.01
 _GIVE_CODES = f"Give --stage-codes with pairs like 0=W,1=N1,2=N2,3=N3,5=R or one of {', '.join(PRESETS)}."
 
 
@@ -33,11 +34,18 @@ class Scoring:
     clock: time | None = None
     notes: list[str] = field(default_factory=list)
     preset: str | None = None  # the codes that the format itself defines
+    estimated: bool = False
+    exported: bool = False  # by nightpulse, which cuts the first and last epoch to the recording
 
 
 def to_hypnogram(scoring: Scoring, codes: dict[str, str] | None) -> Hypnogram:
     notes = scoring.notes
     meaning = _meanings(scoring, codes)
+    if scoring.exported and _is_row_per_epoch(scoring.spans, meaning):
+        first = scoring.spans[0]
+        offset_s = round(first.time_s + first.duration_s - EPOCH_S, 6)
+        stages = [meaning[span.text] for span in scoring.spans]
+        return Hypnogram(stages, scoring.start, scoring.clock, offset_s, notes, estimated=scoring.estimated)
     spans = _with_durations([span for span in scoring.spans if span.text in meaning])
     spans = [span._replace(text=meaning[span.text]) for span in spans]
     if all(span.text == UNKNOWN for span in spans):
@@ -49,7 +57,18 @@ def to_hypnogram(scoring: Scoring, codes: dict[str, str] | None) -> Hypnogram:
         listed = ", ".join(f"{label[:40]!r} ({count})" for label, count in others.most_common(8))
         notes.append(f"{others.total()} entries of the hypnogram are no stage and were left out: {listed}.")
     stages, offset_s = _epochs(spans, notes)
-    return Hypnogram(stages, scoring.start, scoring.clock, offset_s, notes)
+    return Hypnogram(stages, scoring.start, scoring.clock, offset_s, notes, estimated=scoring.estimated)
+
+
+def _is_row_per_epoch(spans: list[Event], meaning: dict[str, str]) -> bool:
+    """Whether stages follow each other without a break, all 30 s long but for a shorter first and last."""
+    return (
+        len(spans) > 1
+        and all(span.text in meaning and 0 < span.duration_s < EPOCH_S + _ROUNDING_S for span in spans)
+        and any(meaning[span.text] != UNKNOWN for span in spans)
+        and all(span.duration_s > EPOCH_S - _ROUNDING_S for span in spans[1:-1])
+        and all(abs(a.time_s + a.duration_s - b.time_s) < _ROUNDING_S for a, b in pairwise(spans))
+    )
 
 
 def _meanings(scoring: Scoring, codes: dict[str, str] | None) -> dict[str, str]:

@@ -10,7 +10,7 @@ from nightpulse.formats.cells import Row, parse_number, read_rows
 from nightpulse.formats.hypnograms.names import code_of, is_placeholder, plain, stage_named
 from nightpulse.formats.hypnograms.scoring import Scoring, Unreadable
 from nightpulse.formats.hypnograms.times import DATE, clock_onsets, time_of_day_s
-from nightpulse.hypnogram import DAY_S, EPOCH_S
+from nightpulse.hypnogram import DAY_S, EPOCH_S, ESTIMATED
 from nightpulse.recording import Event
 
 # The first that matches names a column.
@@ -25,6 +25,7 @@ _HEADINGS = {
     "epoch": r"epo[ckq]",
 }
 _UNITS_S = {r"\b(ms|msec|millis\w*)\b": 1e-3, r"\bmin(s|ut\w+)?\b": 60.0, r"\b(h|hours?)\b": 3600.0}
+_SOURCE_HEADING = "stage source"
 _PACKED = re.compile(r"[WR?M0-9]{10,}")
 
 
@@ -42,6 +43,10 @@ def read_table_stages(path: Path) -> Scoring:
     kinds = [next((kind for kind, words in _HEADINGS.items() if re.search(words, h)), "") for h in headings]
     columns = [[row.cells[i] if i < len(row.cells) else "" for row in rows] for i in range(len(headings))]
     scoring = Scoring([])
+    if _SOURCE_HEADING in headings:
+        source = headings.index(_SOURCE_HEADING)
+        kinds[source] = "other"
+        scoring.exported, scoring.estimated = True, ESTIMATED in map(plain, columns[source])
     staged = _stage_column(columns, kinds, headings, scoring.notes)
     kinds[staged] = "stage"
     _name_by_content(columns, kinds, headings)

@@ -1,4 +1,4 @@
-"""Agreement between scored and estimated stages. An epoch that is scored but not estimated counts as wrong."""
+"""Agreement between scored and estimated stages. A scored epoch without an estimate counts as wrong."""
 
 from __future__ import annotations
 

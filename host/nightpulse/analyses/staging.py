@@ -1,0 +1,159 @@
+"""Sleep stages estimated from the heart, and their agreement with the scored ones (docs/staging.md)."""
+
+from __future__ import annotations
+
+from contextlib import suppress
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from nightpulse.analyses.night import Findings, Night, NotApplicable
+from nightpulse.formats.stager_model import bundled_stager
+from nightpulse.hypnogram import EPOCH_S, ESTIMATED, STAGES, UNKNOWN, Hypnogram
+from nightpulse.measures.intervals import intervals_ms
+from nightpulse.measures.staging.agreement import CLASSES, confusion, kappa
+from nightpulse.measures.staging.blood_flow import blood_flow_features
+from nightpulse.measures.staging.features import Features, heart_features
+from nightpulse.recording import Channel, Floats
+
+MIN_USABLE_MIN = 30
+# Beats tell more than a rate, so they give way only if they serve for under this share of its epochs.
+BEATS_PREFERENCE = 0.5
+SETTINGS = {"epoch_s": EPOCH_S, "min_usable_min": MIN_USABLE_MIN, "beats_preference": BEATS_PREFERENCE}
+TABLES = ("staging", "confusion", "hypnogram", "sleep")
+PROBABILITIES = {stage: f"probability_{stage.lower()}" for stage in STAGES}
+
+
+def night_features(night: Night) -> tuple[Floats, Features, pd.DataFrame | None]:
+    """The starts of the whole 30 s epochs, the heart's features, and those of a waveform if there is one."""
+    starts_s = night.epoch_starts(EPOCH_S)
+    _, features = _heart(night, starts_s)
+    return starts_s, features, _blood_flow(night, starts_s)
+
+
+def run(night: Night) -> Findings:
+    """Also leaves the estimate in `night`, for the analyses that follow."""
+    stager = night.stager or bundled_stager()
+    starts_s = night.epoch_starts(EPOCH_S)
+    label, features, extra = None, None, None
+    try:
+        label, features = _heart(night, starts_s)
+    except NotApplicable:
+        has_heart = night.beat_channels or night.recording.beats or night.recording.with_role("heart_rate")
+        if not (night.staging_asked and has_heart):
+            raise
+    usable_min = 0.0 if features is None else int(features.usable.sum()) * EPOCH_S / 60
+    notes = _length_notes(usable_min, night.staging_asked)
+    if features is not None and usable_min:
+        extra = _blood_flow(night, starts_s) if stager.uses_extra else None
+        estimate = stager.predict(features, extra)
+        table = _table(starts_s, EPOCH_S, estimate.stages, estimate.probabilities)
+    else:
+        table = _unknown_throughout(night, starts_s)
+    kind = None if features is None else features.kind
+    summary = {
+        "channel": label,
+        "kind": kind,
+        "blood_flow": extra is not None,
+        "epochs": len(table),
+        "usable_min": usable_min,
+        "model": stager.about["name"],
+        "trained_on": stager.about["trained_on"],
+        "measured_agreement": [
+            row
+            for row in stager.about["agreement"]
+            if row["kind"] == kind and row["extra"] == (extra is not None)
+        ],
+        "untested_on_pulse": night.stager is None and label in night.pulse_channels,
+    }
+    findings = Findings({"staging": table}, summary, notes)
+    if night.scored is not None:
+        _compare(night.scored, findings)
+    first_s = float(table["onset"].iloc[0])
+    night.estimate = Hypnogram(
+        list(table["stage"]), night.recording.start, offset_s=first_s, aligned=True, estimated=True
+    )
+    return findings
+
+
+def _heart(night: Night, starts_s: Floats) -> tuple[str, Features]:
+    rates = night.recording.with_role("heart_rate")
+    if not len(starts_s):
+        raise NotApplicable(f"The recording holds no whole epoch of {EPOCH_S:.0f} s.")
+    found = {}
+    try:
+        label, beats = night.best_beats
+        found[label] = heart_features(beats, starts_s)
+    except NotApplicable:
+        if not rates:
+            raise
+    found |= {label: heart_features(channel, starts_s) for label, channel in rates.items()}
+    return max(
+        found.items(),
+        key=lambda item: int(item[1].usable.sum()) * (1 if item[1].kind == "beats" else BEATS_PREFERENCE),
+    )
+
+
+def _blood_flow(night: Night, starts_s: Floats) -> pd.DataFrame | None:
+    channel = _waveform(night)
+    return None if channel is None else blood_flow_features(channel, starts_s)
+
+
+def _waveform(night: Night) -> Channel | None:
+    """Of the waveforms with a pulse, laser Doppler before PPG, and then the most usable."""
+    ranks = {}
+    with suppress(NotApplicable):
+        for label, channel in night.pulse_channels.items():
+            if label in night.beats and (usable_ms := float(np.nansum(intervals_ms(night.beats[label])))):
+                ranks[label] = (channel.role == "ldf", usable_ms)
+    return night.beat_channels[max(ranks, key=ranks.__getitem__)] if ranks else None
+
+
+def _length_notes(usable_min: float, asked: bool) -> list[str]:
+    if usable_min >= MIN_USABLE_MIN:
+        return []
+    if not asked:
+        raise NotApplicable(
+            f"It needs {MIN_USABLE_MIN} min of usable pulse or heart rate; "
+            "--only staging stages what it can of less."
+        )
+    if not usable_min:
+        return [
+            f"The usable pulse or heart rate is too short to stage, so every estimated stage is {UNKNOWN}."
+        ]
+    return [
+        f"Only {usable_min:g} min can be staged. The stager compares each epoch with the rest of a night, "
+        f"so under {MIN_USABLE_MIN} min its estimate is unreliable and its measured agreement does not apply."
+    ]
+
+
+def _table(starts_s: Floats, length_s: float, stages: list[str], probabilities: Floats) -> pd.DataFrame:
+    columns: dict[str, Any] = {"onset": starts_s, "duration": length_s, "stage": stages}
+    columns["stage_source"] = ESTIMATED
+    return pd.DataFrame(columns | dict(zip(PROBABILITIES.values(), probabilities.T, strict=True)))
+
+
+def _unknown_throughout(night: Night, starts_s: Floats) -> pd.DataFrame:
+    length_s = EPOCH_S
+    if not len(starts_s):
+        starts_s, length_s = np.array(night.span_s[:1]), float(np.ptp(night.span_s))
+    return _table(starts_s, length_s, [UNKNOWN] * len(starts_s), np.full((len(starts_s), 5), np.nan))
+
+
+def _compare(hypnogram: Hypnogram, findings: Findings) -> None:
+    table = findings.tables["staging"]
+    table["scored_stage"] = hypnogram.stage_at(table["onset"] + table["duration"] / 2)
+    pair = table["scored_stage"], table["stage"]
+    counts = confusion(*pair)
+    kappas = {f"kappa_{classes}": kappa(*pair, classes) for classes in CLASSES}
+    compared = int(counts.to_numpy().sum())
+    why = "both hold a single class" if compared else "no whole epoch is scored"
+    empty = why if np.isnan(list(kappas.values())).any() else ""
+    findings.summary |= {"compared_epochs": compared, **kappas, "kappa_empty": empty}
+    names = {stage: f"estimated_{'unknown' if stage == UNKNOWN else stage.lower()}" for stage in counts}
+    findings.tables["confusion"] = counts.rename(columns=names).reset_index(names="scored_stage")
+    findings.notes.append(
+        "The estimated stages' agreement with the scored ones is optimistic if this night, or this person, "
+        "was in the stager's training data."
+    )
