@@ -9,8 +9,8 @@ import pytest
 
 import nightpulse
 from nightpulse import Channel, Hypnogram, InputError, Recording, read_hypnogram
-from nightpulse.cli.analyze import analyze
 from nightpulse.recording import Event
+from support.cli import run_cli
 from support.shared_data import DATA, needs_data
 
 NSRR = "".join(
@@ -108,18 +108,13 @@ def test_the_command_records_the_hypnogram(tmp_path):
     nightpulse.export(Recording({"Pleth": pulse}), tmp_path / "night.edf")
     scored = tmp_path / "codes.txt"
     scored.write_text("0\n1\n1\n")
-    analyze(tmp_path / "night.edf", tmp_path, hypnogram=scored, stage_codes="0=W,1=R", offset=60)
+    command = ("analyze", tmp_path / "night.edf", "-o", tmp_path, "--stage-codes", "0=W,1=R", "--hypnogram")
+    run_cli(*command, scored, "--offset", 60)
     summary = json.loads((tmp_path / "summary.json").read_text())
     assert (summary["stage_s"]["?"], summary["stage_s"]["R"]) == (60, 30)
     assert hashlib.sha256(scored.read_bytes()).hexdigest() in str(summary["inputs"])
     assert "0=W,1=R" in str(summary["notes"])
-    with pytest.raises(InputError, match="overwrite"):
-        analyze(
-            tmp_path / "night.edf",
-            tmp_path,
-            hypnogram=scored.rename(tmp_path / "beats.csv"),
-            stage_codes="rk",
-        )
+    assert "overwrite" in run_cli(*command, scored.rename(tmp_path / "beats.csv"), status=2).stderr
 
 
 @needs_data
