@@ -9,6 +9,7 @@ import numpy as np
 import pandas as pd
 
 from nightpulse.analyses.night import Findings, Night
+from nightpulse.analyses.staging import MIN_USABLE_MIN
 from nightpulse.hypnogram import EPOCH_S, ESTIMATED, STAGES, UNKNOWN, Hypnogram
 from nightpulse.measures.sleep_statistics import sleep_statistics
 
@@ -40,6 +41,8 @@ def add_stages(
             f"{outside_min:g} min of the hypnogram lie outside the recording. "
             "The sleep statistics include them; all else covers the recording only."
         )
+    if night.hypnogram and export_estimate and staging:
+        results.notes.append(f"hypnogram.csv holds estimated stages. {measured_agreement(staging)}")
     caveat = None
     if night.stage_source == ESTIMATED:
         caveat = _caveat(None if night.hypnogram else staging)
@@ -66,6 +69,8 @@ def measured_agreement(staging: Mapping[str, Any]) -> str:
     if not figures:
         return f"The model's agreement with scorers has not been measured from {source}."
     untested = " It has not been measured on a pulse wave." if staging["untested_on_pulse"] else ""
+    if staging["usable_min"] < MIN_USABLE_MIN:
+        untested += " Those figures are of whole nights, and do not hold for so short a recording."
     return (
         f"From {source}, on people left out of its training, the model's kappa against scorers is "
         f"{'; '.join(figures)}.{untested}"

@@ -119,9 +119,7 @@ def _length_notes(usable_min: float, asked: bool) -> list[str]:
             "--only staging stages what it can of less."
         )
     if not usable_min:
-        return [
-            f"The usable pulse or heart rate is too short to stage, so every estimated stage is {UNKNOWN}."
-        ]
+        return [f"There is too little usable pulse or heart rate, so every estimated stage is {UNKNOWN}."]
     return [
         f"Only {usable_min:g} min can be staged. The stager compares each epoch with the rest of a night, "
         f"so under {MIN_USABLE_MIN} min its estimate is unreliable and its measured agreement does not apply."
@@ -151,7 +149,7 @@ def _compare(hypnogram: Hypnogram, findings: Findings) -> None:
     why = "both hold a single class" if compared else "no whole epoch is scored"
     empty = why if np.isnan(list(kappas.values())).any() else ""
     findings.summary |= {"compared_epochs": compared, **kappas, "kappa_empty": empty}
-    names = {stage: f"estimated_{'unknown' if stage == UNKNOWN else stage.lower()}" for stage in counts}
+    names = {stage: f"estimated_{stage.lower()}" for stage in STAGES} | {UNKNOWN: "estimated_unknown"}
     findings.tables["confusion"] = counts.rename(columns=names).reset_index(names="scored_stage")
     findings.notes.append(
         "The estimated stages' agreement with the scored ones is optimistic if this night, or this person, "
