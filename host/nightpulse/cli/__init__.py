@@ -10,7 +10,19 @@ from typing import Annotated
 import typer
 
 from nightpulse import kernels
-from nightpulse.cli import analyze, demo, doctor, export, flash, info, pvt, record, simulate, study
+from nightpulse.cli import (
+    analyze,
+    demo,
+    doctor,
+    export,
+    flash,
+    info,
+    pvt,
+    record,
+    simulate,
+    study,
+    train_stager,
+)
 from nightpulse.cli.analysis_flags import GroupedHelp
 from nightpulse.cli.terminal import tell
 from nightpulse.errors import InputError, Mistakes
@@ -27,6 +39,7 @@ COMMANDS: list[Callable[..., None]] = [
     analyze.analyze,
     pvt.pvt,
     study.study,
+    train_stager.train_stager,
 ]
 _PATH_MISTAKES = (FileNotFoundError, FileExistsError, IsADirectoryError, NotADirectoryError, PermissionError)
 

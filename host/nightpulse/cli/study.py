@@ -14,6 +14,19 @@ from nightpulse.options import Options
 
 _INTERRUPTED = 130
 
+Jobs = Annotated[
+    int | None, typer.Option(metavar="N", help="Nights analysed at once; by default one a core, up to 8.")
+]
+StageCodes = Annotated[
+    str | None,
+    typer.Option(metavar="CODES", help="What the hypnograms' numbers mean: 0=W,1=R,... or aasm, rk, ..."),
+]
+Offset = Annotated[
+    float | None,
+    typer.Option(metavar="SECONDS", help="When in its recording each hypnogram starts; overrides clocks."),
+]
+Method = Annotated[str, typer.Option(metavar="NAME", help="How to find beats: default, paper or board.")]
+
 
 @with_analysis_flags
 def study(
@@ -32,28 +45,27 @@ def study(
         str | None,
         typer.Option(metavar="NAMES", help="Run only these analyses of a night, and the statistics on them."),
     ] = None,
-    jobs: Annotated[
-        int | None, typer.Option(metavar="N", help="Nights analysed at once; by default one a core, up to 8.")
-    ] = None,
+    jobs: Jobs = None,
     scheduler: Annotated[
         str | None,
         typer.Option(metavar="ADDRESS", help="Analyse the nights on this Dask scheduler's workers."),
     ] = None,
+    estimated_stages: Annotated[
+        bool,
+        typer.Option(
+            "--estimated-stages",
+            help="Let the statistics use estimated stages for the nights without scored ones. Partly circular.",
+        ),
+    ] = False,
+    stager: Annotated[
+        Path | None,
+        typer.Option(metavar="MODEL", help="Estimate with this model of train-stager; implies the above."),
+    ] = None,
     fs: Rate = None,
     roles: Roles = None,
-    stage_codes: Annotated[
-        str | None,
-        typer.Option(metavar="CODES", help="What the hypnograms' numbers mean: 0=W,1=R,... or aasm, rk, ..."),
-    ] = None,
-    offset: Annotated[
-        float | None,
-        typer.Option(
-            metavar="SECONDS", help="When in its recording each hypnogram starts; overrides clocks."
-        ),
-    ] = None,
-    method: Annotated[
-        str, typer.Option(metavar="NAME", help="How to find beats: default, paper or board.")
-    ] = "default",
+    stage_codes: StageCodes = None,
+    offset: Offset = None,
+    method: Method = "default",
     analysis_options: Options | None = None,
 ) -> None:
     """Analyse a table of nights; write group statistics and a report."""
@@ -69,6 +81,8 @@ def study(
         channels=role_pairs(roles),
         stage_codes=stage_codes,
         offset=offset,
+        estimated_stages=estimated_stages,
+        stager=stager,
     )
 
 
@@ -83,6 +97,9 @@ def study_into(manifest: Path, folder: Path, **settings: Any) -> None:
         tell("Stopped. The finished nights are kept: the same command goes on from here.")
         raise typer.Exit(_INTERRUPTED) from None
     tell_notes(results.notes)
+    if estimated := results.summary["estimated_stages"]["nights"]:
+        rows = ", ".join(str(night["night"]) for night in estimated)
+        tell_notes([f"Rows with estimated stages: {rows}. {results.summary['estimated_stages']['caveat']}"])
     counts = results.summary["nights"]
     print(
         f"Nights: {counts['analysed']} analysed ({counts['reused']} reused), {counts['failed']} left out. "

@@ -18,14 +18,15 @@ def figure_rows(summary: Mapping[str, Any]) -> Iterator[tuple[str, dict[str, Any
     """A table's name with each row that one night adds to it."""
     channels = {channel["label"]: channel for channel in summary["recording"]["channels"]}
     for name, own in summary["analyses"].items():
-        for row in _rows(own):
+        for row in [_staging_row(own)] if name == "staging" else _rows(own):
             if "channel" in row:
                 known = channels.get(row["channel"], {})
                 row = {"channel": row["channel"], "role": known.get("role"), "unit": known.get("unit")} | row
             yield f"night_{name}", row
     if stage_s := summary["stage_s"]:
         names = {stage: "unscored" if stage == "?" else stage.lower() for stage in stage_s}
-        yield "night_sleep", {f"{names[stage]}_s": seconds for stage, seconds in stage_s.items()}
+        seconds = {f"{names[stage]}_s": seconds for stage, seconds in stage_s.items()}
+        yield "night_sleep", {"stage_source": summary["stage_source"]} | seconds | summary["sleep"]
 
 
 def figure_table(rows: list[dict[str, Any]]) -> pd.DataFrame:
@@ -35,6 +36,13 @@ def figure_table(rows: list[dict[str, Any]]) -> pd.DataFrame:
         if {type(row.get(name)) for row in rows} == {int, type(None)}:
             table[name] = table[name].astype("Int64")
     return table
+
+
+def _staging_row(own: Mapping[str, Any]) -> dict[str, Any]:
+    """The night's own kappas. Those of the model, which its summary lists too, must not pass for them."""
+    unscored = dict.fromkeys(("compared_epochs", "kappa_3", "kappa_4", "kappa_5"))
+    row = _flat(own)
+    return row if "kappa_3" in row else row | unscored | {"kappa_empty": "there is no scored hypnogram"}
 
 
 def _rows(own: Mapping[str, Any]) -> list[dict[str, Any]]:

@@ -14,6 +14,7 @@ from nightpulse.errors import InputError
 from nightpulse.options import Options
 from nightpulse.study import figures
 from nightpulse.study.cohort import Cohort
+from nightpulse.study.estimates import USED
 from nightpulse.study.manifest import Entry, Manifest
 from nightpulse.study.nights import Outcome
 from nightpulse.study.output import night_folders
@@ -77,6 +78,7 @@ def _joined(tables: list[pd.DataFrame]) -> pd.DataFrame:
 
 def _failed_rows(outcome: Outcome) -> list[tuple[str, dict[str, Any]]]:
     status = {"status": "failed", "reason": outcome.reason, "duration_s": None, "simulated": None}
+    status["stage_source"] = ""
     return [("nights", status), ("left_out", {"scope": "night", "reason": outcome.reason})]
 
 
@@ -90,6 +92,7 @@ def _analysed_rows(summary: dict[str, Any]) -> list[tuple[str, dict[str, Any]]]:
         "reason": " ".join(f"{name}: {why}" for name, why in faults.items()),
         "duration_s": recording["duration_s"],
         "simulated": bool(recording["simulated"]),
+        "stage_source": summary[USED] or "",
     }
     return [
         ("nights", status),

@@ -30,6 +30,14 @@ class Reading(NamedTuple):
     stage_codes: str | None = None
     offset: float | None = None
 
+    @classmethod
+    def given(cls, *values: Any) -> Reading:
+        """From a value for each field, checked; None leaves a field unset."""
+        reading = cls()
+        for name, value in zip(cls._fields, values, strict=True):
+            reading = reading if value is None else reading.with_setting(name, value)
+        return reading
+
     def with_setting(self, name: str, value: Any) -> Reading:
         """Check and set one field, from a cell's text or from its own type."""
         if name == "channel":

@@ -6,6 +6,7 @@ import os
 import re
 import unicodedata
 from collections.abc import Iterator, Mapping
+from contextlib import suppress
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -14,12 +15,13 @@ import pandas as pd
 
 from nightpulse.errors import InputError, Mistakes
 from nightpulse.formats.cells import Row, parse_number, read_delimited, split_rows
+from nightpulse.formats.text import read_text
 from nightpulse.study.inputs import Inputs, Reading, identity, located
 
 REQUIRED = ("participant", "recording")
 KNOWN = (*REQUIRED, "hypnogram", "pvt", "group", *Reading._fields)
 # A covariate that has the name of a column of nights.csv gets a prefix.
-_TAKEN = ("night", "status", "reason", "note", "duration_s", "simulated", "folder")
+_TAKEN = ("night", "status", "reason", "note", "duration_s", "simulated", "stage_source", "folder")
 _MISSING = ("", "na", "n/a", "#n/a", "nan", "null", ".", "-", "\u2013", "\u2014", "?")
 _MISTAKES_SHOWN = 100
 
@@ -68,10 +70,11 @@ def read_manifest(path: str | os.PathLike[str], defaults: Reading | None = None)
 def _table(path: Path) -> tuple[Row, list[Row]]:
     """The header and the rows under it. The header settles the separator: cells may hold any of them."""
     text, likeliest = read_delimited(path)
+    first = 0 if _declares_separator(path, text) else 1
     best: tuple[int, list[Row]] = (-1, [])
     for separator in dict.fromkeys([likeliest, *",;\t|"]):
         # A cell with a line break takes two lines of the file but one row of a spreadsheet.
-        numbered = enumerate(split_rows(text, separator, path), 1)
+        numbered = enumerate(split_rows(text, separator, path), first)
         rows = [Row(n, [_clean(cell) for cell in row.cells]) for n, row in numbered]
         rows = [row for row in rows if any(row.cells)]
         for index, row in enumerate(rows[:50]):
@@ -82,6 +85,13 @@ def _table(path: Path) -> tuple[Row, list[Row]]:
         raise InputError(f"{path} is empty. Give a table with the columns participant and recording.")
     header, *rows = best[1]
     return header, [row for row in rows if row.cells != header.cells and not _is_comment(row)]
+
+
+def _declares_separator(path: Path, text: str) -> bool:
+    """A `sep=` line is left blank in `text`, but Excel shows no row for it."""
+    with suppress(InputError):  # A workbook is no text, and has no such line.
+        return text.startswith("\n") and read_text(path).startswith(("sep=", '"sep='))
+    return False
 
 
 def _clean(cell: str) -> str:

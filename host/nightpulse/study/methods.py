@@ -26,8 +26,21 @@ def methods_of_nights(summary: Mapping[str, Any]) -> Iterator[str]:
     for name, nights in counts["by_analysis"].items():
         if nights and (sentence := _sentence(name, settings.get(name, {}), settings["method"])):
             yield f"{sentence} ({counted(nights, 'night')})."
+    yield from _estimated_stages(summary["estimated_stages"], counts["by_analysis"].get("staging", 0))
     if summary["analyses"] and counts["analysed"] > counts["participants"]:
         yield "The unit of analysis was the person: several nights of one person were pooled."
+
+
+def _estimated_stages(estimated: Mapping[str, Any], staged: int) -> Iterator[str]:
+    if nights := estimated["nights"]:
+        which = ", ".join(f"{night['participant']} in row {night['night']}" for night in nights)
+        yield (
+            f"The sleep stages of {counted(len(nights), 'night')} ({which}) were not scored but estimated "
+            f"from the heart (source: {'; '.join(estimated['by'])}); any scored night kept its scoring."
+        )
+        yield from (*estimated["agreement"], estimated["caveat"])
+    elif staged:
+        yield f"Sleep stages were estimated in {counted(staged, 'night')}, but entered no group statistic."
 
 
 def _sentence(name: str, own: Mapping[str, Any], method: str) -> str | None:

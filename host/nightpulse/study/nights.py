@@ -9,13 +9,12 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any, NamedTuple
 
-from nightpulse.analyses import analyze
 from nightpulse.analyses.night import NotApplicable
 from nightpulse.analyses.overview import fingerprint
 from nightpulse.errors import InputError
-from nightpulse.options import Options
 from nightpulse.study.cache import Stored, key_of, packed
 from nightpulse.study.cohort import Digest
+from nightpulse.study.estimates import Settings, add_estimate, analysed
 from nightpulse.study.groups import building_on
 from nightpulse.study.inputs import Inputs
 from nightpulse.study.manifest import Entry
@@ -23,12 +22,6 @@ from nightpulse.study.parallel import Failure
 from nightpulse.study.version import code_version
 
 _HASHING_THREADS = 4
-
-
-class Settings(NamedTuple):
-    analyses: tuple[str, ...]
-    method: str
-    options: Options  # of those analyses only, so that no other option costs a new run
 
 
 class Task(NamedTuple):
@@ -57,13 +50,11 @@ def look_up(outcomes: list[Outcome], settings: Settings, cache: Path) -> None:
         try:
             outcome.fingerprints = [fingerprint(path) for path in outcome.files]
         except OSError as error:
-            outcome.reason = (
-                f"Cannot read {error.filename}: {error.strerror}. Check its permissions and the disk."
-            )
+            outcome.reason = Failure.of_reading(error).reason
             return
         inputs = outcome.entry.inputs
         named = [inputs.recording.name, inputs.hypnogram and inputs.hypnogram.name]
-        key = key_of([code_version(), settings, inputs.reading, named, outcome.fingerprints])
+        key = key_of([code_version(), settings.description, inputs.reading, named, outcome.fingerprints])
         outcome.stored = Stored(cache, key)
         outcome.reused = outcome.stored.is_reusable()
 
@@ -90,18 +81,19 @@ def compute(outcomes: list[Outcome], settings: Settings, mapper: Mapper) -> Gene
 def analyse_night(task: Task) -> bytes | Failure:
     """The work of one worker on one night: from its files to its cache entry."""
     try:
-        recording, hypnogram = task.inputs.load()
-        findings = analyze(recording, hypnogram, *task.settings)
+        findings, apart = analysed(*task.inputs.load(), task.settings)
     except InputError as error:
         return Failure(str(error))
     except OSError as error:
-        return Failure(f"Cannot read {error.filename}: {error.strerror}. Check its permissions and the disk.")
+        return Failure.of_reading(error)
     summary = findings.summary
     if not summary["analyses"]:
         return Failure.of_fault("; ".join(dict.fromkeys(summary["failed"].values())))
     if changed := [read["name"] for read in summary["inputs"] if read not in task.fingerprints]:
         return Failure(f"{changed[0]} changed during the study, or differs on the worker. Run again.")
     summary["settings"] |= task.inputs.reading._asdict()
+    if model := task.settings.estimates.stager_sha256:
+        summary["settings"]["stager"] = {"sha256": model}
     kept = Digest()
     for name, group in building_on(summary["analyses"]).items():
         try:
@@ -113,4 +105,6 @@ def analyse_night(task: Task) -> bytes | Failure:
         else:
             kept.tables |= digest.tables
             kept.arrays |= digest.arrays
+    if apart:  # only now, so that no digest has seen it
+        add_estimate(findings, apart)
     return packed(findings, kept)

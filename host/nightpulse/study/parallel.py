@@ -14,7 +14,7 @@ import sys
 import threading
 from collections.abc import Callable, Generator, Sequence
 from concurrent.futures import ThreadPoolExecutor, as_completed
-from contextlib import suppress
+from contextlib import AbstractContextManager, suppress
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any, TypeVar
@@ -23,6 +23,8 @@ from nightpulse.errors import InputError
 
 Item = TypeVar("Item")
 Result = TypeVar("Result")
+# From a title to a context whose value takes the fraction done.
+Progress = Callable[[str], AbstractContextManager[Callable[[float], None]]]
 
 ATTEMPTS = 2  # A process may be killed for memory that its neighbour took.
 DEFAULT_JOBS_LIMIT = 8  # Each holds a recording in memory.
@@ -38,6 +40,10 @@ class Failure:
     @classmethod
     def of_fault(cls, fault: str) -> Failure:
         return cls(f"It failed through a fault in nightpulse or a lack of memory ({fault}).")
+
+    @classmethod
+    def of_reading(cls, error: OSError) -> Failure:
+        return cls(f"Cannot read {error.filename}: {error.strerror}. Check its permissions and the disk.")
 
 
 DIED = Failure("Its worker process died, perhaps for lack of memory. Run again with fewer --jobs.")

@@ -8,11 +8,12 @@ from nightpulse.analyses import ANALYSES
 from nightpulse.analyses.night import Findings
 from nightpulse.analyses.overview import json_fit
 from nightpulse.options import Options
-from nightpulse.study import gather
+from nightpulse.study import gather, stage_sources
+from nightpulse.study.estimates import Settings
 from nightpulse.study.groups import building_on, run_groups
 from nightpulse.study.manifest import Manifest
 from nightpulse.study.methods import methods_of_nights
-from nightpulse.study.nights import Outcome, Settings
+from nightpulse.study.nights import Outcome
 from nightpulse.study.version import code_version
 from nightpulse_dsp import VERSION
 
@@ -25,6 +26,8 @@ def study_results(
     results.tables = gathered.tables | results.tables
     results.notes = [*listed.notes, *_copies(outcomes), *_night_notes(gathered), *results.notes]
     nights, used = gathered.tables["nights"], gathered.cohort.nights
+    results.notes += stage_sources.notes(nights, outcomes, settings.estimates.in_statistics)
+    stage_sources.label(results.tables)
     counts = {
         "listed": len(nights),
         "analysed": len(used),
@@ -50,6 +53,7 @@ def study_results(
             "version": VERSION,
             "code_version": code_version(),
             "nights": counts,
+            "estimated_stages": stage_sources.described(outcomes),
             "covariates": listed.covariates,
             "settings": {"method": settings.method, **chosen, "group": groups},
             **results.summary,

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import os
 from collections.abc import Callable, Iterable, Mapping, Sequence
-from contextlib import AbstractContextManager, ExitStack, closing, nullcontext
+from contextlib import ExitStack, closing, nullcontext
 from functools import partial
 from pathlib import Path
 from typing import Any
@@ -20,14 +20,14 @@ from nightpulse.options import Options, checked_options
 from nightpulse.report import group as report
 from nightpulse.report.folder import output_paths, save
 from nightpulse.study import cluster, gather, output
+from nightpulse.study.estimates import STAGING, Estimates, Settings
 from nightpulse.study.groups import GROUP_ANALYSES
 from nightpulse.study.inputs import Reading
 from nightpulse.study.manifest import read_manifest
-from nightpulse.study.nights import Mapper, Outcome, Settings, compute, look_up
-from nightpulse.study.parallel import checked_jobs, parallel_map
+from nightpulse.study.nights import Mapper, Outcome, compute, look_up
+from nightpulse.study.parallel import Progress, checked_jobs, parallel_map
 from nightpulse.study.results import study_results
 
-Progress = Callable[[str], AbstractContextManager[Callable[[float], None]]]
 _REASONS_SHOWN = 5
 
 
@@ -44,39 +44,47 @@ def run_study(
     channels: Mapping[str, str] | Sequence[tuple[str, str]] | None = None,
     stage_codes: str | Mapping[Any, str] | None = None,
     offset: float | None = None,
+    estimated_stages: bool = False,
+    stager: str | os.PathLike[str] | None = None,
     tell: Callable[[str], None] = lambda message: None,
     progress: Progress = lambda title: nullcontext(lambda fraction: None),
 ) -> Findings:
     """Do what `nightpulse study` does, and return the `tables`, `notes` and `summary` that it saves.
 
     `only`, `method` and `options` are those of `analyze`. `fs`, `channels`, `stage_codes` and `offset` serve
-    the rows that have none of their own. `tell` takes messages; `progress` takes a title and gives a context
-    whose value takes the fraction done.
+    the rows that have none of their own. With `estimated_stages`, or with a `stager`'s file, the statistics
+    take estimated stages for the nights that have no scored ones. `tell` takes messages; `progress` takes a
+    title and gives a context whose value takes the fraction done.
     """
     target, complete, names = Path(folder), checked_options(options), tuple(chosen_analyses(only))
-    settings = Settings(names, checked_method(method), {n: complete[n] for n in names if n in complete})
+    estimates = Estimates.asked(estimated_stages, only is not None and STAGING in names, stager)
+    names = estimates.analyses(names)
+    own_options = {name: complete[name] for name in names if name in complete}
+    settings = Settings(names, checked_method(method), own_options, estimates)
     if jobs is not None and scheduler is not None:
         raise InputError("--jobs sets the processes on this computer, so it cannot go with --scheduler.")
     mapper: Mapper = partial(parallel_map, jobs=checked_jobs(jobs))
-    defaults = Reading()
-    for name, value in zip(Reading._fields, (fs, channels, stage_codes, offset), strict=True):
-        defaults = defaults if value is None else defaults.with_setting(name, value)
+    defaults = Reading.given(fs, channels, stage_codes, offset)
 
     listed = read_manifest(manifest, defaults)
     listing = fingerprint(listed.path)
     outcomes = [Outcome(entry, entry.inputs.files()) for entry in listed.entries]
     tables = [*gather.TABLES, *(table for group in GROUP_ANALYSES.values() for table in group.tables)]
-    tests = [entry.pvt for entry in listed.entries if entry.pvt]
+    others = [Path(path) for path in (stager, *(entry.pvt for entry in listed.entries)) if path]
     with ExitStack() as stack:
         if scheduler is not None:
             mapper = partial(cluster.cluster_map, stack.enter_context(cluster.connected(scheduler, tell)))
-        output.check_output(target, [listed.path, *tests, *(f for o in outcomes for f in o.files)], tables)
+        output.check_output(target, [listed.path, *others, *(f for o in outcomes for f in o.files)], tables)
         _analyse(outcomes, settings, target / output.CACHE, mapper, tell, progress)
 
     with threadpool_limits(1):
         results = study_results(listed, outcomes, settings, complete)
     results.summary["manifest"] = listing
     results.summary["settings"] |= json_fit({"only": None if only is None else names} | defaults._asdict())
+    results.summary["settings"] |= {
+        "estimated_stages": estimates.in_statistics,
+        "stager": stager and fingerprint(Path(stager)),
+    }
     page = _page(results)
     for path in output_paths(target, tables):  # No earlier report may stand beside the new nights' tables.
         path.unlink(missing_ok=True)

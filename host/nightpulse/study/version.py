@@ -9,6 +9,7 @@ from pathlib import Path
 import nightpulse_dsp
 
 _NOT_COMPUTING = {"cli", "device", "report", "simulator", "stats"}
+_COMPUTING_FILES = ("*.py", "*.c", "*.json")  # the last is the bundled stager
 
 
 @cache
@@ -16,7 +17,7 @@ def code_version() -> str:
     """Such as 0.1.0+1a2b3c4d5e6f: the version, and a hash of the source that a night's results depend on."""
     digest = hashlib.sha256()
     for package in (Path(__file__).parents[1], Path(nightpulse_dsp.__file__).parent):
-        names = (path.relative_to(package) for kind in ("*.py", "*.c") for path in package.rglob(kind))
+        names = (path.relative_to(package) for kind in _COMPUTING_FILES for path in package.rglob(kind))
         for name in sorted(names, key=Path.as_posix):
             if name.parts[0] not in _NOT_COMPUTING:
                 digest.update((package / name).read_bytes().replace(b"\r\n", b"\n"))

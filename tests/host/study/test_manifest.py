@@ -114,3 +114,12 @@ def test_covariates_keep_out_of_the_way_and_a_typing_slip_is_told(written):
     assert manifest.nights[["night", "manifest_night"]].values.tolist() == [[2, 1], [3, 2]]
     assert manifest.nights["group"].tolist() == ["case", "case"]
     assert "row 3 holds '4o'" in manifest.notes[0]
+
+
+@pytest.mark.parametrize(("above", "row"), [("sep=;\n", 2), ('"sep=;"\r\n', 2), ("sep=;\n\n", 3), ("\n", 3)])
+@pytest.mark.parametrize("encoding", ["utf-8-sig", "utf-16"])
+def test_a_sep_line_is_no_row_of_the_spreadsheet(written, above, row, encoding):
+    text = f"{above}participant;recording\nA;data/a.edf\n"
+    assert read_manifest(written(text, encoding)).entries[0].night == row
+    with pytest.raises(InputError, match=f"Row {row + 1}: the recording lost.edf"):
+        read_manifest(written(f"{text}B;lost.edf\n", encoding))

@@ -8,6 +8,7 @@ from nightpulse.analyses.night import Findings
 from nightpulse.report.group import breaths, left_out, stages, vigilance
 from nightpulse.report.page import Section, render_page
 
+_NIGHTS_NAMED = 12
 SECTIONS = [
     Section("group_overview", "Overview", lambda results: {"tables": list(results.tables)}),
     Section("group_stages", "Sleep stages", stages.context),
@@ -35,6 +36,13 @@ def render(results: Findings, without: Container[str] = ()) -> str:
     banners = {}
     if counts["simulated"]:
         banners["Simulated data"] = f"{counts['simulated']} of the {counts['analysed']} nights analysed."
+    if estimated := summary["estimated_stages"]["nights"]:
+        named = [f"{night['participant']} (row {night['night']})" for night in estimated[:_NIGHTS_NAMED]]
+        more = f" and {len(estimated) - len(named)} more (see nights.csv)" * (len(estimated) > len(named))
+        banners["Estimated stages"] = (
+            f"in {len(estimated)} of the {counts['analysed']} nights the stages are estimated, not scored: "
+            f"{', '.join(named)}{more}. {summary['estimated_stages']['caveat']}"
+        )
     if counts["failed"]:
         banners["Left out"] = f"{counts['failed']} of the {counts['listed']} nights could not be analysed."
     if summary["failed"] or counts["incomplete"]:

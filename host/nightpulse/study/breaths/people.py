@@ -10,6 +10,7 @@ import pandas as pd
 from nightpulse.analyses.breaths.groups import GROUPS, plain_unit
 from nightpulse.analyses.breaths.means import MEASURES, in_stage
 from nightpulse.analyses.night import Findings, NotApplicable
+from nightpulse.hypnogram import ESTIMATED
 from nightpulse.study.cohort import Cohort, Digest
 
 MIN_BREATHS = 10  # behind a person's mean
@@ -46,6 +47,7 @@ def digest(findings: Findings) -> Digest:
     pulse, beats = channels.get(facts["pulse"]), channels.get(facts["beats"])
     sources = {
         "stage": facts["stage"],
+        "estimated": findings.summary.get("stage_source") == ESTIMATED,
         "why_no_groups": facts["why_no_groups"] or "",
         "beats": (beats["role"] or "") if beats else "listed beats" if facts["beats"] else "",
         "pulse": _pulse_kind(pulse["label"], pulse["role"], pulse["unit"]) if pulse else "",
@@ -115,6 +117,8 @@ def _of_one_stage(
     stage = str(sources.loc[staged, "stage"].iloc[0])
     for night in sources[~staged].to_dict("records"):
         reason = f"there is no hypnogram to find {stage} in"
+        if night.get("estimated"):
+            reason = f"no breath lies in estimated {stage}"
         left_out.append(LeftOut(night["participant"], f"all breath tests, night {night['night']}", reason))
     return stage, sources[staged]
 

@@ -20,7 +20,7 @@ def run(cohort: Cohort) -> Findings:
     if not len(cohort.tables.get("stage_means", ())):
         raise NotApplicable(
             "No night has a usable 90 s epoch within one sleep stage. "
-            "Name each night's stages in the manifest's hypnogram column."
+            "Name each night's stages in the manifest's hypnogram column, or give --estimated-stages."
         )
     sources = channels.matched(cohort.tables["stage_sources"])
     means = channels.named(cohort.tables["stage_means"], sources)

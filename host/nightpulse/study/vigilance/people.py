@@ -49,8 +49,8 @@ def gather(cohort: Cohort, nights: pd.DataFrame) -> People:
     people.table = people.table.drop(columns=[name for name in MEASURES if name not in names])
     if len(set(nights["oximetry_basis"].dropna()) - {""}) > 1:
         notes.append(
-            "Oximetry figures refer to sleep in nights with a hypnogram and to the whole recording in the "
-            "others, so they are not quite comparable. Give every night a hypnogram, or none."
+            "Oximetry figures refer to sleep in nights with a scored hypnogram and to the whole recording in "
+            "the others, so they are not quite comparable. Give every night a hypnogram, or none."
         )
     sex = sex_column(cohort.covariates)
     for name in ("group", *sorted(cohort.covariates, key=lambda name: name != sex)):
