@@ -54,7 +54,7 @@ def study(
         bool,
         typer.Option(
             "--estimated-stages",
-            help="Let the statistics use estimated stages for the nights without scored ones. Partly circular.",
+            help="Let the statistics use estimated stages in nights without scored ones. Partly circular.",
         ),
     ] = False,
     stager: Annotated[

@@ -63,7 +63,8 @@ def analysed(
     recording: Recording, hypnogram: Hypnogram | None, settings: Settings
 ) -> tuple[Findings, Findings | None]:
     """The findings that statistics may build on, and an estimate of the stages that they must not see."""
-    asked, notes = settings.estimates, []
+    asked = settings.estimates
+    notes: list[str] = []
 
     def run(names: list[str]) -> Findings:
         stager = asked.stager if STAGING in names else None

@@ -48,14 +48,14 @@ def notes(nights: pd.DataFrame, outcomes: Sequence[Outcome], asked: bool) -> Ite
     if rows := [str(entry.night) for entry in entries if asked or entry.inputs.hypnogram]:
         where = f"row{'s' * (len(rows) > 1)} {', '.join(rows)}"
         yield (
-            f"No stages could be estimated for the statistics in {where}; see left_out.csv and night_notes.csv."
+            f"The statistics have no stages for {where}; left_out.csv or night_notes.csv says why."
             if asked
             else f"The hypnogram of {where} is estimated, so no statistic uses it; --estimated-stages does."
         )
 
 
 def label(tables: dict[str, pd.DataFrame]) -> None:
-    """If any stages are estimated, each table that may rest on stages says so for its night, person or all."""
+    """If any stages are estimated, each table that may rest on stages says so by night, person or cohort."""
     nights = tables["nights"]
     if ESTIMATED not in set(nights[COLUMN]):
         return

@@ -74,14 +74,16 @@ def _thinned(channel: Channel) -> tuple[Floats, float]:
 
 
 def _amplitudes(samples: Floats, per_beat: int) -> Floats:
-    """The range of each block about its straight line; NaN at a gap, and where the sensor is off."""
+    """The range of each block about the baseline's drift; NaN at a gap, and where the sensor is off."""
     blocks = samples[: len(samples) // per_beat * per_beat].reshape(-1, per_beat)
-    ramp = np.arange(per_beat) - (per_beat - 1) / 2
-    ranges: Floats = np.ptp(blocks - np.outer(blocks @ ramp / (ramp @ ramp), ramp), axis=1)
-    moving = np.ptp(blocks, axis=1) > _ROUNDING * np.abs(blocks[:, 0])
+    ranges = np.ptp(blocks, axis=1)
+    moving = ranges > _ROUNDING * np.abs(blocks[:, 0])
     if moving.any():
         moving &= ranges > MIN_PULSE_SHARE * np.quantile(ranges[moving], 0.75)
-    return np.where(moving, ranges, np.nan)
+    # The drift comes from the neighbours: a line through the block itself would follow the beat's phase.
+    levels = np.pad(np.where(moving, blocks.mean(axis=1), np.nan), 1, constant_values=np.nan)
+    drifts = np.nan_to_num(levels[2:] - levels[:-2]) / (2 * per_beat)
+    return np.where(moving, np.ptp(blocks - np.outer(drifts, np.arange(per_beat)), axis=1), np.nan)
 
 
 def _stretches(values: Floats, fs: float, starts_s: Floats, length_s: float) -> Floats:

@@ -20,9 +20,7 @@ from nightpulse.study.parallel import Progress
 from nightpulse.study.stager.examples import learnable_stages, why_too_little
 
 ALL, WITH_WAVEFORM = "own nights", "own nights with a waveform"
-_Tested = list[
-    tuple[Example, list[str]]
-]  # each night with the stages estimated while its person was left out
+_Tested = list[tuple[Example, list[str]]]  # each night with its stages as estimated without its person
 
 
 class Evaluation(NamedTuple):
