@@ -5,6 +5,7 @@ Stored models name these columns, so what a name means never changes: a better m
 
 from __future__ import annotations
 
+from functools import cache
 from typing import Literal, NamedTuple
 
 import numpy as np
@@ -17,6 +18,7 @@ from nightpulse.measures.intervals import intervals_ms, usable_seconds
 from nightpulse.measures.staging.beat_features import GRID_HZ, beat_columns
 from nightpulse.measures.staging.context import in_context, smooth
 from nightpulse.measures.staging.rate_features import PER_EPOCH, rate_columns
+from nightpulse.measures.staging.windows import mean
 from nightpulse.recording import Beats, Channel, Floats, Mask
 
 Kind = Literal["beats", "heart_rate"]
@@ -27,7 +29,8 @@ MIN_USABLE_SHARE = 1 / 3
 LONG_GAP, MIN_EPOCHS = 60, 20
 # A rate that stays exactly the same for 10 min is a sensor repeating itself.
 STUCK_EPOCHS = 20
-_BRIDGED_BEATS_S, _BRIDGED_RATE_S = 5.0, 65.0
+_BRIDGED_BEATS_S, _BRIDGED_RATE_S = 5.0, 30.0
+_SPARSEST_RATE_S = 65.0
 _WATCH_SIGMA_S = 3.0
 
 
@@ -58,11 +61,12 @@ def heart_features(heart: Beats | Channel, starts_s: ArrayLike) -> Features:
     for stretch in stretches(usable):
         table[stretch] = np.column_stack(list(_columns(kind, log_rate[stretch].ravel()).values()))
     table[~usable] = np.nan
-    return Features(kind, pd.DataFrame(table, columns=names), usable)
+    return Features(kind, pd.DataFrame(table, columns=list(names)), usable)
 
 
-def column_names(kind: Kind) -> list[str]:
-    return list(_columns(kind, np.zeros(int(2 * EPOCH_S * GRID_HZ))))
+@cache
+def column_names(kind: Kind) -> tuple[str, ...]:
+    return tuple(_columns(kind, np.zeros(int(2 * EPOCH_S * GRID_HZ))))
 
 
 def stretches(usable: Mask) -> list[slice]:
@@ -78,7 +82,8 @@ def extra_columns(extra: pd.DataFrame, usable: Mask) -> pd.DataFrame:
         raise InputError(f"There are {len(extra)} rows of extra measures for {len(usable)} epochs.")
     columns: dict[str, Floats] = {}
     for name in extra.columns:
-        values = np.where(usable, extra[name].to_numpy(np.float64), np.nan)
+        values = extra[name].to_numpy(np.float64)
+        values = np.where(usable & np.isfinite(values), values, np.nan)
         for stretch in stretches(usable):
             for label, column in in_context(f"extra.{name}", values[stretch]).items():
                 columns.setdefault(label, np.full(len(usable), np.nan))[stretch] = column
@@ -90,8 +95,7 @@ def _columns(kind: Kind, log_rate: Floats) -> dict[str, Floats]:
     if kind == "beats":  # as a watch would show them, so that both kinds can teach one model
         watched = smooth(log_rate, _WATCH_SIGMA_S * GRID_HZ)
     blocks = watched.reshape(-1, int(EPOCH_S * GRID_HZ) // PER_EPOCH)
-    count = np.isfinite(blocks).sum(axis=1)
-    columns = rate_columns(np.nansum(blocks, axis=1) / np.where(count, count, np.nan))
+    columns = rate_columns(mean(blocks))
     epochs = np.arange(len(blocks) // PER_EPOCH, dtype=np.float64)
     columns["time.start"] = np.exp(-epochs / 30)
     columns["time.early"] = np.exp(-epochs / 150)
@@ -107,7 +111,8 @@ def _from_beats(beats: Beats, grid_s: Floats) -> Floats:
 
 
 def _from_rate(channel: Channel, grid_s: Floats) -> Floats:
-    return _log_rate(np.arange(channel.length) / channel.fs, channel.samples, grid_s, _BRIDGED_RATE_S)
+    bridged_s = min(max(_BRIDGED_RATE_S, 1.5 / channel.fs), _SPARSEST_RATE_S)
+    return _log_rate(np.arange(channel.length) / channel.fs, channel.samples, grid_s, bridged_s)
 
 
 def _log_rate(times_s: Floats, bpm: Floats, grid_s: Floats, bridged_s: float) -> Floats:

@@ -7,6 +7,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
+from numpy.typing import NDArray
 
 from nightpulse.errors import InputError
 from nightpulse.hypnogram import STAGES, UNKNOWN
@@ -54,7 +55,7 @@ class Fit(NamedTuple):
     chain_weight: float  # of the scores as evidence in the chain; neighbouring epochs repeat much of it
     blend: Floats  # the weights of the scores and of the chain's log posterior in the probabilities
     bias: Floats  # per stage, added to that blend
-    preference: Floats  # per stage, multiplies the probabilities when one stage is chosen
+    preference: Floats  # per stage, multiplies its probability when one stage is chosen
 
 
 @dataclass
@@ -90,9 +91,10 @@ class Stager:
         )
 
 
-def standardised(values: Floats, centre: Floats, scale: Floats) -> Floats:
+def standardised(values: NDArray[Any], centre: NDArray[Any], scale: NDArray[Any]) -> NDArray[Any]:
     """An unknown value counts as the usual one."""
-    return np.clip(np.nan_to_num((values - centre) / scale), -CLIP, CLIP)
+    clipped = np.clip((values - centre) / scale, -CLIP, CLIP)
+    return np.where(np.isnan(clipped), 0, clipped)
 
 
 def decode(scores: Floats, usable: Mask, fit: Fit, transitions: Floats) -> Estimate:
@@ -105,7 +107,7 @@ def decode(scores: Floats, usable: Mask, fit: Fit, transitions: Floats) -> Estim
     probabilities = np.where(usable[:, None], softmax(blended, fit.seen), np.nan)
     # NREM competes as a whole, or its three parts would each lose to wake and REM.
     votes = np.nan_to_num(probabilities) * fit.preference
-    nrem = votes[:, _NREM].sum(axis=1) >= np.maximum(votes[:, 0], votes[:, 4])
+    nrem = probabilities[:, _NREM].sum(axis=1) >= np.maximum(votes[:, 0], votes[:, 4])
     choice = np.where(nrem, 1 + votes[:, _NREM].argmax(axis=1), np.where(votes[:, 0] >= votes[:, 4], 0, 4))
     return Estimate(np.where(usable, np.array(STAGES)[choice], UNKNOWN).tolist(), probabilities)
 

@@ -13,9 +13,9 @@ from nightpulse.measures.staging.context import (
     rank,
     smooth,
 )
+from nightpulse.measures.staging.windows import around, autocorrelation, mean, skewness
 from nightpulse.recording import Floats
 
-STEP_S = 5.0
 PER_EPOCH = 6
 # Changes of log rate below this are a watch's rounding.
 _FLOOR = 0.002
@@ -40,6 +40,8 @@ def rate_columns(log_rate: Floats) -> dict[str, Floats]:
     logs = {name: np.log(smooth(size, 4) + _FLOOR) for name, size in sizes.items()}
     for slow, fast in (("swing1", "swing0"), ("swing2", "swing1"), ("swing3", "swing1"), ("surge", "dip")):
         columns[f"{slow}/{fast}"] = rank(logs[slow] - logs[fast])
+        columns[f"{slow}/{fast}.plain"] = logs[slow] - logs[fast]
+    columns |= _shape_columns(log_rate)
     peak = np.fmax.reduce(above.reshape(-1, PER_EPOCH), axis=1)
     columns |= _surge_columns(peak)
     return {f"rate.{name}": values for name, values in columns.items()}
@@ -61,6 +63,22 @@ def _level_columns(level: Floats) -> dict[str, Floats]:
     return columns
 
 
+def _shape_columns(log_rate: Floats) -> dict[str, Floats]:
+    """Apnoeas swing the rate in even cycles of 25 to 90 s; in REM the swings are slower and uneven."""
+    swings = smooth(log_rate, 1.5) - smooth(log_rate, 8)
+    alike = autocorrelation(around(swings, PER_EPOCH, 10))
+    half_cycle = np.exp(-10 * alike[:, 2:11])
+    shapes = {
+        "cyclic": alike[:, 5:19].max(axis=1) - alike[:, 2:11].min(axis=1),
+        "cycle": half_cycle @ np.arange(2, 11) / half_cycle.sum(axis=1),
+        "abrupt": skewness(around(np.diff(log_rate, prepend=np.nan), PER_EPOCH, 5)),
+    }
+    columns = {}
+    for name, values in shapes.items():
+        columns |= in_context(name, values) | {f"{name}.plain": smooth(values, 3)}
+    return columns
+
+
 def _surge_columns(peak: Floats) -> dict[str, Floats]:
     """A movement or an arousal lifts the rate sharply. Deep sleep comes long after the last."""
     columns = {"peak": _squashed(peak / 0.05)}
@@ -78,10 +96,7 @@ def _surge_columns(peak: Floats) -> dict[str, Floats]:
 
 
 def _per_epoch(values: Floats) -> Floats:
-    rows = values.reshape(-1, PER_EPOCH)
-    count = np.isfinite(rows).sum(axis=1)
-    means: Floats = np.nansum(rows, axis=1) / np.where(count, count, np.nan)
-    return means
+    return mean(values.reshape(-1, PER_EPOCH))
 
 
 def _squashed(values: Floats) -> Floats:
