@@ -80,6 +80,8 @@ def analysed(
         findings = run(list(settings.analyses))
         if hypnogram and not asked.named:  # `analyze` takes staging in its list as a wish for the estimate.
             findings.tables["hypnogram"] = findings.plot_data["stages"]
+            said = findings.summary["notes"]
+            findings.summary["notes"] = [note for note in said if not note.startswith("hypnogram.csv")]
         staging = findings.summary["analyses"].get(STAGING)
         if hypnogram or not staging or staging["usable_min"] >= MIN_USABLE_MIN:
             return findings, None

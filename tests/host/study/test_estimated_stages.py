@@ -83,6 +83,7 @@ def test_asked_the_estimates_are_used_and_labelled(manifest):
         assert sources.tolist() == ["scored", "estimated", "estimated"]
     assert set(results.tables["stage_pairs"]["stage_source"]) == {"mixed"}
     assert not results.summary["failed"]
+    assert not results.tables["night_notes"]["note"].str.contains("hypnogram.csv").any()
     assert "not scored: P02 (row 3), P03 (row 4). Comparing" in page(manifest)
     for words in ("P02 in row 3, P03 in row 4", "partly circular"):
         assert words in results.summary["methods"]

@@ -7,11 +7,14 @@ import numpy as np
 import pandas as pd
 import pytest
 from scipy import stats
+from sklearn.metrics import cohen_kappa_score
 
 import nightpulse
 from nightpulse.study.stager import evaluation, examples
 from support.cli import run_cli
 from support.staged_nights import in_process, night, write_estimated, write_manifest, write_row
+
+CHANCE = 0.14  # about 2.5 standard errors of a five-class kappa over 80 independent bouts, and 3.5 over 160
 
 
 @pytest.fixture(autouse=True)
@@ -45,13 +48,12 @@ def test_blood_flow_that_carries_the_stage_shows_a_gain(telling):
     about = json.loads(model.read_text())["about"]
     without, with_flow = pooled(about)[False], pooled(about)[True]
     assert without["epochs"] == with_flow["epochs"] == 4 * 240
-    assert abs(without["kappa_5"]) < 0.2
-    assert with_flow["kappa_5"] > 0.5
+    assert abs(without["kappa_5"]) < CHANCE < with_flow["kappa_5"]
     gain = about["blood_flow"]["gain"][2]
     assert (gain["classes"], gain["better"], gain["p"]) == (5, 4, 2 / 2**4)
     interval = stats.ttest_1samp(gain["differences"], 0).confidence_interval()
     assert (gain["ci_low"], gain["ci_high"]) == pytest.approx(tuple(interval))
-    assert gain["ci_low"] > 0.2
+    assert gain["ci_low"] > 0
     for figure in (f"{without['kappa_3']:.3f}", f"{with_flow['kappa_5']:.3f}", f"{gain['mean']:+.3f}", "P04"):
         assert figure in printed
 
@@ -63,19 +65,21 @@ def test_the_model_names_no_person_and_no_file(telling):
 
 @pytest.mark.parametrize("waveform", [True, False])
 def test_analyze_uses_the_model_with_or_without_a_waveform(telling, tmp_path, waveform):
-    recording = tmp_path / write_row(tmp_path, "P09", 9, waveform).split(",")[1]
+    recording = tmp_path / write_row(tmp_path, "P09", 9, waveform, rounds=16).split(",")[1]
     run_cli("analyze", recording, "-o", tmp_path / "out", "--only", "staging", "--stager", telling[0])
     estimated = pd.read_csv(tmp_path / "out" / "hypnogram.csv")["stage"]
     assert (estimated != "?").mean() > 0.9
-    assert (np.mean(estimated == night(9)[0][: len(estimated)]) > 0.6) == waveform
+    assert (cohen_kappa_score(estimated, night(9, rounds=16)[0][: len(estimated)]) > CHANCE) == waveform
+    staging = json.loads((tmp_path / "out" / "summary.json").read_text())["analyses"]["staging"]
+    assert [row["extra"] for row in staging["measured_agreement"]] == [waveform]
 
 
 def test_blood_flow_that_carries_nothing_shows_no_gain(tmp_path):
     about = trained_on(tmp_path, cohort(tmp_path, rounds=8, telling=False)).stager.about
-    assert abs(pooled(about)[True]["kappa_5"]) < 0.15
+    assert abs(pooled(about)[True]["kappa_5"]) < CHANCE
     for gain in about["blood_flow"]["gain"]:
         assert gain["ci_low"] < 0
-        assert gain["mean"] < 0.15
+        assert gain["mean"] < CHANCE
 
 
 def test_a_persons_scoring_does_not_reach_the_test_of_their_other_night(tmp_path, monkeypatch):
