@@ -10,7 +10,7 @@ KERNEL_SOURCES := setup.py $(wildcard host/nightpulse/kernels/*.[ch])
 WASM_PACKAGE := @micropython/micropython-webassembly-pyscript@1.29.0-6
 export PATH := $(CURDIR)/$(BIN):$(PATH)
 
-.PHONY: demo test lint bench soak emulate setup kernels
+.PHONY: demo test lint bench soak emulate setup kernels stager
 
 demo: $(INSTALLED)
 	$(BIN)/nightpulse demo
@@ -22,11 +22,14 @@ lint: $(DEV_INSTALLED) $(STUBS)
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
-	$(BIN)/mypy hardware/draw.py
+	$(BIN)/mypy hardware/draw.py training
 	$(BIN)/mypy --config-file firmware/mypy.ini
 
 bench: setup
 	for benchmark in tests/benchmarks/*.py; do echo "== $$benchmark"; $(BIN)/python $$benchmark || exit; done
+
+stager: $(INSTALLED)
+	$(BIN)/python training/stager.py "$${NIGHTPULSE_SHARED:-../shared}/data" --seed 0 -o host/nightpulse/formats/stager.json
 
 soak: setup
 	for soak in tests/soak/*.py; do echo "== $$soak"; $(BIN)/python $$soak || exit; done

@@ -39,7 +39,7 @@ def beat_columns(log_interval: Floats) -> dict[str, Floats]:
     }
     sizes = {"hf": band(*_BREATHING_HZ), "lf": band(0.05, 0.15), "fast": band(0.4, 0.7), "breath_hz": peak_hz}
     shapes |= _breath_shapes(log_interval)
-    columns = {}
+    columns: dict[str, Floats] = {}
     for name, values in (shapes | sizes).items():
         columns |= in_context(name, values)
     for name, values in shapes.items():

@@ -27,8 +27,9 @@ POSSIBLE_BPM = (25.0, 220.0)
 MIN_USABLE_SHARE = 1 / 3
 # In epochs: after a gap of 30 min the record is staged afresh, and under 10 min of signal is no context.
 LONG_GAP, MIN_EPOCHS = 60, 20
-# A rate that stays exactly the same for 10 min is a sensor repeating itself.
+# A rate that stays the same for 10 min, but for rounding, is a pacemaker or a sensor repeating itself.
 STUCK_EPOCHS = 20
+_STUCK_RANGE, _STUCK_STEP = 0.03, 0.0005  # of the log rate: within an epoch, and between epochs' means
 _BRIDGED_BEATS_S, _BRIDGED_RATE_S = 5.0, 30.0
 _SPARSEST_RATE_S = 65.0
 _WATCH_SIGMA_S = 3.0
@@ -126,8 +127,7 @@ def _log_rate(times_s: Floats, bpm: Floats, grid_s: Floats, bridged_s: float) ->
 
 
 def _stuck(log_rate: Floats) -> Mask:
-    high, low = np.fmax.reduce(log_rate, axis=1), np.fmin.reduce(log_rate, axis=1)
-    flat = high - low < 1e-6
-    run = np.cumsum(~(flat & (np.abs(np.diff(high, prepend=np.nan)) < 1e-6)))
+    flat = np.fmax.reduce(log_rate, axis=1) - np.fmin.reduce(log_rate, axis=1) < _STUCK_RANGE
+    run = np.cumsum(~(flat & (np.abs(np.diff(mean(log_rate), prepend=np.nan)) < _STUCK_STEP)))
     stuck: Mask = flat & (np.bincount(run, weights=flat)[run] >= STUCK_EPOCHS)
     return stuck

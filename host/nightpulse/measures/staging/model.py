@@ -42,7 +42,8 @@ class Network(NamedTuple):
         )
         for layer in self.layers[:-1]:
             values = np.maximum(values @ layer.weights + layer.bias, 0)
-        return values @ self.layers[-1].weights + self.layers[-1].bias
+        scores: Floats = values @ self.layers[-1].weights + self.layers[-1].bias
+        return scores
 
 
 class Fit(NamedTuple):

@@ -24,7 +24,7 @@ DECIMALS = 4  # keeps the file small
 def fit_network(
     columns: list[str], rows: NDArray[np.float32], stages: NDArray[np.intp], chance: Floats, seed: int
 ) -> Network:
-    """Learn from epochs drawn by `chance`. The scores are log likelihoods: the stages' shares are taken out."""
+    """Learn from epochs drawn by `chance`. The stages' shares are taken out of the scores."""
     from sklearn.neural_network import MLPClassifier
 
     rng = np.random.default_rng(seed)
@@ -50,10 +50,8 @@ def fit_network(
     ]
     shares = np.bincount(stages, chance, len(STAGES))
     outer_bias -= np.log(np.where(shares > 0, shares, 1))
-    layers = [Layer(inner, inner_bias), Layer(outer, outer_bias)]
-    return Network(
-        columns, centre, scale, [Layer(*(part.round(DECIMALS) for part in pair)) for pair in layers]
-    )
+    pairs = ((inner, inner_bias), (outer, outer_bias))
+    return Network(columns, centre, scale, [Layer(w.round(DECIMALS), b.round(DECIMALS)) for w, b in pairs])
 
 
 def _centre_and_scale(rows: Floats) -> tuple[Floats, Floats]:

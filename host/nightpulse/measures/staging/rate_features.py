@@ -73,7 +73,7 @@ def _shape_columns(log_rate: Floats) -> dict[str, Floats]:
         "cycle": half_cycle @ np.arange(2, 11) / half_cycle.sum(axis=1),
         "abrupt": skewness(around(np.diff(log_rate, prepend=np.nan), PER_EPOCH, 5)),
     }
-    columns = {}
+    columns: dict[str, Floats] = {}
     for name, values in shapes.items():
         columns |= in_context(name, values) | {f"{name}.plain": smooth(values, 3)}
     return columns

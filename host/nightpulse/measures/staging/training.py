@@ -21,7 +21,7 @@ from nightpulse.recording import Floats
 DRAWN_SHARES = np.array([0.23, 0.12, 0.30, 0.13, 0.22])
 OWN_KIND_SHARE = {"beats": 0.67, "heart_rate": 0.8}
 # Beats are judged by both networks. The one for heart rate has usually seen more people.
-BEATS_NETWORK_WEIGHT = 0.65
+BEATS_NETWORK_WEIGHT = 0.55
 CHAIN_WEIGHT = 0.2
 # These two gave the best calibrated probabilities for people left out of the bundled model's data.
 BLEND = np.array([0.34, 0.24])
