@@ -13,6 +13,9 @@ from nightpulse.recording import Floats
 HIDDEN_UNITS = 48
 PENALTY = 0.1
 DROPPED_INPUTS = 0.15
+# Beat measures that are not ranked within the night differ between a patient and a healthy young sleeper
+# as much as between stages. Noise of this many SD, on half the epochs, keeps a network from leaning on them.
+PLAIN_BEAT_NOISE = 2.0
 LEARNING_RATE = 0.002
 BATCH = 256
 # The weights are averaged over the last rounds, which takes out most of the optimiser's noise.
@@ -39,9 +42,11 @@ def fit_network(
         shuffle=False,
         random_state=int(rng.integers(2**31)),
     )
+    plain = np.array([name.startswith("beat.") and name.endswith(".plain") for name in columns])
     history = []
     for drawn in draws:
         inputs = standardised(rows[drawn], centre.astype(np.float32), scale.astype(np.float32))
+        inputs[::2, plain] += rng.normal(0, PLAIN_BEAT_NOISE, inputs[::2, plain].shape)
         inputs *= (rng.random(inputs.shape, np.float32) >= DROPPED_INPUTS) / np.float32(1 - DROPPED_INPUTS)
         learner.partial_fit(inputs, stages[drawn], classes=range(len(STAGES)))
         history.append([part.astype(np.float64) for part in (*learner.coefs_, *learner.intercepts_)])
