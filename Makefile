@@ -29,7 +29,7 @@ bench: setup
 	for benchmark in tests/benchmarks/*.py; do echo "== $$benchmark"; $(BIN)/python $$benchmark || exit; done
 
 stager: $(INSTALLED)
-	$(BIN)/python training/stager.py "$${NIGHTPULSE_SHARED:-../shared}/data" --seed 0 -o host/nightpulse/formats/stager.json
+	$(BIN)/python training/stager.py "$${NIGHTPULSE_SHARED:-../shared}/data" --seed 0 -o host/nightpulse/measures/staging/stager.json
 
 soak: setup
 	for soak in tests/soak/*.py; do echo "== $$soak"; $(BIN)/python $$soak || exit; done

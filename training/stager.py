@@ -12,11 +12,11 @@ import numpy as np
 from degrade import ScoredNight, excerpt, rough, sampled, with_waking
 from nights import CREDITS, SUFFIXES, boas_transitions, scored_nights
 
-from nightpulse.formats.stager_model import write_stager
 from nightpulse.hypnogram import STAGES, UNKNOWN
 from nightpulse.measures.staging.agreement import confusion, kappa
 from nightpulse.measures.staging.features import heart_features
 from nightpulse.measures.staging.model import Estimate
+from nightpulse.measures.staging.model_file import write_stager
 from nightpulse.measures.staging.training import Example, leave_one_person_out, train
 
 AS_RECORDED = "as recorded"

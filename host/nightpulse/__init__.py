@@ -28,7 +28,7 @@ _PUBLIC = {
     "merge": "analyses.merge",
     "read": "formats",
     "read_hypnogram": "formats.hypnograms",
-    "read_stager": "formats.stager_model",
+    "read_stager": "measures.staging.model_file",
     "run_study": "study",
     "sample_entropy": "measures.entropy",
     "sleep_statistics": "measures.sleep_statistics",

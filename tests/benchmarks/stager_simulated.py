@@ -3,9 +3,9 @@
 import numpy as np
 
 from nightpulse.analyses.night import Night
-from nightpulse.formats.stager_model import bundled_stager
 from nightpulse.measures.staging.agreement import confusion, kappa
 from nightpulse.measures.staging.features import heart_features
+from nightpulse.measures.staging.model_file import bundled_stager
 from nightpulse.recording import Channel, Recording
 from nightpulse.simulator.sleeper import Sleeper
 

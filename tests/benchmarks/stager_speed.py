@@ -4,9 +4,9 @@ import time
 
 import numpy as np
 
-from nightpulse.formats.stager_model import bundled_stager
 from nightpulse.measures.screening import screen
 from nightpulse.measures.staging.features import heart_features
+from nightpulse.measures.staging.model_file import bundled_stager
 from nightpulse.recording import Beats
 from nightpulse.simulator.sleeper import Sleeper
 

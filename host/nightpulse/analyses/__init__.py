@@ -23,10 +23,10 @@ from nightpulse.analyses import (
 from nightpulse.analyses.night import Findings, Night, NotApplicable
 from nightpulse.analyses.overview import describe, fingerprint, json_fit, reading_notes
 from nightpulse.errors import InputError
-from nightpulse.formats.stager_model import read_stager
 from nightpulse.hypnogram import Hypnogram
 from nightpulse.measures.beats import checked_method
 from nightpulse.measures.staging.model import Stager
+from nightpulse.measures.staging.model_file import read_stager
 from nightpulse.options import Options, checked_options
 from nightpulse.recording import ROLES, Recording
 from nightpulse_dsp import VERSION

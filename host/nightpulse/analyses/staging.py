@@ -9,12 +9,12 @@ import numpy as np
 import pandas as pd
 
 from nightpulse.analyses.night import Findings, Night, NotApplicable
-from nightpulse.formats.stager_model import bundled_stager
 from nightpulse.hypnogram import EPOCH_S, ESTIMATED, STAGES, UNKNOWN, Hypnogram
 from nightpulse.measures.intervals import intervals_ms
 from nightpulse.measures.staging.agreement import CLASSES, confusion, kappa
 from nightpulse.measures.staging.blood_flow import blood_flow_features
 from nightpulse.measures.staging.features import Features, heart_features
+from nightpulse.measures.staging.model_file import bundled_stager
 from nightpulse.recording import Channel, Floats
 
 MIN_USABLE_MIN = 30

@@ -11,9 +11,9 @@ from nightpulse.analyses.night import Findings
 from nightpulse.analyses.overview import fingerprint
 from nightpulse.analyses.staging import MIN_USABLE_MIN
 from nightpulse.errors import InputError
-from nightpulse.formats.stager_model import read_stager
 from nightpulse.hypnogram import Hypnogram
 from nightpulse.measures.staging.model import Stager
+from nightpulse.measures.staging.model_file import read_stager
 from nightpulse.options import Options
 from nightpulse.recording import Recording
 

@@ -9,8 +9,8 @@ import pytest
 
 import nightpulse
 from nightpulse import Channel, Hypnogram, Recording
-from nightpulse.formats.stager_model import bundled_stager, write_stager
 from nightpulse.measures.staging.model import Estimate, Stager
+from nightpulse.measures.staging.model_file import bundled_stager, write_stager
 from nightpulse.report import render
 from nightpulse.report.folder import save
 from support.browser import needs_browser, open_report

@@ -7,11 +7,11 @@ import pytest
 import nightpulse
 from nightpulse.analyses.night import Night
 from nightpulse.errors import InputError
-from nightpulse.formats.stager_model import bundled_stager
 from nightpulse.hypnogram import STAGES
 from nightpulse.measures.staging.agreement import kappa
 from nightpulse.measures.staging.features import heart_features
 from nightpulse.measures.staging.model import forward_backward
+from nightpulse.measures.staging.model_file import bundled_stager
 from nightpulse.measures.staging.training import count_transitions, leave_one_person_out, train
 from support.shared_data import DATA, needs_data, scoring
 from support.staged_hearts import as_beats, as_rate, example, simulated, starts

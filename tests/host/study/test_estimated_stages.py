@@ -6,7 +6,7 @@ import pandas as pd
 import pytest
 from sklearn.metrics import cohen_kappa_score
 
-from nightpulse.formats.stager_model import bundled_stager, write_stager
+from nightpulse.measures.staging.model_file import bundled_stager, write_stager
 from nightpulse.study import run_study, runner
 from support.cli import run_cli
 from support.staged_nights import in_process, night, write_estimated, write_manifest, write_row

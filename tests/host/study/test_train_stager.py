@@ -48,7 +48,8 @@ def test_blood_flow_that_carries_the_stage_shows_a_gain(telling):
     about = json.loads(model.read_text())["about"]
     without, with_flow = pooled(about)[False], pooled(about)[True]
     assert without["epochs"] == with_flow["epochs"] == 4 * 240
-    assert abs(without["kappa_5"]) < CHANCE < with_flow["kappa_5"]
+    assert abs(without["kappa_5"]) < CHANCE
+    assert with_flow["kappa_5"] > 0.4  # the usual mark of moderate agreement
     gain = about["blood_flow"]["gain"][2]
     assert (gain["classes"], gain["better"], gain["p"]) == (5, 4, 2 / 2**4)
     interval = stats.ttest_1samp(gain["differences"], 0).confidence_interval()

@@ -20,7 +20,7 @@ LEARNING_RATE = 0.002
 BATCH = 256
 # The weights are averaged over the last rounds, which takes out most of the optimiser's noise.
 ROUNDS, AVERAGED_ROUNDS = 20, 12
-PASSES, BATCHES_PER_ROUND = 8, (4, 50)
+PASSES, BATCHES_PER_ROUND = 8, (12, 50)
 DECIMALS = 4  # keeps the file small
 
 

@@ -22,6 +22,8 @@ DRAWN_SHARES = np.array([0.23, 0.12, 0.30, 0.13, 0.22])
 OWN_KIND_SHARE = {"beats": 0.67, "heart_rate": 0.8}
 # Beats are judged by both networks. The one for heart rate has usually seen more people.
 BEATS_NETWORK_WEIGHT = 0.55
+# Among hundreds of heart features a few telling extra ones get lost, so they have a network of their own too.
+EXTRA_NETWORK_WEIGHT = 1.0
 CHAIN_WEIGHT = 0.2
 # These two gave the best calibrated probabilities for people left out of the bundled model's data.
 BLEND = np.array([0.34, 0.24])
@@ -66,7 +68,12 @@ def train(
         members = {name: 1.0}
         if kind == "beats":
             members = {name: BEATS_NETWORK_WEIGHT, "heart_rate": round(1 - BEATS_NETWORK_WEIGHT, 6)}
+        if extra:
+            members["extra"] = EXTRA_NETWORK_WEIGHT
         fits.append(Fit(kind, extra, members, seen, CHAIN_WEIGHT, BLEND, BIAS, PREFERENCE))
+    if any(fit.extra for fit in fits):
+        with threadpool_limits(1):
+            networks["extra"] = _extra_network(examples, seed)
     if transitions is None:
         transitions = count_transitions(example.stages for example in examples)
     return Stager(networks, fits, transitions, {"name": "stager", "trained_on": [], "agreement": []})
@@ -131,6 +138,15 @@ def _network(examples: Sequence[Example], kind: Kind, extra: bool, seed: int) ->
         totals = np.bincount(stages[group], chance[group], len(STAGES))
         chance[group] *= share * DRAWN_SHARES[stages[group]] / totals[stages[group]]
     return fit_network(columns, rows, stages, chance / chance.sum(), seed)
+
+
+def _extra_network(examples: Sequence[Example], seed: int) -> Network:
+    alone = [
+        e._replace(features=e.features._replace(kind="beats", columns=e.features.columns[[]]))
+        for e in examples
+        if _has_extra(e)
+    ]
+    return _network(alone, "beats", True, seed)
 
 
 def _table(example: Example, extra: bool) -> pd.DataFrame:

@@ -14,9 +14,9 @@ from threadpoolctl import threadpool_limits
 from nightpulse.analyses.overview import json_fit
 from nightpulse.errors import InputError
 from nightpulse.files import atomic_write
-from nightpulse.formats.stager_model import write_stager
 from nightpulse.measures.beats import checked_method
 from nightpulse.measures.staging.model import Stager
+from nightpulse.measures.staging.model_file import write_stager
 from nightpulse.measures.staging.training import train
 from nightpulse.study.inputs import Reading
 from nightpulse.study.manifest import read_manifest

@@ -31,7 +31,7 @@ class _Damaged(Exception):
 
 
 def bundled_stager() -> Stager:
-    with as_file(files("nightpulse.formats") / BUNDLED) as path:
+    with as_file(files("nightpulse.measures.staging") / BUNDLED) as path:
         return read_stager(path)
 
 

@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 
 from nightpulse.errors import InputError
-from nightpulse.formats.stager_model import bundled_stager, read_stager, write_stager
+from nightpulse.measures.staging.model_file import bundled_stager, read_stager, write_stager
 from nightpulse.measures.staging.training import train
 from support.frozen_stager import estimates
 from support.staged_hearts import example
@@ -53,7 +53,7 @@ def test_the_bundled_model_credits_its_data_and_needs_no_scikit_learn():
 import sys
 sys.modules["sklearn"] = sys.modules["scipy"] = None
 import numpy as np
-from nightpulse.formats.stager_model import bundled_stager
+from nightpulse.measures.staging.model_file import bundled_stager
 from nightpulse.measures.staging.features import heart_features
 from nightpulse.recording import Channel
 rate = Channel(60 + 5 * np.sin(np.arange(3000) / 50), 1)
