@@ -24,7 +24,7 @@ from nightpulse.cli import (
     train_stager,
 )
 from nightpulse.cli.analysis_flags import GroupedHelp
-from nightpulse.cli.terminal import tell
+from nightpulse.cli.terminal import tell, tell_notes
 from nightpulse.errors import InputError, Mistakes
 from nightpulse_dsp import VERSION
 
@@ -41,6 +41,7 @@ COMMANDS: list[Callable[..., None]] = [
     study.study,
     train_stager.train_stager,
 ]
+_USE_KERNELS = ("demo", "analyze", "study", "train-stager")
 _PATH_MISTAKES = (FileNotFoundError, FileExistsError, IsADirectoryError, NotADirectoryError, PermissionError)
 
 app = typer.Typer(
@@ -62,12 +63,15 @@ def _print_version(asked: bool) -> None:
 
 @app.callback()
 def _options(
+    context: typer.Context,
     version: Annotated[
         bool,
         typer.Option("--version", help="Show the version and exit.", callback=_print_version, is_eager=True),
     ] = False,
 ) -> None:
     """Study sleep through the pulse. Start with: nightpulse demo"""
+    if context.invoked_subcommand in _USE_KERNELS:
+        tell_notes(kernels.slow_path_notes())
 
 
 def main(arguments: Sequence[str] | None = None) -> None:

@@ -23,11 +23,28 @@ def in_use() -> str:
     """Which code computes the measures, in a few words."""
     if _twins_forced():
         return f"NumPy kernels, as {FORCE_TWINS} is set"
-    names = sorted(header.stem for header in Path(__file__).parent.glob("*.h"))
-    missing = [name for name in names if _load(name) is None]
-    if len(missing) == len(names):
-        return "NumPy kernels, as the C ones are not built"
-    return f"C kernels, but NumPy for {', '.join(missing)}" if missing else "C kernels"
+    missing = _not_built()
+    if missing == _names():
+        return "NumPy kernels, which are slower, as the C ones are not built"
+    return f"C kernels, but the slower NumPy for {', '.join(missing)}" if missing else "C kernels"
+
+
+def slow_path_notes() -> list[str]:
+    """For a user who did not choose the twins: pip shows nothing of a build that went on without them."""
+    if _twins_forced() or not _not_built():
+        return []
+    return [
+        f"This installation computes with {in_use()}. For full speed, install a C compiler "
+        "and Python's headers, then install nightpulse again with pip's --force-reinstall --no-cache-dir."
+    ]
+
+
+def _names() -> list[str]:
+    return sorted(header.stem for header in Path(__file__).parent.glob("*.h"))
+
+
+def _not_built() -> list[str]:
+    return [name for name in _names() if _load(name) is None]
 
 
 def _twins_forced() -> bool:
