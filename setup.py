@@ -1,7 +1,6 @@
 """Build each NAME.c and NAME.h in nightpulse/kernels. If one fails, its NumPy twin is used."""
 
 import re
-import sys
 from pathlib import Path
 
 from cffi import FFI
@@ -10,8 +9,9 @@ from setuptools import Extension, setup
 from setuptools.command.build_ext import build_ext
 
 KERNELS = Path("host/nightpulse/kernels")
-# Fused multiply-adds would make results differ between processors.
-FLAGS = [] if sys.platform == "win32" else ["-O3", "-ffp-contract=off"]
+# Fused multiply-adds would make results differ between processors. MSVC knows `restrict` only in C11.
+GCC_FLAGS = ["-O3", "-ffp-contract=off"]
+MSVC_FLAGS = ["/std:c11", "/fp:precise"]
 
 
 class BuildKernels(build_ext):
@@ -24,6 +24,7 @@ class BuildKernels(build_ext):
         binding.parent.mkdir(parents=True, exist_ok=True)
         make_c_source(ffi, extension.name, f'#include "{header.name}"', str(binding))
         extension.sources = [extension.sources[0], str(binding)]
+        extension.extra_compile_args = MSVC_FLAGS if self.compiler.compiler_type == "msvc" else GCC_FLAGS
         super().build_extension(extension)
 
 
@@ -35,7 +36,6 @@ setup(
             sources=[header.with_suffix(".c").as_posix()],
             depends=[header.as_posix()],
             include_dirs=[KERNELS.as_posix()],
-            extra_compile_args=FLAGS,
             optional=True,
         )
         for header in sorted(KERNELS.glob("*.h"))
