@@ -23,7 +23,7 @@ def use_kernel(monkeypatch, name, kind):
 def run_sanitized(name, driver, folder):
     """Compile the C file `driver` with kernel `name` under ASan and UBSan, run it and return its output."""
     program = folder / name
-    flags = ["-std=c99", "-pedantic", "-Wall", "-Wextra", "-Werror", "-O1", "-g", f"-I{SOURCES}"]
+    flags = ["-std=c99", "-pedantic", "-Wvla", "-Wall", "-Wextra", "-Werror", "-O1", "-g", f"-I{SOURCES}"]
     sanitizers = ["-fsanitize=address,undefined", "-fno-sanitize-recover=all"]
     for command in (
         ["cc", *flags, *sanitizers, driver, SOURCES / f"{name}.c", "-lm", "-o", program],

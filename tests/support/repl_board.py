@@ -2,10 +2,11 @@
 
 import os
 import subprocess
-import tty
 from contextlib import contextmanager
 from datetime import datetime
 from pathlib import Path
+
+import pytest
 
 from support.cards import make_image
 from support.runtimes import BIN, IMPORT_PATHS
@@ -17,6 +18,7 @@ def repl_board(folder, faults=""):
 
     `faults` is code that runs among the names of repl_board_script.py.
     """
+    tty = pytest.importorskip("tty", reason="needs a pseudo-terminal")
     (folder / "board").mkdir(exist_ok=True)
     if not (folder / "card.img").exists():
         make_image(folder / "card.img", cluster_blocks=4)

@@ -10,6 +10,8 @@ import sys
 import tempfile
 from pathlib import Path
 
+import pytest
+
 ROOT = Path(__file__).parents[2]
 RUNTIMES = ("cpython", "unix", "wasm")
 IMPORT_PATHS = [ROOT / "shared_dsp", ROOT / "firmware", ROOT / "host/nightpulse/simulator"]
@@ -21,6 +23,8 @@ def _command(runtime, script, import_paths, heap_size):
     if runtime == "cpython":
         return [sys.executable, script]
     if runtime == "unix":
+        if sys.platform == "win32":
+            pytest.skip("MicroPython's unix port has no Windows build")
         return [BIN / "micropython", "-X", f"heapsize={heap_size}", script]
     assert WASM_PACKAGE.is_dir(), "The WebAssembly MicroPython is missing: run `make setup`."
     node = BIN / "node" if (BIN / "node").exists() else "node"

@@ -5,8 +5,9 @@ import select
 import subprocess
 import sys
 import time
-import tty
 from contextlib import suppress
+
+import pytest
 
 from nightpulse.simulator.hardware.board import OneFileCard, SimulatedBoard
 from nightpulse_fw.app import Application
@@ -23,6 +24,7 @@ class Cable:
         self.plug()
 
     def plug(self):
+        tty = pytest.importorskip("tty", reason="needs a pseudo-terminal")
         self._ends = board_end, computer_end = os.openpty()
         tty.setraw(computer_end)
         os.set_blocking(board_end, False)

@@ -2,7 +2,6 @@
 
 import errno
 import os
-import resource
 import signal
 import time
 from contextlib import ExitStack
@@ -19,6 +18,8 @@ from nightpulse_dsp import MISSING
 from support.cli import run_cli
 from support.logs import counts_of, known_counts, log_of, split_packets
 from support.serial_board import Cable, PacedBoard, cut_power, start_record, until
+
+resource = pytest.importorskip("resource", reason="needs a pseudo-terminal and POSIX signals")
 
 COUNTS = known_counts(20_000)
 FS = 39.0625
