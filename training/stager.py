@@ -50,18 +50,8 @@ def main() -> None:
     for folder in (*SUFFIXES, "boas"):
         if not (given.data / folder).is_dir():
             parser.error(f"{given.data} has no folder {folder}. Give the folder that holds the data sets.")
-    transitions, recorded = boas_transitions(given.data), scored_nights(given.data)
-    rng = np.random.default_rng(given.seed)
-    nights = [(form, change(night, rng)) for form, (_, change) in FORMS.items() for night in recorded]
-    examples = [
-        Example(n.person, heart_features(n.heart, n.starts_s), n.stages.tolist(), weight=FORMS[form][0])
-        for form, n in nights
-    ]
-    estimates = leave_one_person_out(examples, given.seed, progress=_count, transitions=transitions)
-    groups: dict[tuple[str, str], list[Tested]] = {}
-    for (form, night), example, estimate in zip(nights, examples, estimates, strict=True):
-        groups.setdefault((night.source, form), []).append(Tested(night, example, estimate))
-    stager = train(examples, given.seed, transitions=transitions)
+    groups, examples = left_out(given.data, given.seed)
+    stager = train(examples, given.seed, transitions=boas_transitions(given.data))
     stager.about = {
         "name": "the bundled stager",
         "trained_on": CREDITS,
@@ -73,7 +63,7 @@ def main() -> None:
         print(f"\n{row}")
         _describe(groups[row["set"], AS_RECORDED])
         for form in FORMS:
-            scored, estimated = _pooled(groups[row["set"], form])
+            scored, estimated = pooled(groups[row["set"], form])
             staged = estimated != UNKNOWN
             print(
                 f"{form:24} kappa_3 {kappa(scored, estimated, 3):.2f}, "
@@ -81,11 +71,26 @@ def main() -> None:
             )
 
 
+def left_out(data: Path, seed: int) -> tuple[dict[tuple[str, str], list[Tested]], list[Example]]:
+    """By data set and form, each night as staged without its person; and all the examples."""
+    recorded, rng = scored_nights(data), np.random.default_rng(seed)
+    nights = [(form, change(night, rng)) for form, (_, change) in FORMS.items() for night in recorded]
+    examples = [
+        Example(n.person, heart_features(n.heart, n.starts_s), n.stages.tolist(), weight=FORMS[form][0])
+        for form, n in nights
+    ]
+    estimates = leave_one_person_out(examples, seed, progress=_count, transitions=boas_transitions(data))
+    groups: dict[tuple[str, str], list[Tested]] = {}
+    for (form, night), example, estimate in zip(nights, examples, estimates, strict=True):
+        groups.setdefault((night.source, form), []).append(Tested(night, example, estimate))
+    return groups, examples
+
+
 def _count(done: int, people: int) -> None:
     print(f"\rLeft out {done} of {people} people", end="\n" * (done == people), file=sys.stderr)
 
 
-def _pooled(tested: list[Tested]) -> tuple[Any, Any]:
+def pooled(tested: list[Tested]) -> tuple[Any, Any]:
     """The scored epochs' stages, and their estimates."""
     scored = np.concatenate([[*t.night.stages, *t.night.unreached] for t in tested])
     estimated = np.concatenate([t.estimate.stages + [UNKNOWN] * len(t.night.unreached) for t in tested])
@@ -93,7 +98,7 @@ def _pooled(tested: list[Tested]) -> tuple[Any, Any]:
 
 
 def _agreement(source: str, tested: list[Tested]) -> dict[str, Any]:
-    scored, estimated = _pooled(tested)
+    scored, estimated = pooled(tested)
     return {
         "set": source,
         "kind": tested[0].example.features.kind,
@@ -106,12 +111,12 @@ def _agreement(source: str, tested: list[Tested]) -> dict[str, Any]:
 
 
 def _describe(tested: list[Tested]) -> None:
-    print(confusion(*_pooled(tested)))
+    print(confusion(*pooled(tested)))
     people = [[t for t in tested if t.night.person == p] for p in sorted({t.night.person for t in tested})]
-    each = [kappa(*_pooled(own), 3) for own in people]
+    each = [kappa(*pooled(own), 3) for own in people]
     print("kappa_3 per person, least, median and most:", np.percentile(each, [0, 50, 100]).round(2))
     draws = np.random.default_rng(0).integers(len(people), size=(300, len(people)))
-    resampled = [kappa(*_pooled([t for person in draw for t in people[person]]), 3) for draw in draws]
+    resampled = [kappa(*pooled([t for person in draw for t in people[person]]), 3) for draw in draws]
     print("95 % interval, people resampled:", np.percentile(resampled, [2.5, 97.5]).round(2))
     chances = np.concatenate([t.estimate.probabilities for t in tested])
     truth = np.concatenate([t.night.stages for t in tested])[:, None] == np.array(STAGES)

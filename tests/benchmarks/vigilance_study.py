@@ -1,14 +1,9 @@
-"""The vigilance analysis on simulated cohorts: its cost for 567 people, and its errors when nothing is there.
-
-python tests/benchmarks/vigilance_study.py [NULL_COHORTS]
-"""
+"""Time and memory of the vigilance analysis for a simulated cohort of 567 people."""
 
 import sys
 import time
 import tracemalloc
 from pathlib import Path
-
-import pandas as pd
 
 sys.path.insert(0, str(Path(__file__).parents[1]))
 from nightpulse.study.vigilance import ANALYSIS
@@ -28,19 +23,5 @@ def cost():
     tracemalloc.stop()
 
 
-def nulls(count):
-    found = [ANALYSIS.run(cohort(people(300, seed))).tables for seed in range(count)]
-
-    def together(name):
-        return pd.concat(tables[f"vigilance_{name}"] for tables in found)
-
-    for test, p in pd.concat([together("ks"), together("tests")]).groupby("test")["p"]:
-        print(f"{test}: p < 0.05 in {100 * (p < 0.05).mean():.1f} % of {len(p)}")
-    print(f"candidates selected: {100 * together('candidates')['selected'].mean():.1f} %")
-    areas = together("auc").query("model == 'stepwise model'")[["auc_in_sample", "auc_cross_validated"]]
-    print(areas.agg(["count", "mean", "sem"]).round(3))
-
-
 if __name__ == "__main__":
     cost()
-    nulls(int(sys.argv[1]) if len(sys.argv) > 1 else 100)

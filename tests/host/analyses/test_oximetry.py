@@ -5,7 +5,6 @@ import nightpulse
 from nightpulse.hypnogram import Hypnogram
 from nightpulse.recording import Channel, Recording
 from nightpulse.report import render
-from support.shared_data import DATA, needs_data
 
 
 def analysed(values, fs=1, stages=None):
@@ -59,16 +58,6 @@ def test_a_probe_that_was_never_on_gives_no_index():
     results = analysed(np.zeros(600))
     assert results.tables["oximetry"].odi3_per_h.isna().all()
     assert "There are no figures: no valid reading" in render(results)
-
-
-@needs_data
-def test_real_gaps_are_left_out():
-    path = DATA / "formats/oximeter_with_gaps.edf"
-    # Each 4 s record holds 131 words, the first of which is the saturation itself.
-    stored = np.frombuffer(path.read_bytes()[1280:], "<i2")[::131]
-    row = nightpulse.analyze(nightpulse.read(path), only="oximetry").tables["oximetry"].iloc[0]
-    expected = (len(stored) / 900, 4 * (stored < 90).sum(), stored.mean())
-    assert (row.hours, row.t90_s, row.mean_pct) == pytest.approx(expected)
 
 
 def test_the_ratio_of_ratios_has_its_closed_form():

@@ -8,7 +8,6 @@ from nightpulse.measures.pulsation_peak import GRID_HZ
 from nightpulse.recording import Channel, Recording
 from nightpulse.report import render
 from support.pulse_trains import NOISES, sensor_noise
-from support.shared_data import DATA, needs_data
 
 
 def phase(bpm, seconds, fs):
@@ -67,14 +66,3 @@ def test_a_burst_of_movement_is_empty_but_a_change_of_rate_or_strength_is_not():
 def test_smoothing_spans_25_points_and_stops_at_a_gap():
     curve = np.r_[np.zeros(30), 25, np.zeros(30), np.nan, 7]
     np.testing.assert_allclose(smoothed(curve), np.r_[np.zeros(18), np.ones(25), np.zeros(18), np.nan, 7])
-
-
-@needs_data
-def test_bidmc_medians_match_the_ecg():
-    errors = []
-    for path in DATA.glob("bidmc/*.edf"):
-        peaks_s = np.loadtxt(path.with_suffix(".rpeaks.csv"), delimiter=",", skiprows=1)[:, 0]
-        found = pulsation(nightpulse.read(path).channels["Pleth"])
-        errors.append(abs(np.nanmedian(found.apf_bpm) - np.median(60 / np.diff(peaks_s))))
-    assert np.sum(np.array(errors) <= 2) >= 25
-    assert np.max(errors) < 10

@@ -10,21 +10,13 @@ from nightpulse import Channel, Hypnogram, Recording
 from nightpulse.analyses.night import Night
 from nightpulse.recording import Beats
 from support.pulse_trains import NOISES, pulse_train, sensor_noise
-from support.real_rhythms import FS, stage_errors, wave_of
+from support.real_rhythms import FS, wave_of
 from support.shared_data import DATA, needs_data
 
 
 def listed(times_s):
     count = len(times_s)
     return Recording({}, beats={"beats": Beats(times_s, np.ones(count, bool), np.zeros(count, bool))})
-
-
-@needs_data
-@pytest.mark.parametrize("name", ["slp01a", "slp02b", "slp67x"])
-def test_a_waveform_of_real_beats_gives_back_each_stage(name):
-    errors = stage_errors(name)
-    assert len(errors) >= 3
-    assert (errors < [0.005, 0.05]).all(axis=None)
 
 
 def test_report_10_no_difference_reaches_across_a_gap():

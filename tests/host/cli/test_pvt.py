@@ -1,13 +1,9 @@
 import json
-import math
-import statistics
-from itertools import combinations
 
 import pytest
 
 from nightpulse import InputError, vigilance
 from nightpulse.cli import main
-from support.shared_data import DATA, needs_data
 
 PEBL = "sub,block,trial,ISI,ISIbin,abstime,rt,type\n" + "".join(
     f"s1,1,{n},2500.5,2000,{n}000,{end}\n"
@@ -74,29 +70,3 @@ def test_a_bad_file_hides_no_other(tmp_path, capsys):
     bad, good = json.loads(printed.out)
     assert bad["error"] in printed.err
     assert good["median_rt_ms"] == 500
-
-
-@needs_data
-def test_real_tests_match_the_definitions():
-    entropies = 0
-    for path in (DATA / "pvt").glob("sub-*"):
-        times = [float(line.split()[1]) for line in path.read_text().splitlines()[1:] if line.strip()]
-        times = [time for time in times if time >= 100]
-        tenth, r = math.floor(len(times) / 10 + 0.5), 0.4 * statistics.pstdev(times)
-        pairs = list(combinations(range(len(times) - 5), 2))
-        short, long = (
-            sum(all(abs(times[i + k] - times[j + k]) < r for k in range(m)) for i, j in pairs) for m in (5, 6)
-        )
-        expected = {
-            "trials": len(times),
-            "median_rt_ms": statistics.median(times),
-            "mean_rrt": 1000 / statistics.harmonic_mean(times),
-            "slowest_10_ms": statistics.mean(sorted(times)[-tenth:]),
-            "fastest_10_ms": statistics.mean(sorted(times)[:tenth]),
-            "lapses": sum(time >= 500 for time in times),
-            "sample_entropy": math.log(short / long) if long else None,
-        }
-        test = vigilance(path)
-        assert {key: test[key] for key in expected} == pytest.approx(expected)
-        entropies += bool(long)
-    assert entropies

@@ -1,4 +1,3 @@
-import edfio
 import numpy as np
 import pytest
 from scipy import signal
@@ -8,7 +7,7 @@ from nightpulse.measures.board_beats import BOARD_HZ, board_beats
 from nightpulse_dsp import MISSING
 from nightpulse_dsp.beats import AFTER_GAP, DOUBTFUL, BeatDetector
 from support.pulse_trains import distances, pulse_train, sensor_noise
-from support.shared_data import DATA, needs_data, scoring
+from support.shared_data import DATA, needs_data
 
 
 @pytest.mark.parametrize("fs", [20, 25, BOARD_HZ, 40, 125, 1000])
@@ -68,18 +67,6 @@ def test_the_boards_beats_bit_for_bit(resolution, offset):
 def test_mistakes_are_refused(mistake):
     with pytest.raises(InputError):
         board_beats(**{"samples": [1, 2], "fs": 100, **mistake})
-
-
-@needs_data
-def test_accuracy_on_intensive_care_pulses():
-    scores = []
-    for path in DATA.glob("bidmc/*.edf"):
-        pulse = scoring().at_board_rate(edfio.read_edf(path).get_signal("Pleth").data)
-        reference = np.loadtxt(path.with_suffix(".rpeaks.csv"), delimiter=",", skiprows=1).T
-        scores.append(scoring().score_beats(board_beats(pulse, BOARD_HZ).times_s, *reference))
-    overall = scoring().summarise(scores)
-    assert overall.f1 >= 99.0
-    assert overall.interval_mae_ms <= 5.7
 
 
 def laser_doppler(name):

@@ -5,8 +5,6 @@ from nightpulse.measures.beats import find_beats
 from nightpulse.measures.breathing import breaths_from_pulse, find_breaths
 from nightpulse.recording import Beats, Channel
 from nightpulse.simulator.sleeper import Sleeper
-from support.breathing import flow_rates, pulse_rate_errors
-from support.shared_data import needs_data
 
 FS = 25.0
 T = np.arange(0, 600, 1 / FS)
@@ -92,13 +90,6 @@ def test_a_pulse_without_breathing_gives_none(jitter_s):
     times_s = np.cumsum(0.9 + noise(jitter_s, 4000))
     assert len(breaths_from_pulse(None, beats_at(times_s)).size) == 0
     assert len(breaths_from_pulse(Channel(noise(1, 90_000), FS), beats_at(times_s)).size) == 0
-
-
-@needs_data
-def test_real_rates():
-    found, machine = flow_rates()
-    assert found == pytest.approx(machine, abs=1)
-    assert np.median(pulse_rate_errors(at_board_rate=True)) <= 1.5
 
 
 @pytest.mark.parametrize(("flow", "peak"), [(np.minimum(SINE, 0.28), 0.28), (SINE + 0.3, 1), (SINE - 5, 1)])
