@@ -27,6 +27,9 @@ def atomic_write(path: str | os.PathLike[str]) -> Iterator[Path]:
         target.parent.mkdir(parents=True, exist_ok=True)
         temporary.touch()
         yield temporary
+        # Otherwise a power cut can keep the new name without its content. Windows syncs only a writable file.
+        with temporary.open("r+b") as written:
+            os.fsync(written.fileno())
         temporary.replace(target)
     except (FileExistsError, NotADirectoryError):
         raise InputError(
