@@ -6,6 +6,7 @@ from pathlib import Path
 import pytest
 
 from nightpulse import kernels
+from support.cli import run_cli
 from support.kernels import needs_compiler, run_sanitized, use_kernel
 
 
@@ -50,3 +51,13 @@ def test_the_build_succeeds_without_a_compiler(tmp_path):
 
 def test_a_kernel_that_is_not_built_gives_way_to_its_twin():
     assert kernels.compiled("absent") is None
+
+
+@pytest.mark.parametrize(("built", "forced", "notes"), [(None, "0", 1), (None, "1", 0), (object(), "0", 0)])
+def test_a_user_is_told_of_a_slower_path_that_they_did_not_choose(
+    monkeypatch, tmp_path, built, forced, notes
+):
+    monkeypatch.setattr(kernels, "_load", lambda name: built)
+    monkeypatch.setenv(kernels.FORCE_TWINS, forced)
+    outcome = run_cli("analyze", tmp_path / "absent.edf", "-o", tmp_path / "out", status=2)
+    assert outcome.stderr.count("which are slower") == notes
