@@ -16,7 +16,7 @@ _PUBLIC = {
     "InputError": "errors",
     "Recording": "recording",
     "analyze": "analyses",
-    "carry_hypnogram": "analyses.merge",
+    "carry_hypnogram": "analyses.carried_hypnogram",
     "approximate_entropy": "measures.entropy",
     "bayes_paired_t": "stats.bayes",
     "bayes_signed_rank": "stats.bayes",

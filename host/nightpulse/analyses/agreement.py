@@ -6,14 +6,11 @@ from itertools import product
 
 import pandas as pd
 
+from nightpulse.analyses.epochs import INTERVAL_MEASURES
 from nightpulse.analyses.night import Findings, Night, NotApplicable
 from nightpulse.measures.agreement import LIMIT_SDS, bland_altman
 
 SETTINGS = {"limit_sds": LIMIT_SDS}
-MEASURES = (
-    *("mean_ibi_ms", "sdnn_ms", "rmssd_ms", "pnn50_pct", "lf_ms2", "hf_ms2", "lfn", "hfn", "lf_hf"),
-    *("pow_02_03", "peak_hz", "apen", "sampen", "dfa1", "dfa2"),
-)
 
 
 def run(night: Night) -> Findings:
@@ -28,7 +25,7 @@ def run(night: Night) -> Findings:
     epochs = night.tables.get("epochs")
     if epochs is None or epochs.empty:
         raise NotApplicable("There are no epochs to compare.")
-    measures = [name for name in MEASURES if name in epochs]
+    measures = [name for name in INTERVAL_MEASURES if name in epochs]
     kept = epochs[epochs["rejected"] == ""].set_index("start_s")
     measured = set(epochs["channel"])
     rows, points = [], []

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -41,7 +42,7 @@ class Epochs:
         verdicts = {"rejected": rejected, "usable_pct": np.round(usable_pct, 3), "empty": ""}
         return cls(pd.DataFrame(verdicts | dict.fromkeys(MEASURES, np.nan)))
 
-    @property
+    @cached_property
     def kept(self) -> list[int]:
         return self.table.index[self.table["rejected"] == ""].tolist()
 
@@ -51,13 +52,18 @@ class Epochs:
             if name == "empty":
                 self.explain(values)
             else:
-                self.table.loc[self.kept, name] = values
+                column = np.full(len(self.table), np.nan)
+                column[self.kept] = values
+                self.table[name] = column
 
     def explain(self, why: str | Sequence[str]) -> None:
         """Say why measures of the kept epochs are empty."""
-        earlier = self.table.loc[self.kept, "empty"]
-        pairs = zip(earlier, [why] * len(earlier) if isinstance(why, str) else why, strict=True)
-        self.table.loc[self.kept, "empty"] = ["; ".join(filter(None, pair)) for pair in pairs]
+        notes = self.table["empty"].tolist()
+        for row, reason in zip(
+            self.kept, [why] * len(self.kept) if isinstance(why, str) else why, strict=True
+        ):
+            notes[row] = "; ".join(filter(None, (notes[row], reason)))
+        self.table["empty"] = notes
 
 
 def of_beats(beats: Beats, channel: Channel | None, starts_s: Floats) -> Epochs:

@@ -6,7 +6,7 @@ import copy
 import math
 from dataclasses import dataclass, field
 from functools import cached_property
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -14,7 +14,7 @@ from numpy.typing import NDArray
 
 from nightpulse.errors import InputError
 from nightpulse.hypnogram import UNKNOWN, Hypnogram
-from nightpulse.measures.beats import find_beats, polarity_of
+from nightpulse.measures.beats import find_beats, polarity_and_beats
 from nightpulse.measures.intervals import intervals_ms, steady_runs
 from nightpulse.measures.screening import Screened, screen
 from nightpulse.options import Options, checked_options
@@ -46,6 +46,11 @@ class Findings:
     summary: dict[str, Any] = field(default_factory=dict)
     notes: list[str] = field(default_factory=list)
     plot_data: dict[str, pd.DataFrame] = field(default_factory=dict)  # tables that only the report needs
+
+
+class _Detection(NamedTuple):
+    channel: Channel  # with its polarity
+    beats: Beats | str  # or why there can be none
 
 
 @dataclass
@@ -88,16 +93,14 @@ class Night:
         return self.recording.with_role(optical, "ldf")
 
     @cached_property
+    def _detections(self) -> dict[str, _Detection]:
+        channels = self.pulse_channels | self.recording.with_role("ecg")
+        return {label: self._detect(copy.copy(channel)) for label, channel in channels.items()}
+
+    @property
     def beat_channels(self) -> dict[str, Channel]:
         """The pulse and ECG channels, each with its polarity: the stated one, else the one found."""
-        oriented = {}
-        for label, channel in (self.pulse_channels | self.recording.with_role("ecg")).items():
-            oriented[label] = copy.copy(channel)
-            try:
-                oriented[label].polarity = polarity_of(oriented[label])
-            except InputError:
-                continue  # Finding its beats meets the same refusal, and reports it.
-        return oriented
+        return {label: detection.channel for label, detection in self._detections.items()}
 
     @cached_property
     def screened(self) -> dict[str, Screened]:
@@ -105,13 +108,12 @@ class Night:
         channels = self.recording.channels
         found = {label: beats for label, beats in self.recording.beats.items() if label not in channels}
         refusals = []
-        for label, channel in self.beat_channels.items():
-            try:
-                found[label] = self._detect(channel)
-            except InputError as error:
-                refusals.append(f"Channel {label!r} cannot be used: {error}")
+        for label, (channel, beats) in self._detections.items():
+            if isinstance(beats, str):
+                refusals.append(f"Channel {label!r} cannot be used: {beats}")
                 continue
-            if channels[label].polarity is None and len(found[label].times_s):
+            found[label] = beats
+            if channels[label].polarity is None and len(beats.times_s):
                 way = "upright" if channel.polarity == 1 else "inverted"
                 self.notes.append(f"The file states no polarity for {label!r}; it was found to be {way}.")
         if not found:
@@ -156,15 +158,18 @@ class Night:
         first, end = (round((time_s - origin_s) / length_s, 8) for time_s in (start_s, end_s))
         return origin_s + length_s * np.arange(math.ceil(first), math.floor(end), dtype=np.float64)
 
-    def _detect(self, channel: Channel) -> Beats:
-        beats = find_beats(channel, self.method)
-        # The paper's peak picking has no notion of quality: it finds a rhythm in any noise.
-        runs = steady_runs(find_beats(channel) if self.method == "paper" else beats)
+    def _detect(self, channel: Channel) -> _Detection:
+        try:
+            channel.polarity, beats = polarity_and_beats(channel, self.method)
+            # The paper's peak picking has no notion of quality: it finds a rhythm in any noise.
+            runs = steady_runs(find_beats(channel) if self.method == "paper" else beats)
+        except InputError as refusal:
+            return _Detection(channel, str(refusal))
         recorded_s = np.count_nonzero(np.isfinite(channel.samples)) / channel.fs
         steady_s = runs[runs[:, 0] >= SHORT_RUN, 1].sum()
         if np.any(runs[:, 0] >= LONG_RUN) or steady_s >= MIN_STEADY_SHARE * recorded_s:
-            return beats
-        return Beats(beats.times_s[:0], beats.good[:0], beats.after_gap[:0])
+            return _Detection(channel, beats)
+        return _Detection(channel, Beats(beats.times_s[:0], beats.good[:0], beats.after_gap[:0]))
 
     def _why_no_beats(self) -> str:
         if self.recording.with_role("heart_rate"):

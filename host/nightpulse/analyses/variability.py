@@ -90,7 +90,7 @@ def _epoch_stages(night: Night, starts_s: Floats) -> NDArray[np.str_]:
 def _stage_means(table: pd.DataFrame) -> pd.DataFrame:
     """Means over the kept epochs. Those of no single stage have the row "?"."""
     rows = [
-        {"channel": label, "stage": stage, "epochs": len(own), **own[MEASURES].mean()}
+        {"channel": label, "stage": stage, "epochs": len(own), **own[MEASURES].mean().to_dict()}
         for label, kept in table[table["rejected"] == ""].groupby("channel", sort=False)
         for stage in (*STAGES, UNKNOWN)
         if len(own := kept[kept["stage"] == stage])
@@ -115,7 +115,7 @@ def _summary(own: pd.DataFrame) -> dict[str, Any]:
         "epochs": len(own),
         "kept": len(kept),
         "rejected": own.loc[own["rejected"] != "", "rejected"].value_counts().to_dict(),
-        "median": {name: kept[name].dropna().quantile() for name in MEASURES},
+        "median": kept[MEASURES].quantile().to_dict(),
     }
 
 

@@ -73,7 +73,8 @@ def analyze(
     if second_path is None:
         recording = read_recording(path, fs, roles)
     else:
-        from nightpulse.analyses.merge import carry_hypnogram, merge
+        from nightpulse.analyses.carried_hypnogram import carry_hypnogram
+        from nightpulse.analyses.merge import merge
 
         first, second = _read_both(path, second_path, fs, roles)
         with working(f"Aligning {second.name} with {first.name}"):

@@ -11,7 +11,6 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
-from scipy import fft, ndimage
 
 from nightpulse.errors import InputError
 from nightpulse.measures.intervals import intervals_ms
@@ -102,6 +101,8 @@ def _tachogram(beats: Beats) -> Floats:
 
 def _votes(first: Floats, second: Floats) -> tuple[Floats, Floats, int]:
     """Time on the second clock and lag of each window with one best place; and how many had several."""
+    from scipy import fft
+
     if np.count_nonzero(first) < np.count_nonzero(second):
         times_s, lags_s, repeats = _votes(second, first)
         return times_s + lags_s, -lags_s, repeats
@@ -151,6 +152,8 @@ def _nearest(times_s: Floats, wanted_s: Floats) -> NDArray[np.intp]:
 
 
 def _refine(first: Beats, second: Beats, offset_s: float, drift: float) -> ClockFit | None:
+    from scipy import ndimage
+
     first_ms, second_ms = intervals_ms(first), intervals_ms(second)
     usable = np.isfinite(second_ms)
     times_s, second_ms = second.times_s[usable], second_ms[usable]

@@ -9,9 +9,9 @@ from numpy.typing import ArrayLike
 
 from nightpulse.errors import InputError
 from nightpulse.measures.board_beats import board_beats
-from nightpulse.measures.ecg import ecg_beats, ecg_polarity
+from nightpulse.measures.ecg import ecg_polarity, ecg_polarity_and_beats
 from nightpulse.measures.paper import paper_beats
-from nightpulse.measures.pulse_beats import pulse_beats, pulse_polarity
+from nightpulse.measures.pulse_beats import pulse_polarity, pulse_polarity_and_beats
 from nightpulse.recording import Beats, Channel, Floats
 
 
@@ -20,23 +20,24 @@ def polarity_of(channel: Channel) -> int:
     return channel.polarity or (ecg_polarity if channel.role == "ecg" else pulse_polarity)(channel)
 
 
-def _most_accurate(channel: Channel) -> Beats:
-    return (ecg_beats if channel.role == "ecg" else pulse_beats)(channel)
+def _most_accurate(channel: Channel) -> tuple[int, Beats]:
+    return (ecg_polarity_and_beats if channel.role == "ecg" else pulse_polarity_and_beats)(channel)
 
 
-def _as_in_the_paper(channel: Channel) -> Beats:
+def _as_in_the_paper(channel: Channel) -> tuple[int, Beats]:
     oriented = copy.copy(channel)
     oriented.polarity = polarity_of(channel)
-    return paper_beats(oriented)
+    return oriented.polarity, paper_beats(oriented)
 
 
-def _as_on_the_board(channel: Channel) -> Beats:
+def _as_on_the_board(channel: Channel) -> tuple[int, Beats]:
     if channel.role == "ecg":  # the board has no detector for it
-        return ecg_beats(channel)
-    return board_beats(channel.samples, channel.fs, polarity_of(channel), channel.limits, channel.resolution)
+        return ecg_polarity_and_beats(channel)
+    polarity = polarity_of(channel)
+    return polarity, board_beats(channel.samples, channel.fs, polarity, channel.limits, channel.resolution)
 
 
-DETECTORS: dict[str, Callable[[Channel], Beats]] = {
+DETECTORS: dict[str, Callable[[Channel], tuple[int, Beats]]] = {
     "default": _most_accurate,
     "paper": _as_in_the_paper,
     "board": _as_on_the_board,
@@ -49,9 +50,14 @@ def checked_method(method: str) -> str:
     return method
 
 
+def polarity_and_beats(channel: Channel, method: str = "default") -> tuple[int, Beats]:
+    """`polarity_of` and `find_beats` in one pass, since most of their work is the same."""
+    return DETECTORS[checked_method(method)](channel)
+
+
 def find_beats(channel: Channel, method: str = "default") -> Beats:
     """The beats of a pulse or ECG channel with their quality. An unstated polarity is found."""
-    return DETECTORS[checked_method(method)](channel)
+    return polarity_and_beats(channel, method)[1]
 
 
 def detect_beats(samples: ArrayLike, fs: float, method: str = "default") -> Floats:

@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from nightpulse.measures.pulse_quality import nearby
+from nightpulse.measures.running import nearby
 from nightpulse.recording import Floats, Mask
 
 NEIGHBOURS = 21

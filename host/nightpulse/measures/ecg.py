@@ -6,7 +6,6 @@ from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
-from scipy import ndimage, signal
 
 from nightpulse.errors import InputError
 from nightpulse.measures.live_signal import live_spans
@@ -54,11 +53,15 @@ def ecg_beats(channel: Channel) -> Beats:
 
     A beat unlike its neighbours (ventricular, or spoilt by movement) is not good. Noise gives no beats.
     """
+    return ecg_polarity_and_beats(channel)[1]
+
+
+def ecg_polarity_and_beats(channel: Channel) -> tuple[int, Beats]:
     stretches = _stretches(channel)
     polarity = channel.polarity or _polarity(stretches, channel.fs)
     found = [Beats(np.zeros(0), np.zeros(0, dtype=bool), np.zeros(0, dtype=bool))]
     found += [_timed(stretch, polarity, channel.fs) for stretch in stretches]
-    return Beats(*(np.concatenate(column) for column in zip(*found, strict=True)))
+    return polarity, Beats(*(np.concatenate(column) for column in zip(*found, strict=True)))
 
 
 def _stretches(channel: Channel) -> list[_Stretch]:
@@ -85,6 +88,8 @@ def _band(samples: Floats, fs: float, order: int, band_hz: tuple[float, float]) 
 
 def _complexes(wave: Floats, fs: float, rounding: float) -> Indices:
     """The centre of each burst of QRS energy that stands out from its surroundings."""
+    from scipy import ndimage, signal
+
     power = ndimage.uniform_filter1d(_band(wave, fs, 2, QRS_BAND_HZ) ** 2, int(QRS_S * fs / 2) * 2 + 1)
     envelope = np.sqrt(np.abs(power, out=power), out=power)
     size = int(BLOCK_S * fs)
@@ -144,6 +149,8 @@ def _polarity(stretches: list[_Stretch], fs: float) -> int:
 
 
 def _timed(stretch: _Stretch, polarity: int, fs: float) -> Beats:
+    from scipy import ndimage
+
     start, wave, complexes = stretch
     reach = round(0.7 * QRS_S * fs)
     peaks = complexes - reach + (polarity * _around(wave, complexes, reach)).argmax(axis=1)

@@ -3,13 +3,15 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Iterable, Sequence
+from functools import partial
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
 from nightpulse.measures import fluctuation, spectra
-from nightpulse.measures.entropy import TOLERANCE_IN_SD, approximate_entropy, sample_entropy
+from nightpulse.measures.entropy import TOLERANCE_IN_SD
+from nightpulse.measures.epoch_entropy import approximate_entropies, sample_entropies
 from nightpulse.measures.intervals import TimeDomain, time_domain
 from nightpulse.measures.waveform import Level, level
 from nightpulse.recording import Floats
@@ -32,6 +34,18 @@ SETTINGS = {
 _ROUNDING = 1e-9
 _VALUES_AT_ONCE = 500_000
 _EPOCHS_AT_ONCE = 160
+# By column: its function of a row an epoch, and why that may give NaN.
+_NONLINEAR: dict[str, tuple[Callable[[Floats], Floats], str]] = {
+    "apen": (approximate_entropies, "no matching templates"),
+    "sampen": (sample_entropies, "no matching templates"),
+    **{
+        name: (
+            partial(fluctuation.scaling_exponents, scales=scales),
+            f"fewer than {fluctuation.MIN_WINDOWS} unbroken, varying windows of {scales[-1]} intervals",
+        )
+        for name, scales in (("dfa1", fluctuation.SHORT_SCALES), ("dfa2", fluctuation.LONG_SCALES))
+    },
+}
 
 
 def interval_measures(
@@ -77,16 +91,9 @@ def interval_measures(
     units = {"lf": "_ms2", "hf": "_ms2"}
     table.add({name + units.get(name, ""): band for name, band in bands.items()}, "no HF power", blocked)
 
-    for name, entropy in (("apen", approximate_entropy), ("sampen", sample_entropy)):
+    for name, (compute, otherwise) in _NONLINEAR.items():
         blocked = obstacles(name)
-        found = [np.nan if reason else entropy(x) for reason, x in zip(blocked, intervals, strict=True)]
-        table.add({name: np.array(found)}, "no matching templates", blocked)
-    for name, scales in (("dfa1", fluctuation.SHORT_SCALES), ("dfa2", fluctuation.LONG_SCALES)):
-        blocked = obstacles(name)
-        otherwise = (
-            f"fewer than {fluctuation.MIN_WINDOWS} unbroken, varying windows of {scales[-1]} intervals"
-        )
-        table.add({name: _exponents(intervals, scales, blocked)}, otherwise, blocked)
+        table.add({name: _of_each(compute, intervals, blocked)}, otherwise, blocked)
     return table.finished(), densities
 
 
@@ -146,8 +153,8 @@ def _duration_obstacle(usable_s: float, span_s: float) -> str:
     return f"longer than {spectra.LONGEST_S:g} s" if span_s > spectra.LONGEST_S else ""
 
 
-def _exponents(intervals: Sequence[Floats], scales: Sequence[int], blocked: Sequence[str]) -> Floats:
-    return _in_batches(lambda rows: fluctuation.scaling_exponents(_padded(intervals, rows), scales), blocked)
+def _of_each(compute: Callable[[Floats], Floats], series: Sequence[Floats], blocked: Sequence[str]) -> Floats:
+    return _in_batches(lambda rows: compute(_padded(series, rows)), blocked)
 
 
 def _in_batches(

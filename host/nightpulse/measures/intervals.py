@@ -10,6 +10,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from nightpulse.measures.live_signal import runs
 from nightpulse.recording import Beats, Floats
 
 PNN_THRESHOLD_MS = 50.0
@@ -34,8 +35,7 @@ def intervals_ms(beats: Beats) -> Floats:
 
 def steady_runs(beats: Beats) -> Floats:
     """Rows of (intervals, seconds) for each unbroken run of usable intervals."""
-    usable = np.isfinite(intervals_ms(beats))
-    first, end = np.flatnonzero(np.diff(usable, prepend=False, append=False)).reshape(-1, 2).T
+    first, end = runs(np.isfinite(intervals_ms(beats))).T
     return np.column_stack([end - first, beats.times_s[end - 1] - beats.times_s[first - 1]])
 
 

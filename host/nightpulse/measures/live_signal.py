@@ -16,11 +16,16 @@ def runs(mask: Mask) -> NDArray[np.intp]:
     return np.flatnonzero(np.diff(mask, prepend=False, append=False)).reshape(-1, 2)
 
 
-def live_spans(samples: Floats, fs: float) -> list[tuple[int, int]]:
-    """Start and stop of each stretch of 2 s or more between gaps and flat runs."""
+def live_samples(samples: Floats, fs: float) -> Mask:
+    """False in gaps and flat runs."""
     live = np.isfinite(samples)
     repeats = runs(samples[1:] == samples[:-1])
     for start, stop in repeats[repeats[:, 1] - repeats[:, 0] >= FLAT_S * fs]:
         live[start : stop + 1] = False
-    spans = runs(live)
+    return live
+
+
+def live_spans(samples: Floats, fs: float) -> list[tuple[int, int]]:
+    """Start and stop of each stretch of 2 s or more between gaps and flat runs."""
+    spans = runs(live_samples(samples, fs))
     return [(start, stop) for start, stop in spans[spans[:, 1] - spans[:, 0] >= SHORTEST_S * fs].tolist()]

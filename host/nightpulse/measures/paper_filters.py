@@ -10,7 +10,6 @@ from functools import lru_cache
 
 import numpy as np
 from numpy.typing import NDArray
-from scipy import fft, ndimage, signal
 
 from nightpulse.recording import Floats
 
@@ -30,11 +29,15 @@ def detrended(samples: Floats) -> Floats:
 
 def despiked(samples: Floats) -> Floats:
     """`detrend`, then `medfilt1` with its default of three samples."""
+    from scipy import ndimage
+
     return np.asarray(ndimage.median_filter(detrended(samples), 3, mode="nearest"))
 
 
 @lru_cache(maxsize=64)
 def _sections(order: int, edges_hz: float | tuple[float, float], kind: str, fs: float) -> Floats:
+    from scipy import signal
+
     return np.asarray(signal.butter(order, edges_hz, kind, fs=fs, output="sos"))
 
 
@@ -42,6 +45,8 @@ def two_pass(
     samples: Floats, fs: float, order: int, edges_hz: float | tuple[float, float], kind: str
 ) -> Floats:
     """A Butterworth filter forwards and backwards, padded for as long as `filtfilt` pads at 39.0625 Hz."""
+    from scipy import signal
+
     sections = _sections(order, edges_hz, kind, fs)
     padding = min(round(6 * len(sections) * fs / PULSE_HZ), len(samples) - 1)
     return np.asarray(signal.sosfiltfilt(sections, samples, padlen=padding))
@@ -59,6 +64,8 @@ def pulse_wave(samples: Floats, fs: float) -> Floats:
 
 def wavelet_details(samples: Floats, fs: float) -> Floats:
     """`imodwt` of levels 4 and 5 of the sym4 `modwt`, which together are one circular zero-phase filter."""
+    from scipy import fft
+
     cycles = fft.rfftfreq(len(samples), WAVELET_HZ / fs)
     passed = (cycles <= 0.5).astype(float)
     gain = np.zeros(len(cycles))
@@ -76,6 +83,8 @@ def findpeaks(wave: Floats, height: float = -np.inf, distance: float = 0.0) -> N
 
     Both limits are strict, taller peaks suppress lower ones, and a flat top gives its first sample.
     """
+    from scipy import signal
+
     tops = signal.find_peaks(wave, plateau_size=1)[1]["left_edges"]
     tops = tops[wave[tops] > height]
     spikes = np.full(len(wave), -np.inf)

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import numpy as np
-from scipy import ndimage
 
 from nightpulse.measures.live_signal import runs
 from nightpulse.recording import Floats, Mask
@@ -29,6 +28,8 @@ def extreme(amplitudes: Floats) -> Mask:
 
 def wrong_detections(intervals: Floats) -> Mask:
     """In place of the paper's inspection by eye: intervals over 30 % from the median of the 11 around."""
+    from scipy import ndimage
+
     if not len(intervals):
         return np.zeros(0, dtype=bool)
     usual = ndimage.median_filter(intervals, min(USUAL_OF_INTERVALS, len(intervals)), mode="mirror")

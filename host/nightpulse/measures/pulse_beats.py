@@ -6,9 +6,10 @@ import numpy as np
 
 from nightpulse.errors import InputError
 from nightpulse.measures.pulse_peaks import BLUR_S, SHORTEST_INTERVAL_S, faint_upstrokes, sharp_upstrokes
-from nightpulse.measures.pulse_quality import Traits, clean, footfalls, intruders, nearby, steady, traits_of
+from nightpulse.measures.pulse_quality import Traits, clean, footfalls, intruders, steady, traits_of
 from nightpulse.measures.pulse_rhythm import Rhythm, leaning, rhythm_of
 from nightpulse.measures.pulse_slope import Singles, Slope, slope_of
+from nightpulse.measures.running import nearby
 from nightpulse.recording import Beats, Channel, Floats, Mask
 
 LOWEST_HZ = 5.0
@@ -30,37 +31,41 @@ def pulse_polarity(channel: Channel) -> int:
     return _polarity(channel, slope, rise, rhythm_of(slope, rise))
 
 
-def pulse_beats(channel: Channel) -> Beats:
-    """Beats timed at the middle of their upstrokes. Where there is no sign of a pulse there are none."""
+def pulse_polarity_and_beats(channel: Channel) -> tuple[int, Beats]:
+    """Beats are timed at the middle of their upstrokes. Where there is no sign of a pulse there are none."""
     if channel.fs < LOWEST_HZ:
         raise InputError(
             f"A pulse cannot be timed at {channel.fs:g} Hz; the rate must be {LOWEST_HZ:g} Hz or more."
         )
     if channel.duration_s < SHORTEST_S:
-        return _no_beats()
+        return channel.polarity or 1, _no_beats()
     slope = slope_of(channel)
     rise = slope.smoothed(BLUR_S)
     rhythm = rhythm_of(slope, rise)
-    if (channel.polarity or _polarity(channel, slope, rise, rhythm)) < 0:
+    polarity = channel.polarity or _polarity(channel, slope, rise, rhythm)
+    if polarity < 0:
         slope, rise = slope._replace(values=-slope.values), -rise
+    return polarity, _upstrokes(slope, rise, rhythm, optical=channel.role != "ldf")
 
+
+def _upstrokes(slope: Slope, rise: Singles, rhythm: Rhythm, optical: bool) -> Beats:
     times_s = sharp_upstrokes(slope, rise, rhythm)
     if len(times_s) < FEWEST_BEATS:
         return _no_beats()
-    optical = channel.role != "ldf"
     period_s, contrast = rhythm.track(15)
     traits = traits_of(slope, rise, times_s)
     # Only among real pulses: thinning out noise would make it look regular.
     genuine = ~(intruders(traits, times_s) & (nearby(traits.likeness, 41) > SHARP_LIKENESS))
     times_s, traits = times_s[genuine], Traits(*(trait[genuine] for trait in traits))
     window = rhythm.window_at(times_s)
-    good = clean(traits) | steady(traits, period_s[window], contrast[window], optical)
+    is_clean = clean(traits)
+    good = is_clean | steady(traits, period_s[window], contrast[window], optical)
     good &= ~footfalls(traits, good)
 
     lasting_period_s, lasting_contrast = rhythm.track(31)
     # A short recording averages fewer windows, so chance reaches higher.
     rhythmic = lasting_contrast > FAINT_CONTRAST * max(1, 31 / len(contrast)) ** 0.25
-    noisy = (nearby(traits.likeness, 41) < SHARP_LIKENESS) & ~clean(traits) & rhythmic[window]
+    noisy = (nearby(traits.likeness, 41) < SHARP_LIKENESS) & ~is_clean & rhythmic[window]
     if noisy.any():
         faint_s = faint_upstrokes(slope, rhythm, np.where(contrast > 1, period_s, lasting_period_s))
         if len(faint_s) >= FEWEST_BEATS:

@@ -7,7 +7,7 @@ import numpy as np
 from nightpulse.measures.breath_cycles import Breaths, completed, joined, swings
 from nightpulse.measures.intervals import intervals_ms
 from nightpulse.measures.live_signal import runs
-from nightpulse.measures.pulse_quality import nearby
+from nightpulse.measures.running import nearby
 from nightpulse.measures.screening import screen
 from nightpulse.recording import Beats, Channel, Floats, Mask
 

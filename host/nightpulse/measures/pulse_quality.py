@@ -7,6 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from nightpulse.measures.pulse_slope import Singles, Slope
+from nightpulse.measures.running import nearby
 from nightpulse.recording import Floats, Mask
 
 PHASES = np.linspace(-0.3, 0.6, 16)  # of the usual interval, around the upstroke
@@ -27,21 +28,12 @@ class Traits(NamedTuple):
     unevenness: Floats  # change from one interval to the next, as a share of the usual one
 
 
-def nearby(values: Floats, count: int = NEIGHBOURS) -> Floats:
-    """A running median, which unlike a mean keeps the edge between pulse and artefact sharp."""
-    from scipy import ndimage
-
-    count = min(count, len(values) - 1 | 1)
-    running: Floats = ndimage.median_filter(values, count, mode="mirror")
-    return running
-
-
 def traits_of(slope: Slope, rise: Singles, times_s: Floats) -> Traits:
     """Needs at least three beats."""
     from scipy import ndimage
 
     intervals = np.diff(times_s)
-    usual_s = nearby(np.pad(intervals, (1, 0), mode="edge"))
+    usual_s = nearby(np.pad(intervals, (1, 0), mode="edge"), NEIGHBOURS)
     shapes = slope.at(rise, times_s + PHASES[:, None] * np.minimum(usual_s, 1.3))
     shapes -= shapes.mean(axis=0)
     shapes /= shapes.std(axis=0) + 1e-20
@@ -65,14 +57,14 @@ def intruders(traits: Traits, times_s: Floats) -> Mask:
 
 def clean(traits: Traits) -> Mask:
     """Beats among others of one shape. The rhythm may be anything, so arrhythmia is kept."""
-    alike = (nearby(traits.likeness) > CLEAN_LIKENESS) & (nearby(traits.likeness, 21) > 0.9)
+    alike = (nearby(traits.likeness, NEIGHBOURS) > CLEAN_LIKENESS) & (nearby(traits.likeness, 21) > 0.9)
     return alike & (traits.likeness > 0.8) & _plausible(traits)
 
 
 def steady(traits: Traits, period_s: Floats, contrast: Floats, optical: bool) -> Mask:
     """Noisy beats that keep to a rhythm which the spectrum shows too."""
     in_step = (contrast > STEADY_CONTRAST) & (np.abs(np.log(traits.usual_s / period_s)) < 0.2)
-    alike = (nearby(traits.likeness) > 0.8) & (traits.likeness > 0.6)
+    alike = (nearby(traits.likeness, NEIGHBOURS) > 0.8) & (traits.likeness > 0.6)
     if optical:  # a swinging arm is as steady as a pulse, but has no quick upstroke
         alike &= nearby(traits.skewness, 15) > 0.1
     return (
@@ -89,6 +81,6 @@ def footfalls(traits: Traits, good: Mask) -> Mask:
 
 
 def _plausible(traits: Traits) -> Mask:
-    usual = nearby(traits.height)
+    usual = nearby(traits.height, NEIGHBOURS)
     sized = (traits.height < HEIGHT_RATIO * usual) & (HEIGHT_RATIO * traits.height > usual)
     return sized & (traits.usual_s > 60 / 245) & (traits.usual_s < 60 / 27)

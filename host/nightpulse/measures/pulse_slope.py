@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from nightpulse.measures.live_signal import FLAT_S, runs
+from nightpulse.measures.live_signal import live_samples
 from nightpulse.recording import Channel, Floats, Mask
 
 Singles = NDArray[np.float32]
@@ -44,10 +44,15 @@ class Slope(NamedTuple):
 
     def at(self, values: Singles, times_s: Floats) -> Floats:
         """Interpolate one of this slope's smoothed forms."""
-        place = np.clip((times_s - self.start_s) * self.fs, 0, len(values) - 1.001)
-        left = place.astype(np.intp)
-        before = values[left]
-        return np.asarray(before + (place - left) * (values[left + 1] - before), dtype=np.float64)
+        place = times_s - self.start_s
+        place *= self.fs
+        left = place.clip(0, len(values) - 1.001, out=place).astype(np.intp)
+        before = values.take(left)
+        # In place, since allocating a night's worth for each step costs more than the arithmetic.
+        place -= left
+        place *= values[1:].take(left) - before
+        place += before
+        return place
 
     def broken(self, from_s: Floats, to_s: Floats) -> Mask:
         """Whether anything is missing between each pair of times."""
@@ -58,12 +63,9 @@ class Slope(NamedTuple):
 def slope_of(channel: Channel) -> Slope:
     """Gaps, samples at the channel's limits and flat stretches are missing."""
     samples, fs = channel.samples, channel.fs
-    lost = ~np.isfinite(samples)
+    lost = ~live_samples(samples, fs)
     if channel.limits is not None:
         lost |= (samples <= min(channel.limits)) | (samples >= max(channel.limits))
-    edges = runs(samples[1:] == samples[:-1])
-    for start, stop in edges[edges[:, 1] - edges[:, 0] >= FLAT_S * fs]:
-        lost[start : stop + 1] = True
 
     factor = max(1, int(fs / LOWEST_WORKING_HZ))
     with np.errstate(invalid="ignore", over="ignore"):

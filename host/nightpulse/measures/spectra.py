@@ -5,6 +5,8 @@ Each function takes a row an epoch, with NaN for what is missing. Only the mean 
 
 from __future__ import annotations
 
+from functools import lru_cache
+
 import numpy as np
 from numpy.typing import NDArray
 
@@ -105,9 +107,16 @@ def _centred(rows: Floats) -> Floats:
     return centred
 
 
+@lru_cache(maxsize=1)
+def _phasors(fs: float) -> Complexes:
+    """A row for each sample of a block, up to twice the highest frequency. Every batch needs the same."""
+    turns = np.arange(_SAMPLES_AT_ONCE)[:, None] * (STEP_HZ * np.arange(1, 2 * _BINS + 1) / fs)
+    return np.asarray(np.exp(2j * np.pi * turns))
+
+
 def _fourier_sums(rows: Floats, fs: float, bins: int) -> Complexes:
     angles = 2j * np.pi * STEP_HZ * np.arange(1, bins + 1) / fs
-    basis = np.exp(np.arange(_SAMPLES_AT_ONCE)[:, None] * angles).view(float)
+    basis = _phasors(fs)[:, :bins].view(float)
     sums = np.zeros((len(rows), bins), complex)
     for start in range(0, rows.shape[1], _SAMPLES_AT_ONCE):
         block = rows[:, start : start + _SAMPLES_AT_ONCE]

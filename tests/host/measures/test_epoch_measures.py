@@ -2,6 +2,8 @@ import numpy as np
 import pytest
 from scipy.signal import lombscargle
 
+from nightpulse import approximate_entropy, sample_entropy
+from nightpulse.measures.epoch_entropy import approximate_entropies, sample_entropies
 from nightpulse.measures.epoch_measures import interval_measures, waveform_measures
 from nightpulse.measures.fluctuation import LONG_SCALES, SHORT_SCALES, scaling_exponents
 from nightpulse.measures.spectra import FREQUENCIES_HZ
@@ -116,3 +118,21 @@ def test_no_epochs():
     assert (
         interval_measures([])[1].shape == waveform_measures([], 39.0625)[1].shape == (0, len(FREQUENCIES_HZ))
     )
+
+
+@pytest.mark.parametrize(
+    ("batched", "single"), [(sample_entropies, sample_entropy), (approximate_entropies, approximate_entropy)]
+)
+def test_entropies_of_a_batch_equal_those_of_each_series(batched, single):
+    random = np.random.default_rng(0)
+    rows = np.full((60, 150), np.nan)
+    for row, length in zip(rows, [150, 1, 2, 3, 4, *random.integers(5, 150, 55)], strict=True):
+        row[:length] = 25 * np.round(random.normal(900, 30, length) / 25)
+        row[1:][random.random(149) < random.choice([0, 0.1, 0.5])] = np.nan
+    # An SD of exactly 5 puts many pairs at a distance of exactly r.
+    rows[-1, :120] = 900 + random.permutation(np.outer([1, -1] * 6, [0, 1, 2, 5, 5, 5, 6, 6, 7, 7]).ravel())
+    rows[-1, 120:] = np.nan
+    assert np.nanstd(rows[-1]) == 5
+    expected = np.array([single(row) for row in rows])
+    assert 30 < np.isfinite(expected).sum() < len(rows)
+    np.testing.assert_allclose(batched(rows), expected, atol=1e-12)
