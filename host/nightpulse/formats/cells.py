@@ -11,12 +11,14 @@ import warnings
 from collections import Counter
 from collections.abc import Iterator
 from datetime import datetime, time, timedelta
-from itertools import pairwise
+from itertools import pairwise, zip_longest
 from pathlib import Path
 from typing import NamedTuple
 
 from nightpulse.errors import InputError
+from nightpulse.formats.dates import with_numeric_dates
 from nightpulse.formats.text import read_text
+from nightpulse.formats.thousands import decimal_marks, thousands_note, ungrouped
 
 ZIP_MARK = b"PK\x03\x04"
 SAMPLE_CHARACTERS = 200_000
@@ -51,18 +53,40 @@ def read_rows(path: Path) -> list[Row]:
     return [row for row in split_rows(text, separator, path) if any(row.cells)]
 
 
-def read_delimited(path: Path) -> tuple[str, str]:
+def read_timed_rows(path: Path, notes: list[str]) -> list[Row]:
+    """As `read_rows`, for a table of times: months are numbers, and thousands marks are gone."""
+    text, separator = read_delimited(path, numeric_dates=True)
+    rows = [row for row in split_rows(text, separator, path) if any(row.cells)]
+    marks = table_marks(rows, separator)
+    for place, column in enumerate(zip_longest(*(row.cells for row in rows), fillvalue="")):
+        if plain := ungrouped(column, marks, path):
+            notes.append(thousands_note(plain))
+            for row, cell in zip(rows, column, strict=True):
+                if cell in plain:
+                    row.cells[place] = plain[cell]
+    return rows
+
+
+def table_marks(rows: list[Row], separator: str) -> set[str]:
+    """The decimal marks that these rows prove. Failing any, semicolons go with decimal commas."""
+    proven = decimal_marks({cell for row in rows for cell in row.cells})
+    return proven or ({",", "."} if separator == ";" else set())
+
+
+def read_delimited(path: Path, numeric_dates: bool = False) -> tuple[str, str]:
     """A table as text, and its separator. A space stands for any run of spaces."""
     try:
         with path.open("rb") as file:
             mark = file.read(4)
     except OSError:
         mark = b""  # read_text says why
-    if mark == ZIP_MARK:
-        return _sheet_as_text(path), "\t"
     if mark == _OLD_EXCEL_MARK:
         raise InputError(f"{path} is an old or encrypted Office file. Save it as .xlsx or CSV.")
-    text = read_text(path)
+    text = _sheet_as_text(path) if mark == ZIP_MARK else read_text(path)
+    if numeric_dates:
+        text = with_numeric_dates(text)
+    if mark == ZIP_MARK:
+        return text, "\t"
     if declared := re.match(r'"?sep=(.)"?\n', text):
         return text[declared.end() - 1 :], declared[1]
     return text, _find_separator(text[:SAMPLE_CHARACTERS])
@@ -111,6 +135,10 @@ def _commas_are_decimal(lines: list[str]) -> bool:
         return all(re.fullmatch(spaced, line) for line in lines[1:]) and "," not in lines[0]
     first = body.index(True)
     words = [word for line, numeric in zip(lines, body, strict=True) if numeric for word in line.split()]
+    if first and "," not in lines[first - 1] and all(parse_number(word) is not None for word in words):
+        # One heading over 1,234,567 or 1,234.5; a title over three columns would not keep to that form.
+        if any(_GROUPED.fullmatch(word) for word in words) and len(lines[first - 1].split()) <= 2:
+            return True
     if not all(
         _NUMBER.fullmatch(word) or re.fullmatch(r"[\d:]+:\d+,\d+", word) for word in words if "," in word
     ):

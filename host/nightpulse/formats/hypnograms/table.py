@@ -6,7 +6,7 @@ import re
 from itertools import pairwise
 from pathlib import Path
 
-from nightpulse.formats.cells import Row, parse_number, read_rows
+from nightpulse.formats.cells import Row, parse_number, read_timed_rows
 from nightpulse.formats.hypnograms.names import code_of, is_placeholder, plain, stage_named
 from nightpulse.formats.hypnograms.scoring import Scoring, Unreadable
 from nightpulse.formats.hypnograms.times import DATE, clock_onsets, time_of_day_s
@@ -30,7 +30,9 @@ _PACKED = re.compile(r"[WR?M0-9]{10,}")
 
 
 def read_table_stages(path: Path) -> Scoring:
-    rows = [row for row in read_rows(path) if not row.cells[0].startswith("#") or len(row.cells) > 1]
+    scoring = Scoring([])
+    rows = read_timed_rows(path, scoring.notes)
+    rows = [row for row in rows if not row.cells[0].startswith("#") or len(row.cells) > 1]
     if rows and all(len(row.cells) == 1 and _PACKED.fullmatch(row.cells[0]) for row in rows):
         if len(rows) > 1:
             raise Unreadable(
@@ -42,7 +44,6 @@ def read_table_stages(path: Path) -> Scoring:
     rows, headings = _split_header(rows)
     kinds = [next((kind for kind, words in _HEADINGS.items() if re.search(words, h)), "") for h in headings]
     columns = [[row.cells[i] if i < len(row.cells) else "" for row in rows] for i in range(len(headings))]
-    scoring = Scoring([])
     if _SOURCE_HEADING in headings:
         source = headings.index(_SOURCE_HEADING)
         kinds[source] = "other"

@@ -7,6 +7,7 @@ from contextlib import suppress
 from datetime import date, datetime, time, timedelta
 from itertools import compress
 
+from nightpulse.formats.dates import full_year
 from nightpulse.formats.hypnograms.scoring import Scoring, Unreadable
 from nightpulse.hypnogram import DAY_S
 
@@ -58,7 +59,7 @@ def _day(cell: str, day_first: bool) -> date:
     first, second, third = map(int, match.groups())
     if len(match[1]) == 4:
         return date(first, second, third)
-    year = third if third > 99 else third + (1900 if third >= 85 else 2000)
+    year = full_year(third)
     return date(year, second, first) if day_first else date(year, first, second)
 
 

@@ -11,8 +11,9 @@ from nightpulse.errors import InputError
 from nightpulse.formats.cells import ZIP_MARK
 from nightpulse.formats.roles import guess_role
 from nightpulse.formats.table import beats
-from nightpulse.formats.table.columns import Column, Table, hypnogram_error, read_columns
+from nightpulse.formats.table.columns import Column, Table, read_columns
 from nightpulse.formats.table.grid import Grid, Indices, find_grid
+from nightpulse.formats.table.headings import hypnogram_error
 from nightpulse.formats.table.times import TIME, is_index, is_time, read_times, typical_step
 from nightpulse.formats.text import looks_like_text
 from nightpulse.recording import Channel, Floats, Recording

@@ -109,7 +109,8 @@ def _clock(columns: list[Series[str]], table: Table) -> Times:
     if not (dates or dated):
         return Times(_time_of_day(cells))
     zoned = re.search(r":\d\d(\.\d+)? ?(Z|UTC|[+-]\d\d:?\d\d)$", example(cells)) is not None
-    if re.match(r"\d{4}", example(cells)):
+    year_first = re.match(r"\d{4}", example(cells)) is not None
+    if year_first and (zoned or re.fullmatch(r"[\d/-]+[ T]\d\d:\d\d(:\d\d(\.\d+)?)?", example(cells))):
         parsed = pd.to_datetime(cells.str.replace("/", "-"), format="ISO8601", errors="coerce", utc=True)
         readings = [parsed.dt.tz_localize(None)]
     else:
@@ -117,7 +118,7 @@ def _clock(columns: list[Series[str]], table: Table) -> Times:
         clock = pd.to_timedelta(_time_of_day(parts[1]) % _DAY_S, unit="s").round("us")
         readings = [
             pd.to_datetime(parts[0], format="mixed", dayfirst=day_first, errors="coerce") + clock
-            for day_first in (True, False)
+            for day_first in ((False,) if year_first else (True, False))
         ]
     readings = [reading for reading in readings if reading.notna().any()]
     if not readings:

@@ -1,0 +1,76 @@
+"""Whether the mark in 1,234 or 1.234 groups thousands. One cell cannot tell; its column and table can."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Collection, Iterable
+from pathlib import Path
+
+from nightpulse.errors import InputError
+
+_OTHER = {",": ".", ".": ","}
+_EITHER = re.compile(r"[+-]?[1-9]\d{0,2}([.,])\d{3}")
+_WHOLE = re.compile(r"[+-]?\d+")
+_DECIMAL = re.compile(r"[+-]?(?:\d*|\d{1,3}(?:[.,' ]\d{3})+)([.,])\d+(?:[eE][+-]?\d+)?")
+_MILLIONS = re.compile(r"[+-]?[1-9]\d{0,2}([.,])\d{3}(?:\1\d{3})+")
+_HALFWAY = 1000**0.5  # between the two readings, as a ratio
+
+
+def could_be_grouped(cell: str) -> bool:
+    return _EITHER.fullmatch(cell) is not None
+
+
+def decimal_marks(cells: Iterable[str]) -> set[str]:
+    """The marks that some cell proves to be decimal: 0,5 and 1.234,5 and 1.234.567 all prove the comma."""
+    marks = set()
+    for cell in cells:
+        if millions := _MILLIONS.fullmatch(cell):
+            marks.add(_OTHER[millions[1]])
+        elif (number := _DECIMAL.fullmatch(cell)) and not could_be_grouped(cell):
+            marks.add(number[1] if cell.count(number[1]) == 1 else "")  # 30.11.2023 is no number
+    return marks - {""}
+
+
+def ungrouped(column: Collection[str], table_marks: set[str], path: Path) -> dict[str, str]:
+    """The cells of a column whose mark groups thousands, each with its plain form.
+
+    `table_marks` are the decimal marks known from the rest of the table.
+    """
+    doubtful = [cell for cell in column if could_be_grouped(cell)]
+    if not doubtful:
+        return {}
+    known = decimal_marks(column)
+    plain = {}
+    for mark in sorted({cell[-4] for cell in doubtful} - known):
+        marked = [cell for cell in doubtful if cell[-4] == mark]
+        grouped = True if known else _is_grouped(marked, column, table_marks)
+        if grouped is None:
+            example = marked[0]
+            raise InputError(
+                f"{path}: {example} may mean {example.replace(mark, '')} or {example.replace(mark, '.')}. "
+                "Save the numbers with decimal points and without thousands marks."
+            )
+        if grouped:
+            plain |= {cell: cell.replace(mark, "") for cell in marked}
+    return plain
+
+
+def _is_grouped(marked: list[str], column: Collection[str], table_marks: set[str]) -> bool | None:
+    """None where it cannot be told."""
+    mark = marked[0][-4]
+    whole = {abs(float(cell)) for cell in column if _WHOLE.fullmatch(cell)}
+    if max(whole, default=0) >= 1000:
+        return False  # it would have had the mark too
+    smallest = min(abs(float(cell.replace(",", "."))) for cell in marked)
+    # 1,012 follows 987 and 994. A lone 999 may instead be a code for a missing value.
+    near_thousand = sum(value > _HALFWAY * smallest for value in whole)
+    if near_thousand > 1 or table_marks == {_OTHER[mark]}:
+        return True
+    if mark in table_marks:
+        return False
+    return None if near_thousand or mark == "," else False
+
+
+def thousands_note(plain: dict[str, str]) -> str:
+    cell, number = next(iter(plain.items()))
+    return f"The numbers have thousands marks: {cell} was read as {number}."
