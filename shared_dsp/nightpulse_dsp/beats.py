@@ -2,7 +2,7 @@
 
 Every large enough peak of the signal's rise over five ticks is an upstroke. Upstrokes that resemble the ones
 before them add evidence of a pulse, others take it away, and beats are held back until there is enough.
-Only differences of samples are used, so a constant offset changes nothing. See docs/board-beats.md.
+Only differences of samples are used, so a constant offset changes nothing. See docs/reference/firmware.md.
 """
 
 from array import array

@@ -1,4 +1,4 @@
-"""The windowed features of one channel, computed in short steps. docs/board-features.md defines them."""
+"""The windowed features of one channel, computed in short steps. docs/reference/firmware.md defines them."""
 
 import math
 from array import array

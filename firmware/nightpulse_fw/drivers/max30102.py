@@ -1,4 +1,4 @@
-"""The MAX30102 pulse sensor: infrared and red, on the board's clock. See docs/optical-sensor.md."""
+"""The MAX30102 pulse sensor: infrared and red, on the board's clock. See docs/reference/firmware.md."""
 
 from array import array
 

@@ -1,4 +1,4 @@
-"""Sleep stages estimated from the heart, and their agreement with the scored ones (docs/staging.md)."""
+"""Stages estimated from the heart, and their agreement with the scored ones (docs/reference/stager.md)."""
 
 from __future__ import annotations
 

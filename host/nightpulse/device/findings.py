@@ -33,7 +33,7 @@ _CARD_FAULTS = {
     ),
     "full": ("The card is full.", "Move its files to a computer."),
 }
-_GET_ULAB = "Install a MicroPython with ulab: nightpulse flash --uf2 FILE; docs/flashing.md says where."
+_GET_ULAB = "Install a MicroPython with ulab: nightpulse flash --uf2 FILE; docs/board.md says where."
 
 
 class Verdict(StrEnum):

@@ -19,7 +19,7 @@ _START_MAGIC = b"UF2\nWQ]\x9e"
 _END_MAGIC = b"0o\xb1\n"
 _CHIP_OF_FAMILY = {0xE48BFF56: "RP2040", 0xE48BFF59: "RP2350", 0xE48BFF5A: "RP2350"}
 _CHIP_OF_BOARD_ID = {"RPI-RP2": "RP2040", "RP2350": "RP2350"}
-_REMEDY = "Download the .uf2 file for your board again; docs/flashing.md says where."
+_REMEDY = "Download the .uf2 file for your board again; docs/board.md says where."
 
 
 @dataclass(frozen=True)
@@ -91,7 +91,7 @@ def mount_points() -> list[Path]:
         return [Path(f"{letter}:/") for letter in string.ascii_uppercase[2:]]
     if sys.platform == "darwin":
         return sorted(Path("/Volumes").iterdir())
-    return fat_mounts(Path("/proc/mounts").read_text(errors="surrogateescape"))
+    return fat_mounts(os.fsdecode(Path("/proc/mounts").read_bytes()))
 
 
 def fat_mounts(table: str) -> list[Path]:

@@ -1,4 +1,4 @@
-"""Sifting: one series into its intrinsic modes. docs/emd.md states the rules."""
+"""Sifting: one series into its intrinsic modes. docs/reference/algorithms.md states the rules."""
 
 from __future__ import annotations
 

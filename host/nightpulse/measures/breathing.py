@@ -1,4 +1,4 @@
-"""Breaths from oesophageal pressure, airflow or an air pack; docs/breathing.md gives the rules."""
+"""Breaths from oesophageal pressure, airflow or an air pack; docs/reference/algorithms.md gives the rules."""
 
 from __future__ import annotations
 

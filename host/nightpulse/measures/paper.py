@@ -1,6 +1,6 @@
 """Beats and 90 s epochs by the published steps of the sleep-stage paper.
 
-Departures (docs/method-stages.md gives the reasons): filters run over each unbroken stretch, not each epoch;
+Departures (docs/methods.md gives the reasons): filters run over each unbroken stretch, not each epoch;
 both amplitude rules compare an epoch's highest value with the other epochs'; wrong detections are counted
 automatically; gaps and flat runs hold no beats.
 """

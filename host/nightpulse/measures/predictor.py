@@ -1,7 +1,7 @@
 """The power and Lyapunov gradients of a pulse wave (Fujita et al., 2008), from past samples only.
 
 Every rate is brought to the board's, so that the board's own code gives the power, exponents from
-different devices are comparable, and the cost does not grow with the rate. See docs/method-predictor.md.
+different devices are comparable, and the cost does not grow with the rate. See docs/reference/algorithms.md.
 """
 
 from __future__ import annotations

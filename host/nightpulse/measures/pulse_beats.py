@@ -1,4 +1,4 @@
-"""The default detector for PPG and laser Doppler. docs/beats.md describes its steps."""
+"""The default detector for PPG and laser Doppler. docs/reference/algorithms.md describes its steps."""
 
 from __future__ import annotations
 

@@ -1,4 +1,4 @@
-"""A night's sleep in figures, from its stages. docs/staging.md defines each."""
+"""A night's sleep in figures, from its stages. docs/reference/tables.md defines each."""
 
 from __future__ import annotations
 

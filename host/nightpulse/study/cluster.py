@@ -23,9 +23,7 @@ def connected(address: str, tell: Callable[[str], None]) -> Iterator[Any]:
     try:
         import distributed
     except ImportError:
-        raise InputError(
-            "--scheduler needs Dask. Install it with: pip install 'nightpulse[cluster]'"
-        ) from None
+        raise InputError("--scheduler needs Dask. Install it with: pip install 'dask[distributed]'") from None
     library: Any = distributed
     if not address.strip():  # Dask would start a cluster of its own.
         raise InputError("--scheduler needs an address, such as tcp://HOST:8786.")

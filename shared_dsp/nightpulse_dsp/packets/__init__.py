@@ -1,1 +1,1 @@
-"""The one packet format of card and USB. docs/log-format.md specifies the bytes."""
+"""The one packet format of card and USB. docs/reference/log-format.md specifies the bytes."""

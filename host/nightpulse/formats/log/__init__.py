@@ -1,4 +1,4 @@
-"""The board's own logs. docs/log-format.md specifies the bytes."""
+"""The board's own logs. docs/reference/log-format.md specifies the bytes."""
 
 from nightpulse.formats.log.reader import looks_like_log, read_log
 

@@ -1,4 +1,4 @@
-"""A stager as a JSON file of plain numbers. docs/stager-format.md describes it."""
+"""A stager as a JSON file of plain numbers. docs/reference/stager.md describes it."""
 
 from __future__ import annotations
 

@@ -1,0 +1,33 @@
+"""Remake report.png, the README's picture: the top of the demo's report beside the top of its timeline."""
+
+import base64
+import sys
+import tempfile
+from pathlib import Path
+
+DOCS = Path(__file__).parent
+sys.path.insert(0, str(DOCS.parent / "tests"))
+
+from support.browser import open_report  # noqa: E402
+from support.cli import run_cli  # noqa: E402
+
+WIDTH, HEIGHT = 860, 625  # of each part; the height ends below the first cards, and between two lanes
+
+
+def main() -> None:
+    with tempfile.TemporaryDirectory() as folder:
+        run_cli("demo", "-o", folder)
+        with open_report(Path(folder, "report.html"), WIDTH) as page:
+            parts = []
+            for start in ("header", "#timeline .plot"):
+                top = page.locator(start).first.bounding_box()["y"]
+                clip = {"x": 0, "y": top, "width": WIDTH, "height": HEIGHT}
+                parts.append(base64.b64encode(page.screenshot(full_page=True, clip=clip)).decode())
+            images = "".join(f'<img src="data:image/png;base64,{part}">' for part in parts)
+            page.set_viewport_size({"width": 2 * WIDTH, "height": HEIGHT})
+            page.set_content(f'<body style="margin: 0; display: flex">{images}</body>')
+            page.screenshot(path=DOCS / "report.png")
+
+
+if __name__ == "__main__":
+    main()
