@@ -13,6 +13,8 @@ from nightpulse.errors import InputError
 
 PACKAGES = ("nightpulse_fw", "nightpulse_dsp")
 LIBRARY = "lib"
+MAIN_FILE = "main.py"
+# firmware/main.py, which lies outside the packages and so is not installed. A test keeps the two alike.
 MAIN = b"from nightpulse_fw.pico_board import main\n\nmain()\n"
 _FOR_THE_TYPE_CHECKER = "nightpulse_fw/interfaces.py"
 # By the number in sys.implementation._mpy.
@@ -37,9 +39,11 @@ def compile_modules(mpy: int) -> dict[str, bytes]:
         raise InputError("This build of MicroPython cannot run machine code. Install another with --uf2.")
     modules = {}
     with tempfile.TemporaryDirectory() as folder:
-        output = Path(folder, "module.mpy")
+        # Relative names, as on Windows mpy-cross cannot open a path with letters outside the code page.
+        source, output = Path(folder, "module.py"), Path(folder, "module.mpy")
         for name, path in sources().items():
-            _mpy_cross(f"-march={architecture}", "-s", name, "-o", str(output), str(path))
+            source.write_bytes(path.read_bytes())
+            _mpy_cross(f"-march={architecture}", "-s", name, "-o", output.name, source.name, folder=folder)
             modules[f"{LIBRARY}/{name.removesuffix('.py')}.mpy"] = output.read_bytes()
     return modules
 
@@ -56,9 +60,9 @@ def _choose_compiler(version: str) -> None:
         ) from None
 
 
-def _mpy_cross(*arguments: str) -> str:
-    process = mpy_cross.run(*arguments, stdout=subprocess.PIPE, stderr=subprocess.STDOUT, text=True)
-    output: str = process.communicate()[0]
+def _mpy_cross(*arguments: str, folder: str | None = None) -> str:
+    process = mpy_cross.run(*arguments, cwd=folder, stdout=subprocess.PIPE, stderr=subprocess.STDOUT)
+    output: str = process.communicate()[0].decode(errors="replace")
     if process.returncode:
         raise OSError(f"mpy-cross failed: {output.strip()}")
     return output

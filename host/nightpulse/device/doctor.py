@@ -9,7 +9,7 @@ from datetime import datetime
 from nightpulse.device import findings, signal_checks
 from nightpulse.device.board_config import CONFIG_FILE, board_settings
 from nightpulse.device.board_files import BoardFiles
-from nightpulse.device.bundle import MAIN
+from nightpulse.device.bundle import MAIN, MAIN_FILE
 from nightpulse.device.findings import Finding, Verdict
 from nightpulse.device.repl import BoardError, Repl, connect
 from nightpulse.device.start import start_firmware
@@ -54,7 +54,7 @@ def _check_installation(repl: Repl) -> Generator[Finding, None, Config | None]:
     identity.check_supported()
     files = BoardFiles(repl)
     remedy = "Run: nightpulse flash"
-    if not files.holds("main.py", MAIN):
+    if not files.holds(MAIN_FILE, MAIN):
         yield Finding(
             Verdict.FAULT, "firmware", "It is not installed, or its flashing was cut short.", remedy
         )

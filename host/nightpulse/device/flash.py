@@ -17,7 +17,6 @@ from nightpulse.errors import InputError
 from nightpulse_fw.config import Config
 
 Found = TypeVar("Found")
-_MAIN_FILE = "main.py"
 _POLL_S = 0.25
 _SETTLE_S = 1.0  # a new port is listed before its permissions are set
 
@@ -40,7 +39,7 @@ def flash(
     elif not port and not ports.board_ports() and (drives := uf2.boot_drives()):
         raise InputError(
             f"The {uf2.BOARD_NAMES[drives[0].chip]} at {drives[0].path} is waiting for MicroPython. "
-            "Give it with --uf2 FILE; docs/flashing.md says where to get one."
+            "Give it with --uf2 FILE; docs/board.md says where to get one."
         )
     with connect(ports.find_port(port), timeout_s) as repl:
         identity = repl.identify()
@@ -54,7 +53,7 @@ def flash(
             say("Keeping the board's settings and calibration." if kept else "Using the default calibration.")
         _install_firmware(files, bundle.compile_modules(identity.mpy), config, say, advance)
         if not _has_ulab(repl):
-            say("This MicroPython has no ulab, so its spectral features are off; see docs/flashing.md.")
+            say("This MicroPython has no ulab, so its spectral features are off; see docs/board.md.")
         start_firmware(repl, config)
     return config
 
@@ -72,22 +71,25 @@ def _install_firmware(
     advance: Callable[[float], None],
 ) -> None:
     """main.py goes first and returns last, so a mixture of two versions never starts."""
-    main = files.read(_MAIN_FILE)
+    main = files.read(bundle.MAIN_FILE)
     if main is not None and b"nightpulse_fw" not in main:
         spare = "main_old.py"
         while files.walk(spare):
             spare = spare.replace(".py", "_old.py")
-        files.rename(_MAIN_FILE, spare)
-        say(f"The board had another program's {_MAIN_FILE}; it is now {spare}.")
+        files.rename(bundle.MAIN_FILE, spare)
+        say(f"The board had another program's {bundle.MAIN_FILE}; it is now {spare}.")
     elif main is not None:
-        files.remove(_MAIN_FILE)
+        files.remove(bundle.MAIN_FILE)
     # A source file wins over a compiled one, and a package in the root over one in the library.
     for package in bundle.PACKAGES:
         for path in files.walk(package) + files.walk(f"{bundle.LIBRARY}/{package}"):
             needed = any(name.startswith(path) for name in modules) if path[-1] == "/" else path in modules
             if not needed:
                 files.remove(path)
-    wanted = modules | {CONFIG_FILE: json.dumps(config.settings, indent=2).encode(), _MAIN_FILE: bundle.MAIN}
+    wanted = modules | {
+        CONFIG_FILE: json.dumps(config.settings, indent=2).encode(),
+        bundle.MAIN_FILE: bundle.MAIN,
+    }
     for done, (path, content) in enumerate(wanted.items(), 1):
         files.write(path, content)
         advance(done / len(wanted))

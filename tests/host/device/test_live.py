@@ -3,8 +3,8 @@
 import numpy as np
 import pytest
 
+from nightpulse.device.braille import waveform
 from nightpulse.device.decoding import sample_blocks
-from nightpulse.device.live import waveform
 from nightpulse.device.monitor import Monitor
 from nightpulse.device.placement import Placer
 from nightpulse.device.stream import Packet, Splitter
