@@ -78,5 +78,5 @@ def test_a_scheduler_that_does_not_answer(tmp_path, monkeypatch):
 
 def test_without_dask_the_extra_is_named(tmp_path, monkeypatch):
     monkeypatch.setitem(sys.modules, "distributed", None)
-    with pytest.raises(InputError, match=r"nightpulse\[cluster\]"):
+    with pytest.raises(InputError, match=r"dask\[distributed\]"):
         run_study(write_study(tmp_path, [60]), tmp_path, scheduler="")
