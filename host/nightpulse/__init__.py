@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from importlib import import_module
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from nightpulse_dsp import VERSION
 
@@ -37,12 +37,38 @@ _PUBLIC = {
 }
 __all__ = list(_PUBLIC)
 
+# Type checkers and editors cannot follow the table. A test holds these lines to it.
+if TYPE_CHECKING:
+    from nightpulse.analyses import analyze as analyze
+    from nightpulse.analyses.carried_hypnogram import carry_hypnogram as carry_hypnogram
+    from nightpulse.analyses.merge import merge as merge
+    from nightpulse.analyses.vigilance import vigilance as vigilance
+    from nightpulse.errors import InputError as InputError
+    from nightpulse.formats import export as export
+    from nightpulse.formats import read as read
+    from nightpulse.formats.hypnograms import read_hypnogram as read_hypnogram
+    from nightpulse.hypnogram import Hypnogram as Hypnogram
+    from nightpulse.measures.beats import detect_beats as detect_beats
+    from nightpulse.measures.emd import eemd as eemd
+    from nightpulse.measures.entropy import approximate_entropy as approximate_entropy
+    from nightpulse.measures.entropy import sample_entropy as sample_entropy
+    from nightpulse.measures.lyapunov import false_neighbours as false_neighbours
+    from nightpulse.measures.lyapunov import largest_lyapunov as largest_lyapunov
+    from nightpulse.measures.sleep_statistics import sleep_statistics as sleep_statistics
+    from nightpulse.measures.staging.model_file import read_stager as read_stager
+    from nightpulse.recording import Channel as Channel
+    from nightpulse.recording import Recording as Recording
+    from nightpulse.stats.bayes import bayes_paired_t as bayes_paired_t
+    from nightpulse.stats.bayes import bayes_signed_rank as bayes_signed_rank
+    from nightpulse.study import run_study as run_study
+    from nightpulse.study.stager import train_stager as train_stager
+else:
 
-def __getattr__(name: str) -> Any:
-    if name not in _PUBLIC:
-        raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
-    return getattr(import_module(f"{__name__}.{_PUBLIC[name]}"), name)
+    def __getattr__(name: str) -> Any:
+        if name not in _PUBLIC:
+            raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+        return getattr(import_module(f"{__name__}.{_PUBLIC[name]}"), name)
 
 
 def __dir__() -> list[str]:
-    return sorted({*globals(), *_PUBLIC})
+    return [*__all__, "__version__"]

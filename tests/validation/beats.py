@@ -3,7 +3,7 @@
 import numpy as np
 
 from nightpulse import detect_beats
-from nightpulse.measures.ecg import ecg_beats
+from nightpulse.measures.beats import find_beats
 from nightpulse.measures.paper import paper_beats, paper_epochs
 from nightpulse.recording import Channel
 from support.bidmc import bidmc_channels, bidmc_records
@@ -43,7 +43,7 @@ def beats():
     figures = [figure for method in TARGETS for figure in pulse_figures(method)]
     pulses = (Channel(pulse, scoring().BOARD_HZ) for pulse, *_ in bidmc_records())
     figures.append(_kept_by_paper("Pulse", pulses))
-    for method, detect in {"default": ecg_beats, "paper": paper_beats}.items():
+    for method, detect in {"default": find_beats, "paper": paper_beats}.items():
         scores = [scoring().score_beats(detect(ecg).times_s, *truth) for ecg, *truth in ecgs]
         figures += _figures(f"ECG, {method}", scores)
     yield [*figures, _kept_by_paper("ECG", (ecg for ecg, *_ in ecgs))]

@@ -31,6 +31,7 @@ def render_page(
     templates.filters.update(
         duration=wording.duration, number=wording.number, clock=wording.clock, significant=wording.significant
     )
+    templates.filters["p_value"] = wording.p_value
     templates.policies["json.dumps_kwargs"] = {"separators": (",", ":"), "allow_nan": False}
     shown = [(section, context) for section in sections if (context := section.context(results)) is not None]
     return templates.get_template("page.html").render(

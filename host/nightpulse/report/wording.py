@@ -18,6 +18,13 @@ def number(value: float | None, decimals: int = 0) -> str:
     return "n/a" if value is None or math.isnan(value) else f"{value:,.{decimals}f}"
 
 
+def p_value(p: float | None, equals: str = "") -> str:
+    """In a sentence, give `equals` as "= "; a bound takes its place."""
+    if p is None or math.isnan(p):
+        return "n/a"
+    return "< 0.001" if p < 0.001 else f"{equals}{p:.3f}"
+
+
 def clock(start: str | None) -> str:
     return start.replace("T", " ") if start else "not known"
 

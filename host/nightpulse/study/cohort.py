@@ -26,6 +26,7 @@ class Cohort:
     """The nights that could be analysed. A person may have several."""
 
     # `night` (its row in the manifest), `participant`, `recording`, `group` (or ""), then the covariates.
+    # The manifest sees to it that all of a person's nights have the same group.
     nights: pd.DataFrame
     covariates: tuple[str, ...] = ()  # each a column of floats or of text, with NaN where it is missing
     # Each digest table of all nights together, with `night` and `participant` in front.

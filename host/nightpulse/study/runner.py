@@ -27,6 +27,7 @@ from nightpulse.study.manifest import read_manifest
 from nightpulse.study.nights import Mapper, Outcome, compute, look_up
 from nightpulse.study.parallel import Progress, checked_jobs, parallel_map
 from nightpulse.study.results import study_results
+from nightpulse.study.rows import first_few
 
 _REASONS_SHOWN = 5
 
@@ -129,7 +130,6 @@ def _analyse(
         if outcome.stored is None
     ]
     if len(failures) == len(outcomes):
-        more = [f"And {len(failures) - _REASONS_SHOWN} more."] if len(failures) > _REASONS_SHOWN else []
-        raise Mistakes("No night could be analysed.", *failures[:_REASONS_SHOWN], *more)
+        raise Mistakes("No night could be analysed.", *first_few(failures, _REASONS_SHOWN))
     for failure in failures:
         tell(f"Left out. {failure}")

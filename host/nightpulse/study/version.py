@@ -9,7 +9,7 @@ from pathlib import Path
 import nightpulse_dsp
 
 _NOT_COMPUTING = {"cli", "device", "report", "simulator", "stats"}
-_COMPUTING_FILES = ("*.py", "*.c", "*.json")  # the last is the bundled stager
+_COMPUTING_FILES = ("*.py", "*.[ch]", "*.json")  # the last is the bundled stager
 
 
 @cache

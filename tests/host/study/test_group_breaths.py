@@ -130,13 +130,40 @@ def test_people_lacking_a_group_are_listed_and_pairs_fall_back(skewed, oracle):
 
 def test_nights_pool_by_breath_but_ppg_res_comes_from_one():
     nights = [night([10, 10, 10, 10], [6, 30, 6, 2]), night([20, 20, 20, 20], [6, 10, 6, 2])]
-    found = ANALYSIS.run(cohort_of(nights, ["before", "after"], ["P01", "P01"]))
+    found = ANALYSIS.run(cohort_of(nights, participants=["P01", "P01"]))
     np.testing.assert_allclose(rows(found, "breath_people_long").value[1:], [15, 12.5, 15, np.nan])
     np.testing.assert_allclose(
         rows(found, "breath_people_long", "ppg_res").value[1:], [np.nan, 10, np.nan, np.nan]
     )
     assert found.summary["people"] == 1
-    assert "different groups (after, before)" in found.tables["breath_left_out"].reason[0]
+
+
+def test_someone_without_a_group_is_listed_only_if_others_have_one():
+    nights = [night([1, 2, 3, 4])] * 2
+    left_out = ANALYSIS.run(cohort_of(nights, ["a", ""])).tables["breath_left_out"]
+    assert left_out.to_numpy().tolist() == [["P02", "groups of people", "group is blank"]]
+    assert ANALYSIS.run(cohort_of(nights)).tables["breath_left_out"].empty
+
+
+def test_a_constant_gives_no_difference_from_its_rounding():
+    found = ANALYSIS.run(cohort_of([night([96.1] * 4, [11, 23, 37, 101])] * 30))
+    assert set(rows(found, "breath_people_long").value) == {96.1}
+    assert not (found.tables["breath_within_pairs"].p < 1).any()
+
+
+@pytest.mark.parametrize(
+    ("usual", "same", "other"),
+    [
+        ("LDF doigt", "LDFFINGER", "LDF Ohr"),
+        ("LDF", "Early flux", "LDF forearm"),
+        ("PlethEar", "ear", "Pleth"),
+    ],
+)
+def test_sites_are_read_as_in_the_stage_comparison(usual, same, other):
+    found = ANALYSIS.run(
+        cohort_of([night([1, 2, 3, 4], pulse=(x, "ldf", "PU")) for x in (usual, same, other)])
+    )
+    assert set(rows(found, "breath_people_long", "ppg_res").dropna().participant) == {"P01", "P02"}
 
 
 def test_other_sites_units_and_unstaged_nights_are_kept_apart():

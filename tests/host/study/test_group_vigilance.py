@@ -248,6 +248,18 @@ def test_two_sites_of_one_role_are_never_mixed():
     assert set(found.tables["vigilance_peak_curves"]["peak_bpm"].dropna()) == {60}
 
 
+@pytest.mark.parametrize(
+    ("labels", "kept"),
+    [
+        ([{"LDF finger": 60}, {"Finger BF": 60}, {"Flux": 60}, {"LDF ear": 90}], [True, True, True, False]),
+        ([{"LDF finger": 60, "LDF ear": 90}, {"Finger BF": 60}, {"Flux": 90}], [True, True, False]),
+    ],
+)
+def test_a_named_site_counts_whatever_else_the_label_says(labels, kept):
+    found = of_digests([night(own, role="ldf") for own in labels])
+    assert found.tables["vigilance_nights"]["in_spectrogram"].tolist() == kept
+
+
 def test_a_cohort_without_pulse_waves_is_not_applicable():
     with pytest.raises(NotApplicable, match="pulse wave"):
         ANALYSIS.run(Cohort(cohort(people(3)).nights))

@@ -10,6 +10,7 @@ from scipy import stats
 from sklearn.metrics import cohen_kappa_score
 
 import nightpulse
+from nightpulse.measures.staging import network_fitting
 from nightpulse.study.stager import evaluation, examples
 from support.cli import run_cli
 from support.staged_nights import in_process, night, write_estimated, write_manifest, write_row
@@ -20,6 +21,13 @@ CHANCE = 0.14  # about 2.5 standard errors of a five-class kappa over 80 indepen
 @pytest.fixture(autouse=True)
 def no_workers(monkeypatch):
     monkeypatch.setattr(examples, "parallel_map", in_process)
+
+
+@pytest.fixture
+def _brief_training(monkeypatch):
+    """For tests of who is trained on what, in which it does not matter how well a network learns."""
+    monkeypatch.setattr(network_fitting, "ROUNDS", 2)
+    monkeypatch.setattr(network_fitting, "BATCHES_PER_ROUND", (2, 2))
 
 
 def cohort(folder, people=4, **settings):
@@ -83,6 +91,7 @@ def test_blood_flow_that_carries_nothing_shows_no_gain(tmp_path):
         assert gain["mean"] < CHANCE
 
 
+@pytest.mark.usefixtures("_brief_training")
 def test_a_persons_scoring_does_not_reach_the_test_of_their_other_night(tmp_path, monkeypatch):
     runs, real = [], evaluation.leave_one_person_out
 
@@ -101,6 +110,7 @@ def test_a_persons_scoring_does_not_reach_the_test_of_their_other_night(tmp_path
         assert np.nanmax(np.abs(before[1].probabilities - after[1].probabilities)) > 0.01
 
 
+@pytest.mark.usefixtures("_brief_training")
 def test_the_comparison_is_of_the_nights_with_a_waveform_on_both_sides(tmp_path):
     rows = cohort(tmp_path, 2)
     alone = trained_on(tmp_path, rows).stager.about
@@ -110,6 +120,7 @@ def test_the_comparison_is_of_the_nights_with_a_waveform_on_both_sides(tmp_path)
     assert [row["nights"] for row in pooled(mixed, "own nights with a waveform").values()] == [2, 2]
 
 
+@pytest.mark.usefixtures("_brief_training")
 def test_bad_rows_are_skipped_and_one_waveform_makes_no_comparison(tmp_path):
     rows = [write_row(tmp_path, "P01", 1), write_row(tmp_path, "P02", 2, waveform=False)]
     (tmp_path / "broken.edf").write_text("broken")

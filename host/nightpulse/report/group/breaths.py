@@ -12,6 +12,7 @@ from nightpulse.analyses.overview import json_fit
 from nightpulse.report.breaths import _COLOURS, _MEASURES, _NAMES
 from nightpulse.report.figures import COLOURS
 from nightpulse.report.plots import Bracket, Panel, violins
+from nightpulse.report.wording import p_value
 
 _TITLES = _MEASURES | {"flow_norm": "Flow / maximum", "share_pct": "Share of breaths (%)"}
 _DRAWN = ("rr_hf_ms", "rr_lf_ms", "lf_hf", "ppg_res")
@@ -70,7 +71,7 @@ def _sample(results: Findings, means: pd.DataFrame, name: str) -> dict[str, Any]
 def _brackets(pairs: pd.DataFrame, alpha: float) -> list[Bracket]:
     place = list(_NAMES).index
     return [
-        Bracket(place(row["first"]), place(row["second"]), "p < 0.001" if p < 0.001 else f"p = {p:.3f}")
+        Bracket(place(row["first"]), place(row["second"]), f"p {p_value(p, '= ')}")
         for row in _rows(pairs)
         if row["cases"] == "complete" and (p := row["p_adjusted"]) is not None and p < alpha
     ]

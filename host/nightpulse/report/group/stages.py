@@ -12,6 +12,7 @@ from nightpulse.hypnogram import STAGES
 from nightpulse.report.figures import trace
 from nightpulse.report.plots import Bracket, Panel, band, violins, xy
 from nightpulse.report.stages import DASHES, MEASURES, STAGE_COLOURS
+from nightpulse.report.wording import p_value
 
 _KINDS = {
     "beats": "Beat list",
@@ -74,10 +75,6 @@ def _factor(log10: float) -> str:
     return f"{10**log10:.{0 if log10 >= 1 else 1 if log10 >= 0 else 2}f}"
 
 
-def _p(value: float) -> str:
-    return "n/a" if math.isnan(value) else "<0.001" if value < 0.001 else f"{value:.3f}"
-
-
 def _measure(own: dict[str, pd.DataFrame], measure: str, max_points: int) -> dict[str, Any]:
     pairs, tests, values = (
         own[name][own[name]["measure"] == measure] for name in ("stage_pairs", "stage_tests", "stage_values")
@@ -104,11 +101,11 @@ def _measure(own: dict[str, pd.DataFrame], measure: str, max_points: int) -> dic
         "n": "-".join(map(str, sorted({pairs["n"].min(), pairs["n"].max()}))),
         "pairs": [_cell(row) for row in rows],
         "overall": {
-            "text": _p(overall["p"]),
+            "text": p_value(overall["p"]),
             "about": f"{overall['test']}, n = {overall['n']}. {overall['note']}",
         },
         "trend": {
-            "text": _p(trend["p"]) + (_arrow(trend["slope_per_stage"]) if trend["p"] < 0.05 else ""),
+            "text": p_value(trend["p"]) + (_arrow(trend["slope_per_stage"]) if trend["p"] < 0.05 else ""),
             "about": f"n = {trend['n']}. {trend['note']}",
         },
     }
@@ -121,7 +118,7 @@ def _arrow(change: float) -> str:
 def _cell(pair: dict[Any, Any]) -> dict[str, Any]:
     log10 = pair["log10_bf10"]
     strength = sum(log10 > math.log10(limit) for limit in (3, 10, 100))
-    about = pair["note"] or f"{pair['evidence']}; n = {pair['n']}; Holm p {_p(pair['p_holm'])}"
+    about = pair["note"] or f"{pair['evidence']}; n = {pair['n']}; Holm p {p_value(pair['p_holm'])}"
     # A rank test can point the other way from the means, so the arrow follows the test.
     return {
         "first": pair["stage_a"],
@@ -162,5 +159,5 @@ def _airflow(own: dict[str, pd.DataFrame], measure: str) -> dict[str, Any]:
     return {
         "title": title,
         "panel": Panel(f"{title} against airflow's", xy(dots, f"Airflow ({unit})", f"Blood flow ({unit})")),
-        "stages": [row | {"p_holm": _p(row["p_holm"])} for row in rows],
+        "stages": [row | {"p_holm": p_value(row["p_holm"])} for row in rows],
     }

@@ -13,6 +13,7 @@ from plotly.colors import sequential
 from nightpulse.analyses.night import Findings
 from nightpulse.report.figures import COLOURS, GREY, INK, Trace, trace
 from nightpulse.report.plots import Panel, xy
+from nightpulse.report.wording import p_value
 
 RANGE_DB = 30
 _TOP_LEVEL = 255
@@ -45,7 +46,7 @@ def context(results: Findings) -> dict[str, Any] | None:
         "outcomes": outcomes,
         "range_db": RANGE_DB,
         "label": lambda name: _LABELS.get(name, name),
-        "p": lambda p: "" if math.isnan(p) else "< 0.001" if p < 0.001 else f"{p:.3f}",
+        "p": lambda p: "" if math.isnan(p) else p_value(p),
     }
 
 

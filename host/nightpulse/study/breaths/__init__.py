@@ -12,9 +12,10 @@ from nightpulse.analyses.night import Findings
 from nightpulse.analyses.overview import json_fit
 from nightpulse.study.breaths import between, people, within
 from nightpulse.study.breaths.methods import methods
-from nightpulse.study.breaths.people import MIN_BREATHS, OTHER_PULSE, SHARE, LeftOut
-from nightpulse.study.breaths.testing import ALPHA, NORMALITY_ALPHA, Row
+from nightpulse.study.breaths.people import MIN_BREATHS, OTHER_PULSE, SHARE
+from nightpulse.study.breaths.testing import ALPHA, NORMALITY_ALPHA
 from nightpulse.study.cohort import Cohort, GroupAnalysis
+from nightpulse.study.rows import LeftOut, Row
 
 EVERYONE = "everyone"
 SETTINGS = {
@@ -52,9 +53,7 @@ def run(cohort: Cohort) -> Findings:
     why_no_comparison = None
     if len(labels) < 2:
         why_no_comparison = (
-            f"only the group {labels[0]!r} has breaths"
-            if labels
-            else "nobody with breaths has a single group"
+            f"only the group {labels[0]!r} has breaths" if labels else "nobody with breaths has a group"
         ) + "; name two or more groups in the manifest's column 'group'"
 
     left_out = [*pooled.left_out, *_lacking(means, measured)]

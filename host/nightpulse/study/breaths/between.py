@@ -10,7 +10,8 @@ from scipy import stats
 
 from nightpulse.recording import Floats
 from nightpulse.stats.independent import rank_sum, welch_t
-from nightpulse.study.breaths.testing import NORMALITY_ALPHA, Row, normality_p, outcome, with_bonferroni
+from nightpulse.study.breaths.testing import NORMALITY_ALPHA, normality_p, with_bonferroni
+from nightpulse.study.rows import Row, outcome
 
 MIN_PEOPLE = 3  # in a group; normality cannot be tested in fewer
 COLUMNS = (

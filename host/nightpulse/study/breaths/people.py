@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import re
 from typing import NamedTuple
 
 import pandas as pd
@@ -12,17 +11,13 @@ from nightpulse.analyses.breaths.means import MEASURES, in_stage
 from nightpulse.analyses.night import Findings, NotApplicable
 from nightpulse.hypnogram import ESTIMATED
 from nightpulse.study.cohort import Cohort, Digest
+from nightpulse.study.pooling import pooled_mean
+from nightpulse.study.rows import LeftOut
+from nightpulse.study.sites import sites_in
 
 MIN_BREATHS = 10  # behind a person's mean
 SHARE = "share_pct"
 OTHER_PULSE = "the pulse channel is of another kind than most people's"
-_SITES = re.compile(r"(?<![a-z])(?:ldf|ppg|bf)?(ear|finger|toe|forehead|wrist)")
-
-
-class LeftOut(NamedTuple):
-    participant: str
-    scope: str
-    reason: str
 
 
 class People(NamedTuple):
@@ -57,8 +52,7 @@ def digest(findings: Findings) -> Digest:
 
 
 def _pulse_kind(label: str, role: str, unit: str) -> str:
-    site = _SITES.search(label.casefold())
-    return f"{site[1] + ' ' if site else ''}{role} in {plain_unit(unit) or 'no stated unit'}"
+    return " ".join([*sites_in(label), role, "in", plain_unit(unit) or "no stated unit"])
 
 
 def pool(cohort: Cohort) -> People:
@@ -94,12 +88,16 @@ def pool(cohort: Cohort) -> People:
     enough = means["breaths"] >= MIN_BREATHS
     if not enough.any():
         raise NotApplicable(f"Nobody has {MIN_BREATHS} breaths in {stage}; choose another --breath-stage.")
-    means["value"] = means["total"] / means["breaths"].where(enough)
+    means["value"] = pooled_mean(means["total"], means["breaths"].where(enough))
     means["note"] = enough.map({True: "", False: f"fewer than {MIN_BREATHS} breaths have a value"})
     other_pulse = sources.loc[~sources["pulse"].isin(["", pulse]), "participant"]
     kept_apart = (means["measure"] == "ppg_res") & means["participant"].isin(other_pulse)
     means.loc[kept_apart & (means["breaths"] == 0), "note"] = OTHER_PULSE
-    means["group"] = means["participant"].map(_groups(cohort.nights, left_out, notes))
+    groups = cohort.nights.groupby("participant", sort=False)["group"].first()
+    means["group"] = means["participant"].map(groups)
+    if (groups != "").any():
+        blank = groups.index[groups == ""]
+        left_out += [LeftOut(person, "groups of people", "group is blank") for person in blank]
     columns = ["participant", "group", "breath_group", "measure", "value", "breaths", "nights", "note"]
     return People(means[columns], stage, pulse, left_out, notes)
 
@@ -142,19 +140,3 @@ def _pulse_nights(
         left_out.append(LeftOut(night["participant"], f"ppg_res, night {night['night']}", reason))
     ranked = nights.assign(grouped=grouped).sort_values(["grouped", "breaths"], ascending=False)
     return kind, ranked[ranked["pulse"] == kind].drop_duplicates("participant")["night"].tolist()
-
-
-def _groups(nights: pd.DataFrame, left_out: list[LeftOut], notes: list[str]) -> dict[str, str]:
-    """Each person's group in the manifest, or "" if there is none or more than one."""
-    labels = nights["group"].fillna("").astype(str).str.strip()
-    used = sorted(set(labels) - {""})
-    if len({label.casefold() for label in used}) < len(used):
-        notes.append(f"Group labels that differ only in case count as different groups: {', '.join(used)}.")
-    groups = {}
-    for person, own in labels.groupby(nights["participant"], sort=False):
-        named = sorted(set(own) - {""})
-        groups[str(person)] = named[0] if len(named) == 1 else ""
-        if used and len(named) != 1:
-            reason = f"the nights are in different groups ({', '.join(named)})" if named else "group is blank"
-            left_out.append(LeftOut(str(person), "groups of people", reason))
-    return groups

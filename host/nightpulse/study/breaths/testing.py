@@ -1,19 +1,17 @@
-"""What the tests within and between people share: the choice by normality, and a test as a table row."""
+"""What the tests within and between people share: the choice by normality, and the correction."""
 
 from __future__ import annotations
 
 import math
-from collections.abc import Callable, Iterable
-from typing import Any
+from collections.abc import Iterable
 
 from nightpulse.recording import Floats
-from nightpulse.stats.common import Test, Undefined
+from nightpulse.stats.common import Undefined, adjusted
 from nightpulse.stats.independent import shapiro
+from nightpulse.study.rows import Row
 
 ALPHA = 0.05
 NORMALITY_ALPHA = 0.05
-
-Row = dict[str, Any]
 
 
 def normality_p(samples: Iterable[Floats]) -> float:
@@ -24,20 +22,11 @@ def normality_p(samples: Iterable[Floats]) -> float:
         return math.nan
 
 
-def outcome(name: str, test: Callable[..., Test], *samples: Floats) -> Row:
-    try:
-        result = test(*samples)
-    except Undefined as reason:
-        return {"test": name, "note": str(reason)}
-    return {"test": name, "statistic": result.statistic, "df": result.df, "p": result.p, "note": ""}
-
-
 def with_bonferroni(rows: list[Row]) -> list[Row]:
     """Corrected for the pairs that could be tested."""
-    tested = sum("p" in row for row in rows)
+    correction = "Bonferroni" if sum("p" in row for row in rows) > 1 else "none"
+    corrected = adjusted([row.get("p", math.nan) for row in rows], "bonferroni")
     return [
-        row | {"correction": "Bonferroni" if tested > 1 else "none", "p_adjusted": min(1, row["p"] * tested)}
-        if "p" in row
-        else row
-        for row in rows
+        row | {"correction": correction, "p_adjusted": p} if "p" in row else row
+        for row, p in zip(rows, corrected, strict=True)
     ]

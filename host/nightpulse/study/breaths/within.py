@@ -10,9 +10,9 @@ from scipy import stats
 
 from nightpulse.analyses.breaths.groups import GROUPS
 from nightpulse.recording import Floats
-from nightpulse.stats.common import Undefined
 from nightpulse.stats.repeated import anova, friedman, paired_t, signed_rank
-from nightpulse.study.breaths.testing import NORMALITY_ALPHA, Row, normality_p, outcome, with_bonferroni
+from nightpulse.study.breaths.testing import NORMALITY_ALPHA, normality_p, with_bonferroni
+from nightpulse.study.rows import Row, noted, outcome
 
 # Effort and flow define the groups, so a test of them would show nothing.
 MEASURES = ("rr_hf_ms", "rr_lf_ms", "lf_hf", "ppg_res", "rate_bpm", "spo2_pct")
@@ -52,16 +52,12 @@ def compare(values: pd.DataFrame) -> tuple[Row, list[Row]]:
 
 
 def _anova(matrix: Floats) -> Row:
-    row = {"test": "repeated-measures ANOVA", "note": ""}
-    try:
+    row: Row = {"test": "repeated-measures ANOVA"}
+    with noted(row):
         result = anova(matrix)
-    except Undefined as reason:
-        return row | {"note": str(reason)}
-    return {
-        **row,
-        **{"statistic": result.f, "df": result.df1, "df2": result.df2, "epsilon": result.epsilon},
-        **{"p": result.p, "effect": "partial eta squared", "effect_size": result.partial_eta2},
-    }
+        row |= {"statistic": result.f, "df": result.df1, "df2": result.df2, "epsilon": result.epsilon}
+        row |= {"p": result.p, "effect": "partial eta squared", "effect_size": result.partial_eta2}
+    return row
 
 
 def _friedman(matrix: Floats) -> Row:

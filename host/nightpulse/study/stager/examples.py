@@ -19,6 +19,7 @@ from nightpulse.study.inputs import Inputs
 from nightpulse.study.manifest import Entry, Manifest
 from nightpulse.study.methods import counted
 from nightpulse.study.parallel import Failure, Progress, parallel_map
+from nightpulse.study.rows import first_few
 
 MIN_PEOPLE = 2
 # Of the epochs to learn from. With less, the comparison would mostly be of nights without blood flow.
@@ -127,17 +128,18 @@ def _labels(listed: Manifest, skipped: dict[int, str]) -> dict[int, list[str]]:
         raise Mistakes(
             f"{listed.path} names estimated hypnograms, and a stager must learn from scored ones. "
             "Give the laboratory's scoring in these rows, or empty their hypnogram cells.",
-            *_first_few(estimated),
+            *first_few(estimated, _REASONS_SHOWN),
         )
     return scored
 
 
 def _require_enough(listed: Manifest, stages: Mapping[int, list[str]], skipped: Mapping[int, str]) -> None:
     if why := why_too_little((e.participant, stages[e.night]) for e in listed.entries if e.night in stages):
+        reasons = [f"{_named(e)}: {skipped[e.night]}" for e in listed.entries if e.night in skipped]
         raise Mistakes(
             f"The usable scored nights of {listed.path} are too few to train and test a stager: {why}. "
             "Add nights of other participants, with their stages in the column hypnogram.",
-            *_first_few([f"{_named(e)}: {skipped[e.night]}" for e in listed.entries if e.night in skipped]),
+            *first_few(reasons, _REASONS_SHOWN),
         )
 
 
@@ -154,8 +156,3 @@ def _without_copies(examples: Mapping[int, Example], skipped: dict[int, str]) ->
 
 def _named(entry: Entry) -> str:
     return f"Row {entry.night} ({entry.participant})"
-
-
-def _first_few(lines: list[str]) -> list[str]:
-    more = len(lines) - _REASONS_SHOWN
-    return lines[:_REASONS_SHOWN] + [f"And {more} more."] * (more > 0)

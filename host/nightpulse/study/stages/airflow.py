@@ -10,8 +10,8 @@ from nightpulse.hypnogram import STAGES
 from nightpulse.stats.common import adjusted
 from nightpulse.stats.independent import correlation
 from nightpulse.study.cohort import Cohort
+from nightpulse.study.rows import Row, noted
 from nightpulse.study.stages.channels import named
-from nightpulse.study.stages.comparison import Row, noted
 from nightpulse.study.stages.people import pooled
 from nightpulse.study.stages.rules import OUTLIER_SD, all_normal, beyond_limit, require
 

@@ -2,20 +2,12 @@
 
 from __future__ import annotations
 
-import re
-
 import pandas as pd
+
+from nightpulse.study.sites import sites_in, words_of
 
 # A person has one heart and one breath, so several of these are views of the same thing.
 _ONE_A_NIGHT = ("ecg", "flow", "heart_rate")
-_SITES = {
-    "finger": r"finger\w*|digit|doigt",
-    "ear": r"ear|earlobe|concha|ohr|oreille",
-    "toe": r"toe",
-    "wrist": r"wrist",
-    "forehead": r"forehead",
-    "forearm": r"forearm",
-}
 
 
 def matched(sources: pd.DataFrame) -> pd.DataFrame:
@@ -29,7 +21,7 @@ def matched(sources: pd.DataFrame) -> pd.DataFrame:
     by_label = kinds.isin(kinds[twice])
     names: dict[tuple[str, str], str] = {}
     for kind, label in sorted(set(zip(kinds[by_label], table["label"][by_label], strict=True))):
-        name = "_".join(dict.fromkeys([*kind.split("_"), *_words(label)]))
+        name = "_".join(dict.fromkeys([*kind.split("_"), *words_of(label)]))
         while name in names.values() or name in set(kinds[~by_label]):
             name += "_x"
         names[kind, label] = name
@@ -48,14 +40,4 @@ def named(table: pd.DataFrame, sources: pd.DataFrame) -> pd.DataFrame:
 
 
 def _kind(role: str, label: str) -> str:
-    if role in _ONE_A_NIGHT:
-        return role
-    words = _words(label)
-    sites = [site for site, pattern in _SITES.items() if any(re.fullmatch(pattern, word) for word in words)]
-    return "_".join([role, *sites])
-
-
-def _words(label: str) -> list[str]:
-    return re.findall(
-        r"[a-z]+|[0-9]+", re.sub(r"(?<=[a-z])(?=[A-Z])|(?<=[A-Z])(?=[A-Z][a-z]{2})", " ", label).lower()
-    )
+    return role if role in _ONE_A_NIGHT else "_".join([role, *sites_in(label)])

@@ -5,9 +5,7 @@ from __future__ import annotations
 import itertools
 import math
 import sys
-from collections.abc import Iterator, Sequence
-from contextlib import contextmanager
-from typing import Any
+from collections.abc import Sequence
 
 import numpy as np
 import pandas as pd
@@ -15,11 +13,10 @@ from scipy.stats import rankdata
 
 from nightpulse.hypnogram import STAGES
 from nightpulse.stats import bayes, repeated
-from nightpulse.stats.common import Undefined, adjusted
+from nightpulse.stats.common import adjusted, signed_levels
 from nightpulse.stats.independent import jarque_bera
+from nightpulse.study.rows import Row, noted
 from nightpulse.study.stages.rules import CAUCHY_SCALE, MIN_COMPLETE, PAIRWISE, Selection, all_normal, require
-
-Row = dict[str, Any]
 
 _KEY = ["channel", "measure", "cases"]
 _COLUMNS = {
@@ -57,16 +54,6 @@ def tables(selections: Sequence[Selection]) -> dict[str, pd.DataFrame]:
     return {name: pd.DataFrame(rows[name], columns=[*_KEY, *own, "note"]) for name, own in _COLUMNS.items()}
 
 
-@contextmanager
-def noted(row: Row) -> Iterator[None]:
-    """Leave the rest of the row empty, with the reason, if a test is not defined."""
-    row.setdefault("note", "")
-    try:
-        yield
-    except Undefined as reason:
-        row["note"] = str(reason)
-
-
 def _pairs(used: pd.DataFrame, normal: bool) -> list[Row]:
     name, test, log_factor = (
         ("paired t", repeated.paired_t, bayes.log_bayes_paired_t)
@@ -91,7 +78,8 @@ def _pairs(used: pd.DataFrame, normal: bool) -> list[Row]:
             result = test(a, b)
             row |= {"statistic": result.statistic, "df": result.df, "p": result.p}
             # Ranks can point the other way from the means.
-            changes = (a - b)[a != b]
+            changes = a - b if normal else signed_levels(a, b)
+            changes = changes[changes != 0]
             lead = changes.sum() if normal else np.sign(changes) @ rankdata(np.abs(changes))
             row["higher"] = first if lead > 0 else second if lead < 0 else ""
             log_bf10 = log_factor(a, b, scale=CAUCHY_SCALE)

@@ -8,6 +8,7 @@ from collections.abc import Iterable, Iterator, Sequence
 import pandas as pd
 
 from nightpulse.hypnogram import STAGES
+from nightpulse.study.rows import LeftOut
 from nightpulse.study.stages.people import POWER_OF_UNIT
 from nightpulse.study.stages.rules import OUTLIER_SD, Selection
 
@@ -20,9 +21,7 @@ def _table(entries: Iterable[_Entry]) -> pd.DataFrame:
         (person, _scope(channel, measure), reason, rule, channel, measure)
         for person, channel, measure, rule, reason in entries
     ]
-    return pd.DataFrame(
-        rows, columns=["participant", "scope", "reason", "rule", "channel", "measure"], dtype=str
-    )
+    return pd.DataFrame(rows, columns=[*LeftOut._fields, "rule", "channel", "measure"], dtype=str)
 
 
 def _scope(channel: str, measure: str) -> str:

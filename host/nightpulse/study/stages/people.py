@@ -8,6 +8,7 @@ import pandas as pd
 
 from nightpulse.analyses.epochs import MEASURES
 from nightpulse.hypnogram import STAGES
+from nightpulse.study.pooling import pooled_mean
 from nightpulse.study.stages.rules import OUTLIER_SD, Selection
 
 POWER_OF_UNIT = {"bf_mean": "", "bf_sd": "", "bf_lf": "^2", "bf_hf": "^2"}
@@ -31,8 +32,7 @@ def pooled(means: pd.DataFrame, keys: list[str], columns: list[str]) -> pd.DataF
     sums = means.assign(nights=1, **{name: means[name] * means["epochs"] for name in columns})
     table = sums.groupby(["participant", *keys])[[*columns, "epochs", "nights"]].sum().reset_index()
     for name in columns:
-        # Without the rounding, a rank test would find differences in the last bits of a constant.
-        table[name] = [float(f"{value:.12g}") for value in table[name] / table["epochs"]]
+        table[name] = pooled_mean(table[name], table["epochs"])
     return table.sort_values(
         ["channel", "measure", "participant", "stage"],
         key=lambda column: column.map(_ORDER) if column.name in ("measure", "stage") else column,
@@ -57,7 +57,7 @@ def tables(
         parts.append(part)
         for stage in STAGES:
             columns[f"{selection.channel}_{selection.measure}_{stage.lower()}"] = selection.used[stage]
-    groups = nights.groupby("participant")["group"].agg(lambda own: " + ".join(sorted(set(own) - {""})))
+    groups = nights.groupby("participant")["group"].first()
     long = pd.concat(parts, ignore_index=True)
     long.insert(1, "group", long["participant"].map(groups))
     wide = pd.DataFrame({"group": groups, **columns}).rename_axis("participant").reset_index()

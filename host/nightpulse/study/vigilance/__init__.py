@@ -9,8 +9,8 @@ from pandas.api.types import is_numeric_dtype
 
 from nightpulse.analyses.night import Findings, NotApplicable
 from nightpulse.study.cohort import Cohort, GroupAnalysis
+from nightpulse.study.rows import LeftOut, Row
 from nightpulse.study.vigilance import comparisons
-from nightpulse.study.vigilance.comparisons import Row
 from nightpulse.study.vigilance.methods import SETTINGS, methods
 from nightpulse.study.vigilance.nights import chosen_channels, digest
 from nightpulse.study.vigilance.people import APF, EVERYONE, MAX_LEVELS, OUTCOMES, People, gather, snake_case
@@ -45,7 +45,7 @@ def run(cohort: Cohort) -> Findings:
         tables["vigilance_tests"] = tables["vigilance_tests"].reindex(columns=comparisons.TEST_COLUMNS)
     tables |= work.images.tables() | _per_person(people, work.quartiles)
     tables["vigilance_nights"] = nights.drop(columns="array")
-    tables["vigilance_left_out"] = pd.DataFrame(people.left_out, columns=["participant", "scope", "reason"])
+    tables["vigilance_left_out"] = pd.DataFrame(people.left_out, columns=list(LeftOut._fields))
     plot_data = {name: tables.pop(name) for name in ("vigilance_spectrogram",) if name in tables}
     apf = people.table[APF].dropna()
     summary = {
@@ -132,11 +132,13 @@ def _parts(table: pd.DataFrame, column: str) -> dict[str, pd.DataFrame]:
 
 def _account_for_nights(cohort: Cohort, nights: pd.DataFrame, people: People) -> None:
     for row in cohort.nights[~cohort.nights["night"].isin(nights["night"])].to_dict("records"):
-        people.left_out.append((row["participant"], f"pulsation, night {row['night']}", "No pulse wave."))
+        people.left_out.append(
+            LeftOut(row["participant"], f"pulsation, night {row['night']}", "No pulse wave.")
+        )
     for row in nights[~nights["in_spectrogram"]].to_dict("records"):
         scope = f"{'pulsation' if row['note'] else 'spectrograms'}, night {row['night']}"
         unlike = f"{row['channel']!r} is not from the kind of sensor or the site that most nights have."
-        people.left_out.append((row["participant"], scope, row["note"] or unlike))
+        people.left_out.append(LeftOut(row["participant"], scope, row["note"] or unlike))
     if people.table[APF].isna().all():
         people.notes.append("No night has a clear pulse, so nobody has a pulsation frequency.")
 

@@ -10,12 +10,12 @@ import pandas as pd
 from pandas.api.types import is_numeric_dtype
 from scipy.stats.contingency import expected_freq
 
-from nightpulse.stats.common import Test, Undefined, adjusted
+from nightpulse.stats.common import Test, adjusted
 from nightpulse.stats.distributions import cdf, kolmogorov_smirnov, quartiles
 from nightpulse.stats.independent import chi_squared, rank_sum
+from nightpulse.study.rows import Row, outcome
 from nightpulse.study.vigilance.people import APF
 
-Row = dict[str, Any]
 MIN_PER_QUARTILE = 3
 _MIN_EXPECTED = 5
 _LOPSIDED = 0.1  # from a quarter
@@ -101,7 +101,4 @@ def _tested(name: str, a: pd.Series, b: pd.Series, test: Callable[[], Test]) -> 
         return row | {"note": f"Fewer than {MIN_PER_QUARTILE} people of a quartile have a value."}
     if len({*a, *b}) == 1:
         return row | {"note": "It is the same for everyone in Q1 and Q4."}
-    try:
-        return row | test()._asdict() | {"note": ""}
-    except Undefined as reason:
-        return row | {"note": str(reason)}
+    return row | outcome(name, test)

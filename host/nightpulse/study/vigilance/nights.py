@@ -12,6 +12,7 @@ from nightpulse.analyses.night import Findings
 from nightpulse.measures.pulsation import FREQUENCIES_HZ, SEGMENTS
 from nightpulse.measures.pulsation_peak import STEP_HZ
 from nightpulse.study.cohort import Cohort, Digest
+from nightpulse.study.sites import sites_in
 
 MIN_USABLE_SHARE = 0.1
 _ROLES = ("ppg", "ppg_red", "ldf")  # The paper's signal comes first.
@@ -71,10 +72,12 @@ def chosen_channels(cohort: Cohort) -> pd.DataFrame:
         nights_of = good.groupby("role")["night"].nunique()
         role = max(_ROLES, key=lambda name: nights_of.get(name, 0))
         alike = usable & (table["role"] == role)
-        # Labels differ between laboratories; they tell sites apart only where a night has two.
+        site = table["channel"].map(lambda label: " ".join(sites_in(label)))
+        # Labels differ between laboratories; one without a site tells sensors apart only if a night has two.
         if table["night"][table["role"] == role].duplicated().any():
-            site = table["channel"].str.strip().str.casefold()
-            alike &= site == site[alike].mode().iloc[0]
+            site = site.mask(site == "", table["channel"].str.strip().str.casefold())
+        if len(named := site[alike & (site != "")]):
+            alike &= site.isin(["", named.mode().iloc[0]])
     table = table.assign(
         in_spectrogram=alike,
         median_apf_bpm=table["median_apf_bpm"].where(usable),

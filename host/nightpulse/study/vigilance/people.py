@@ -11,6 +11,7 @@ import pandas as pd
 from pandas.api.types import is_numeric_dtype
 
 from nightpulse.study.cohort import Cohort
+from nightpulse.study.rows import LeftOut
 from nightpulse.study.vigilance.nights import MEASURES
 from nightpulse.study.vigilance.sex import read_sex, sex_column
 
@@ -32,10 +33,10 @@ class People:
     variables: list[str] = field(default_factory=list)  # the columns that may explain vigilance
     set_aside: dict[str, str] = field(default_factory=dict)  # the others, with the reason
     notes: list[str] = field(default_factory=list)
-    left_out: list[tuple[str, str, str]] = field(default_factory=list)  # participant, scope, reason
+    left_out: list[LeftOut] = field(default_factory=list)
 
     def leave_out(self, participants: pd.Index, scope: str, reason: str) -> None:
-        self.left_out += [(participant, scope, reason) for participant in participants]
+        self.left_out += [LeftOut(participant, scope, reason) for participant in participants]
 
 
 def gather(cohort: Cohort, nights: pd.DataFrame) -> People:

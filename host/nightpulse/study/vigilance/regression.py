@@ -11,8 +11,8 @@ import pandas as pd
 
 from nightpulse.recording import Floats, Mask
 from nightpulse.stats import logistic, roc
+from nightpulse.study.rows import Row
 from nightpulse.study.vigilance.candidates import Candidates, candidates
-from nightpulse.study.vigilance.comparisons import Row
 from nightpulse.study.vigilance.people import APF, OUTCOMES, People
 
 MIN_PER_QUARTILE = 10
