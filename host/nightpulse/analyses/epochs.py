@@ -59,9 +59,8 @@ class Epochs:
     def explain(self, why: str | Sequence[str]) -> None:
         """Say why measures of the kept epochs are empty."""
         notes = self.table["empty"].tolist()
-        for row, reason in zip(
-            self.kept, [why] * len(self.kept) if isinstance(why, str) else why, strict=True
-        ):
+        reasons = [why] * len(self.kept) if isinstance(why, str) else why
+        for row, reason in zip(self.kept, reasons, strict=True):
             notes[row] = "; ".join(filter(None, (notes[row], reason)))
         self.table["empty"] = notes
 

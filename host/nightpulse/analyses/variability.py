@@ -89,12 +89,14 @@ def _epoch_stages(night: Night, starts_s: Floats) -> NDArray[np.str_]:
 
 def _stage_means(table: pd.DataFrame) -> pd.DataFrame:
     """Means over the kept epochs. Those of no single stage have the row "?"."""
-    rows = [
-        {"channel": label, "stage": stage, "epochs": len(own), **own[MEASURES].mean().to_dict()}
-        for label, kept in table[table["rejected"] == ""].groupby("channel", sort=False)
-        for stage in (*STAGES, UNKNOWN)
-        if len(own := kept[kept["stage"] == stage])
-    ]
+    rows = []
+    for label, kept in table[table["rejected"] == ""].groupby("channel", sort=False):
+        measures, stages = pd.DataFrame(kept[MEASURES].to_numpy(), columns=MEASURES), kept["stage"].to_numpy()
+        rows += [
+            {"channel": label, "stage": stage, "epochs": len(own), **own.mean().to_dict()}
+            for stage in (*STAGES, UNKNOWN)
+            if len(own := measures[stages == stage])
+        ]
     types = {"channel": str, "stage": str, "epochs": int, **dict.fromkeys(MEASURES, float)}
     return pd.DataFrame(rows, columns=list(types)).astype(types)
 

@@ -6,7 +6,7 @@
 #include <stdlib.h>
 #include <string.h>
 
-enum { WORDS = 8, BLOCK = 64 * WORDS };
+enum { WORDS = 16, BLOCK = 64 * WORDS };
 
 typedef struct { uint64_t words[WORDS]; } Set;
 typedef struct { int64_t from, to; } Run;
@@ -38,8 +38,8 @@ static void find_runs(const double *levels, int64_t count, double r, Run *runs) 
 static void index_block(const int64_t *block, int size, int64_t level_count, uint16_t *set_at, Set *sets) {
     memset(set_at, 0, (size_t)(level_count + 1) * sizeof *set_at);
     for (int i = 0; i < size; i++) set_at[block[i] + 1] = 1;
-    for (int64_t level = 0; level < level_count; level++) set_at[level + 1] += set_at[level];
-    int last = set_at[level_count];
+    int last = 0;
+    for (int64_t level = 1; level <= level_count; level++) set_at[level] = (uint16_t)(last += set_at[level]);
     memset(sets, 0, (size_t)(last + 1) * sizeof *sets);
     for (int i = 0; i < size; i++) sets[set_at[block[i] + 1]].words[i / 64] |= (uint64_t)1 << (i % 64);
     for (int s = 0; s < last; s++)
@@ -49,32 +49,42 @@ static void index_block(const int64_t *block, int size, int64_t level_count, uin
 int count_matches(const double *levels, int64_t level_count, const int64_t *templates, int64_t n,
                   int64_t m, double r, int64_t *counts) {
     Run *runs = calloc((size_t)level_count + 1, sizeof *runs);
-    uint16_t *set_at = calloc((size_t)level_count + 1, sizeof *set_at);
-    Set *sets = calloc(BLOCK + 1, sizeof *sets);
-    Set *alike = calloc((size_t)n + 1, sizeof *alike);
-    int failed = !runs || !set_at || !sets || !alike;
-    if (!failed) find_runs(levels, level_count, r, runs);
+    Run *near = calloc((size_t)n + 1, (size_t)(m + 1) * sizeof *near);
+    uint16_t *set_at = calloc((size_t)level_count + 1, (size_t)(m + 1) * sizeof *set_at);
+    Set *sets = calloc(BLOCK + 1, (size_t)(m + 1) * sizeof *sets);
+    int failed = !runs || !near || !set_at || !sets;
+    if (!failed) {
+        find_runs(levels, level_count, r, runs);
+        /* Looked up once and laid out by template, since every block reads them again in that order. */
+        for (int64_t i = 0; i < n; i++)
+            for (int64_t place = 0; place <= m; place++)
+                near[i * (m + 1) + place] = runs[templates[place * n + i]];
+    }
 
     int64_t first = 0, end = 0; /* The templates whose first value is near any in the block. */
     for (int64_t start = 0; start < n && !failed; start += BLOCK) {
         int size = n - start < BLOCK ? (int)(n - start) : BLOCK;
         while (first < n && runs[templates[first]].to <= templates[start]) first++;
         while (end < n && runs[templates[end]].from <= templates[start + size - 1]) end++;
-        for (int64_t place = 0; place <= m; place++) {
-            const int64_t *row = templates + place * n;
-            index_block(row + start, size, level_count, set_at, sets);
-            for (int64_t i = first; i < end; i++) {
-                const Set *below = &sets[set_at[runs[row[i]].from]], *upto = &sets[set_at[runs[row[i]].to]];
-                Set *set = &alike[i - first];
-                if (place == 0) memset(set, 0xff, sizeof *set);
-                for (int w = 0; w < WORDS; w++) set->words[w] &= upto->words[w] & ~below->words[w];
-                if (place >= m - 1) counts[(place - (m - 1)) * n + i] += size_of(set);
+        for (int64_t place = 0; place <= m; place++)
+            index_block(templates + place * n + start, size, level_count, set_at + place * (level_count + 1),
+                        sets + place * (BLOCK + 1));
+        for (int64_t i = first; i < end; i++) {
+            Set alike;
+            memset(&alike, 0xff, sizeof alike);
+            for (int64_t place = 0; place <= m; place++) {
+                const uint16_t *at = set_at + place * (level_count + 1);
+                const Set *own = sets + place * (BLOCK + 1);
+                Run run = near[i * (m + 1) + place];
+                const Set *below = &own[at[run.from]], *upto = &own[at[run.to]];
+                for (int w = 0; w < WORDS; w++) alike.words[w] &= upto->words[w] & ~below->words[w];
+                if (place >= m - 1) counts[(place - (m - 1)) * n + i] += size_of(&alike);
             }
         }
     }
     free(runs);
+    free(near);
     free(set_at);
     free(sets);
-    free(alike);
     return failed;
 }

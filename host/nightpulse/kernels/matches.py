@@ -16,11 +16,13 @@ def count_matches(x: NDArray[np.float64], starts: NDArray[np.intp], m: int, r: f
     Templates begin at `starts`, and come back in the order of their first values. Row 0 compares m values
     and row 1 compares m + 1. Only the last of those may be NaN, which matches nothing.
     """
-    starts = starts[np.argsort(x[starts], kind="stable")]
     kernel = compiled("matches")
     if kernel is None:
+        starts = starts[np.argsort(x[starts], kind="stable")]
         return _twin(x[starts + np.arange(m + 1)[:, None]], r)
     levels, level_of = np.unique(x, return_inverse=True)
+    # The same order as the twin's, but NumPy sorts 16-bit integers ten times as fast as floats.
+    starts = starts[np.argsort(level_of[starts].astype(np.min_scalar_type(len(levels))), kind="stable")]
     templates = level_of[starts + np.arange(m + 1)[:, None]].astype(np.int64, order="C")
     counts = np.zeros((2, len(starts)), np.int64)
     buffer = kernel.ffi.from_buffer

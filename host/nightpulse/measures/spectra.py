@@ -23,6 +23,7 @@ BREATHING_HZ = (0.2, 0.3)
 # Missing samples spread a sine's peak. The density is scaled by the area that stays this near to it.
 _PEAK_HALF_WIDTH_HZ = 0.08
 _BINS = len(FREQUENCIES_HZ)
+_FINE_BINS = 20  # divides _BINS
 _SAMPLES_AT_ONCE = 512
 _RESAMPLED_HZ = 4
 _WELCH_S = 300
@@ -34,15 +35,12 @@ def uneven_spectra(times_s: Floats, values: Floats, rates_hz: Floats) -> Floats:
     """Densities of values at any times; zero above half of each row's mean rate, where aliases lie."""
     known = np.isfinite(values)
     turn = np.exp(2j * np.pi * STEP_HZ * np.where(known, times_s, 0))
-    phasors = known.astype(complex)
-    centred = _centred(values).astype(complex)
-    sums = np.empty((len(values), _BINS), complex)
-    window = np.empty((len(values), 2 * _BINS), complex)
-    for index in range(2 * _BINS):
-        phasors *= turn
-        window[:, index] = phasors.sum(axis=1)
-        if index < _BINS:
-            sums[:, index] = np.einsum("ij,ij->i", centred, phasors)
+    # Bin 20 a + b turns by (turn ** 20) ** a * turn ** b, so the sums of all bins are a product of matrices.
+    fine = _powers(turn, turn, _FINE_BINS)
+    coarse = _powers(known.astype(complex), fine[:, -1], 2 * _BINS // _FINE_BINS)
+    window = (coarse @ fine.swapaxes(1, 2)).reshape(len(values), -1)
+    weighted = coarse[:, : _BINS // _FINE_BINS] * _centred(values)[:, None]
+    sums = (weighted @ fine.swapaxes(1, 2)).reshape(len(values), -1)
     return _density(sums, window, known.sum(axis=1), rates_hz)
 
 
@@ -105,6 +103,15 @@ def _centred(rows: Floats) -> Floats:
     centred -= centred.sum(axis=1, keepdims=True) / known.sum(axis=1, keepdims=True)
     centred *= known
     return centred
+
+
+def _powers(first: Complexes, factor: Complexes, count: int) -> Complexes:
+    """`first` times each power of `factor` from 0 on, along a new middle axis."""
+    powers = np.empty((len(first), count, first.shape[1]), complex)
+    powers[:, 0] = first
+    for power in range(1, count):
+        np.multiply(powers[:, power - 1], factor, out=powers[:, power])
+    return powers
 
 
 @lru_cache(maxsize=1)

@@ -28,7 +28,7 @@ static int wrong_counts(int n, int m, int level_count, double r) {
 }
 
 int main(void) {
-    int sizes[] = {0, 1, 64, 65, 512, 513, 1100}, wrong = 0;
+    int sizes[] = {0, 1, 64, 65, 1024, 1025, 2100}, wrong = 0;
     for (int s = 0; s < 7; s++)
         for (int m = 1; m <= 3; m++)
             wrong += wrong_counts(sizes[s], m, 2, 0) + wrong_counts(sizes[s], m, 9, 1) +
