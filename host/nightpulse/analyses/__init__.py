@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import hashlib
 import os
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable, Container, Iterable, Iterator, Mapping
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -37,6 +37,18 @@ class Analysis(NamedTuple):
     tables: tuple[str, ...]  # all that it can write, so that an earlier run's can be cleared
     settings: Mapping[str, Any]
     needs: tuple[str, ...] = ()  # analyses that `only` brings along with this one
+    # Whether its absence would surprise. If not, only the summary says that it was left out.
+    expected: Callable[[Night], bool] = lambda _: True
+
+
+def _has_airpack(night: Night) -> bool:
+    return bool(night.recording.with_role("airpack"))
+
+
+def _has_two_sources(night: Night) -> bool:
+    recording = night.recording
+    reference = recording.with_role("ecg") or recording.beats.keys() - recording.channels.keys()
+    return bool(reference and night.pulse_channels)
 
 
 ANALYSES = {
@@ -45,10 +57,16 @@ ANALYSES = {
     "variability": Analysis(
         variability.run, ("epochs", "stages"), variability.SETTINGS, needs=("beats", "agreement")
     ),
-    "agreement": Analysis(agreement.run, ("agreement",), agreement.SETTINGS, needs=("beats", "variability")),
+    "agreement": Analysis(
+        agreement.run,
+        ("agreement",),
+        agreement.SETTINGS,
+        needs=("beats", "variability"),
+        expected=_has_two_sources,
+    ),
     "breaths": Analysis(breaths.run, ("breaths", "breath_groups"), breaths.SETTINGS),
     "drowsiness": Analysis(drowsiness.run, ("drowsiness", "episodes"), drowsiness.SETTINGS, needs=("seat",)),
-    "seat": Analysis(seat.run, ("seat",), seat.SETTINGS),
+    "seat": Analysis(seat.run, ("seat",), seat.SETTINGS, expected=_has_airpack),
     "oximetry": Analysis(oximetry.run, oximetry.TABLES, oximetry.SETTINGS),
     "pulsation": Analysis(pulsation.run, ("pulsation",), pulsation.SETTINGS),
 }
@@ -77,7 +95,8 @@ def analyze(
     if not isinstance(stager, Stager | str | os.PathLike | None):
         raise InputError("The stager must be the path of a file that `nightpulse train-stager` wrote.")
     night = Night(recording, hypnogram, checked_method(method), checked_options(options))
-    chosen = chosen_analyses(only)
+    named = _names(only)
+    chosen = chosen_analyses(None if only is None else named)
     staging_named = only is not None and "staging" in chosen
     night.staging_asked = staging_named or stager is not None
     if stager is not None:
@@ -103,11 +122,14 @@ def analyze(
             f"Nothing in {recording.name} can be analysed. " + " ".join(dict.fromkeys(left_out.values()))
         )
 
+    unexpected = {name for name, analysis in chosen.items() if not analysis.expected(night)}
+    if ANALYSES.keys() - {*chosen, "staging"}:  # To name them all, as a study does, singles out none.
+        unexpected -= set(named)
     results.notes = [
         *reading_notes(recording),
         *night.notes,
         *results.notes,
-        *(f"The {name} analysis was left out. {reason}" for name, reason in left_out.items()),
+        *_left_out_notes(left_out, unexpected),
         *(
             f"The {name} analysis failed through a fault in nightpulse ({why})."
             for name, why in failed.items()
@@ -140,12 +162,29 @@ def analyze(
 def chosen_analyses(only: str | Iterable[str] | None) -> dict[str, Analysis]:
     if only is None:
         return ANALYSES
-    names = [name.strip() for name in (only.split(",") if isinstance(only, str) else only)]
+    names = _names(only)
     for name in names or [""]:
         if name not in ANALYSES:
             raise InputError(f"There is no analysis {name!r}; choose from {', '.join(ANALYSES)}.")
     wanted = {*names, *(needed for name in names for needed in ANALYSES[name].needs)}
     return {name: analysis for name, analysis in ANALYSES.items() if name in wanted}
+
+
+def _names(only: str | Iterable[str] | None) -> list[str]:
+    if only is None:
+        return []
+    return [name.strip() for name in (only.split(",") if isinstance(only, str) else only)]
+
+
+def _left_out_notes(left_out: Mapping[str, str], untold: Container[str]) -> Iterator[str]:
+    """A note for each reason."""
+    by_reason: dict[str, list[str]] = {}
+    for name, reason in left_out.items():
+        if name not in untold:
+            by_reason.setdefault(reason, []).append(name)
+    for reason, (*others, last) in by_reason.items():
+        subject = f"{', '.join(others)} and {last} analyses were" if others else f"{last} analysis was"
+        yield f"The {subject} left out. {reason}"
 
 
 def _input_settings(night: Night) -> dict[str, Any]:

@@ -1,4 +1,4 @@
-"""The sleep predictor of each pulse channel, up to shortly after sleep onset (docs/method-predictor.md)."""
+"""The sleep predictor of each pulse channel, until just after sleep onset (docs/reference/algorithms.md)."""
 
 from __future__ import annotations
 
@@ -9,13 +9,13 @@ import numpy as np
 import pandas as pd
 
 from nightpulse.analyses.night import Findings, Night, NotApplicable
+from nightpulse.analyses.seat import split_of
 from nightpulse.errors import InputError
 from nightpulse.hypnogram import EPOCH_S, UNKNOWN
 from nightpulse.measures import predictor_rule as rule
 from nightpulse.measures.live_signal import runs
 from nightpulse.measures.lyapunov import delay_samples, false_neighbours
 from nightpulse.measures.predictor import DELAY_S, DIMENSION, WORKING_HZ, PredictorTracker, Step
-from nightpulse.measures.seat import trunk_pulse
 from nightpulse.recording import Channel, Floats
 
 _DELAY = delay_samples(WORKING_HZ, DELAY_S)
@@ -72,11 +72,10 @@ def run(night: Night) -> Findings:
 
 
 def _channels(night: Night) -> dict[str, Channel]:
-    magnetic = next(iter(night.recording.with_role("magnetic").values()), None)
     channels = dict(night.pulse_channels)
-    for label, airpack in night.recording.with_role("airpack").items():
+    for label in night.recording.with_role("airpack"):
         try:
-            channels[label] = trunk_pulse(airpack, magnetic)
+            channels[label] = split_of(night, label).pulse
         except InputError as error:
             night.notes.append(f"Channel {label!r} has no sleep predictor. {error}")
     if not channels:
@@ -151,12 +150,13 @@ def _spectra(steps: pd.DataFrame) -> dict[str, pd.DataFrame]:
     """Least-squares sines, which need no gap filled."""
     both = steps[["power_gradient", "lyapunov_gradient"]].to_numpy(dtype=float)
     known_s = rule.STEP_S * int(np.isfinite(both).all(axis=1).sum())
-    rows = []
-    for hz in _SPECTRUM_HZ[_SPECTRUM_HZ * known_s >= 1]:
-        power, exponent = (rule.fit_sine(values, rule.STEP_S, hz)[0] for values in both.T)
-        rows.append((hz, abs(power), abs(exponent), rule.phase_deg(power, exponent)))
-    columns = ["frequency_hz", "power_amplitude", "lyapunov_amplitude", "phase_deg"]
-    return {"predictor_spectra": pd.DataFrame(rows, columns=columns)} if rows else {}
+    hz = _SPECTRUM_HZ[_SPECTRUM_HZ * known_s >= 1]
+    if not len(hz):
+        return {}
+    power, exponent = (rule.fit_sines(values, rule.STEP_S, hz)[0] for values in both.T)
+    columns = {"frequency_hz": hz, "power_amplitude": np.abs(power), "lyapunov_amplitude": np.abs(exponent)}
+    phases = list(map(rule.phase_deg, power, exponent))
+    return {"predictor_spectra": pd.DataFrame(columns).assign(phase_deg=phases)}
 
 
 def _geometry(wave: Floats | None) -> dict[str, pd.DataFrame]:

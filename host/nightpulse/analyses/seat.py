@@ -18,13 +18,25 @@ SETTINGS = {
 }
 
 
+def split_of(night: Night, label: str) -> seat.Seat:
+    """An air pack's split. Three analyses need it, so the night keeps it, as it does a cached property."""
+    splits: dict[str, seat.Seat] = vars(night).setdefault("_seat_splits", {})
+    if label not in splits:
+        channels, magnet = night.recording.channels, _magnet(night)
+        splits[label] = seat.split_seat(channels[label], None if magnet is None else channels[magnet])
+    return splits[label]
+
+
+def _magnet(night: Night) -> str | None:
+    return next(iter(night.recording.with_role("magnetic")), None)
+
+
 def run(night: Night) -> Findings:
-    magnets = night.recording.with_role("magnetic")
-    magnet = next(iter(magnets), None)
+    magnet = _magnet(night)
     tables, summary, notes = [], {}, []
-    for label, airpack in night.recording.with_role("airpack").items():
+    for label in night.recording.with_role("airpack"):
         try:
-            rows = _rows(seat.split_seat(airpack, magnets[magnet] if magnet else None))
+            rows = _rows(split_of(night, label))
         except InputError as error:
             notes.append(f"Channel {label!r} cannot be used: {error}")
             continue

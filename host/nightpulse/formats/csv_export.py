@@ -5,7 +5,7 @@ from __future__ import annotations
 import csv
 import os
 from pathlib import Path
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
@@ -14,7 +14,7 @@ from nightpulse.files import atomic_write
 from nightpulse.recording import Channel, Floats, Recording
 
 if TYPE_CHECKING:
-    from pandas import DataFrame
+    from pandas import DataFrame, Series
 
 _FORMULA_STARTS = ("=", "+", "-", "@")
 _CELLS_PER_BLOCK = 500_000
@@ -30,11 +30,19 @@ def as_text(cell: object) -> object:
 
 def write_table(frame: DataFrame, path: str | os.PathLike[str]) -> None:
     """Write a table as UTF-8 CSV, without its index and with missing values empty."""
-    cells = frame.astype(object).where(frame.notna(), None)
+    rows_per_block = max(1, _CELLS_PER_BLOCK // max(1, frame.shape[1]))
     with atomic_write(path) as temporary, temporary.open("w", encoding="utf-8", newline="") as file:
         writer = csv.writer(file)
         writer.writerow(map(as_text, frame.columns))
-        writer.writerows(map(as_text, row) for row in cells.itertuples(index=False, name=None))
+        for first in range(0, len(frame), rows_per_block):
+            block = frame.iloc[first : first + rows_per_block]
+            writer.writerows(zip(*(_cells(column) for _, column in block.items()), strict=True))
+
+
+def _cells(column: Series[Any]) -> list[object]:
+    cells = column.astype(object).to_numpy(copy=True)
+    cells[column.isna().to_numpy()] = None
+    return list(cells if column.dtype.kind in "biuf" else map(as_text, cells))
 
 
 def write_csv(recording: Recording, path: Path) -> list[str]:

@@ -28,11 +28,9 @@ def stretch_factors(
 ) -> NDArray[np.float64]:
     """The vector's growth factor at each of `times`, or 0 where there is no fit.
 
-    Candidate neighbours occur `first` and `last` at those times. All states named must be
-    finite, and so must those a delay later.
+    Candidate neighbours occur `first` and `last` at those times, and come in the order of x[first].
+    All states named must be finite, and so must those a delay later.
     """
-    order = np.argsort(x[first], kind="stable")
-    first, last = first[order], last[order]
     kernel = compiled("lyapunov")
     if kernel is None:
         return _twin(x, first, last, times, fit)

@@ -1,21 +1,19 @@
-"""Empirical mode decomposition, plain and noise-assisted. docs/emd.md states the rules."""
+"""Empirical mode decomposition, plain and noise-assisted. docs/reference/algorithms.md states the rules."""
 
 from __future__ import annotations
 
 import math
-import os
-from collections import deque
-from collections.abc import Callable, Iterator
-from concurrent.futures import Future, ThreadPoolExecutor
+from collections.abc import Callable
+from functools import cache
 from numbers import Integral, Real
 
 import numpy as np
-from numpy.typing import ArrayLike, NDArray
+from numpy.typing import ArrayLike
 
 from nightpulse.errors import InputError
 from nightpulse.kernels.emd import sift_modes
-
-Floats = NDArray[np.float64]
+from nightpulse.measures.threads import in_order, usable_threads
+from nightpulse.recording import Floats
 
 _MOST_SIFTS = 10_000
 _MOST_MODES = 64
@@ -23,6 +21,7 @@ _MOST_NOISE = 100
 # Threads are held back so that the trials under way fit in about this much.
 _WORKING_BYTES = 512 << 20
 _SCRATCH_ROWS = 11
+_KEPT_NOISE_BYTES = 256 << 10
 # What is left below this share of the largest sample is rounding error, not an oscillation.
 _ROUNDING = 1e-14
 
@@ -51,7 +50,7 @@ def eemd(
     series = _finite_series(x)
     trials, seed = _whole("trials", trials, 1), _whole("seed", seed, 0)
     sifts = _whole("sifts", sifts, 1, _MOST_SIFTS)
-    threads = (os.cpu_count() or 1) if threads is None else _whole("threads", threads, 1)
+    threads = usable_threads() if threads is None else _whole("threads", threads, 1)
     octaves = max(1, len(series).bit_length() - 2)
     mode_count = octaves if max_imfs is None else min(_whole("max_imfs", max_imfs, 1), _MOST_MODES)
     if not isinstance(noise, Real) or not 0 <= noise <= _MOST_NOISE:
@@ -67,8 +66,8 @@ def eemd(
     noisy = _noisy_copies(centred, trials, float(noise), seed)
     fitting = _WORKING_BYTES // (series.nbytes * (mode_count + _SCRATCH_ROWS))
     total = np.zeros((mode_count, len(series)))
-    sifted = _in_order(
-        lambda t: sift_modes(noisy(t), mode_count, sifts), trials, min(threads, fitting, trials)
+    sifted = in_order(
+        lambda t: sift_modes(noisy(t), mode_count, sifts), range(trials), min(threads, fitting, trials)
     )
     for done, trial_rows in enumerate(sifted, 1):
         total += trial_rows[:-1]
@@ -93,25 +92,11 @@ def _noisy_copies(x: Floats, trials: int, noise: float, seed: int) -> Callable[[
     def draw(trial: int) -> Floats:
         return np.random.default_rng(np.random.SeedSequence(seed, spawn_key=(trial,))).standard_normal(len(x))
 
-    # Drawing twice costs less than keeping every trial's noise.
-    common = sum(map(draw, range(trials))) / trials
+    # A long series draws twice, which costs less than keeping every trial's noise.
+    drawn = cache(draw) if trials * x.nbytes <= _KEPT_NOISE_BYTES else draw
+    common = sum(map(drawn, range(trials))) / trials
     size = noise * float(x.std()) * math.sqrt(trials / (trials - 1))
-    return lambda trial: x + size * (draw(trial) - common)
-
-
-def _in_order(run: Callable[[int], Floats], count: int, threads: int) -> Iterator[Floats]:
-    """Results in trial order, which fixes the rounding of their sum, with few waiting at a time."""
-    if threads <= 1:
-        yield from map(run, range(count))
-        return
-    with ThreadPoolExecutor(threads) as pool:
-        waiting: deque[Future[Floats]] = deque()
-        for trial in range(count):
-            waiting.append(pool.submit(run, trial))
-            if len(waiting) > threads:
-                yield waiting.popleft().result()
-        while waiting:
-            yield waiting.popleft().result()
+    return lambda trial: x + size * (drawn(trial) - common)
 
 
 def _finite_series(x: ArrayLike) -> Floats:

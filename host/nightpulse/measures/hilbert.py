@@ -10,8 +10,10 @@ from scipy.fft import next_fast_len
 from scipy.signal import hilbert
 
 from nightpulse.errors import InputError
+from nightpulse.measures.live_signal import runs
+from nightpulse.recording import Floats
 
-Floats = NDArray[np.float64]
+_BATCH_SAMPLES = 100_000
 
 
 def instantaneous(modes: ArrayLike, fs: float, per_cycle: bool = False) -> tuple[Floats, Floats]:
@@ -24,19 +26,26 @@ def instantaneous(modes: ArrayLike, fs: float, per_cycle: bool = False) -> tuple
         raise InputError(f"fs is {fs!r}: give the sampling rate in Hz, above zero")
     rows = np.atleast_2d(np.asarray(modes, float))
     amplitude, frequency_hz = np.full(rows.shape, np.nan), np.full(rows.shape, np.nan)
-    for row, mode in enumerate(rows):
-        edges = np.flatnonzero(np.diff(np.isfinite(mode), prepend=False, append=False))
-        for start, end in edges.reshape(-1, 2):
-            count = int(end - start)
-            if count < 2:
-                continue
-            # Padding keeps one end from wrapping round onto the other.
-            analytic = hilbert(mode[start:end], next_fast_len(count + count // 4))[:count]
-            amplitude[row, start:end] = np.abs(analytic)
-            cycles = np.unwrap(np.angle(analytic)) / (2 * np.pi)
-            frequency_hz[row, start:end] = fs * (_cycle_rate(cycles) if per_cycle else np.gradient(cycles))
+    for stretch in _stretches(np.isfinite(rows)):
+        count = rows[stretch].shape[1]
+        if count < 2:
+            continue
+        # Padding keeps one end from wrapping round onto the other.
+        analytic = hilbert(rows[stretch], next_fast_len(count + count // 4))[:, :count]
+        amplitude[stretch] = np.abs(analytic)
+        cycles = np.angle(analytic) / (2 * np.pi)
+        cycles[:, 1:] -= np.rint(np.diff(cycles)).cumsum(axis=1)
+        rates = np.apply_along_axis(_cycle_rate, 1, cycles) if per_cycle else np.gradient(cycles, axis=1)
+        frequency_hz[stretch] = fs * rates
     frequency_hz[amplitude == 0] = np.nan
     return amplitude.reshape(np.shape(modes)), frequency_hz.reshape(np.shape(modes))
+
+
+def _stretches(known: NDArray[np.bool_]) -> list[tuple[slice, slice]]:
+    """The rows and samples between gaps. Short rows without any go together, which is faster."""
+    if 0 < known.size <= _BATCH_SAMPLES and known.all():
+        return [(slice(None), slice(None))]
+    return [(slice(row, row + 1), slice(*span)) for row, own in enumerate(known) for span in runs(own)]
 
 
 def _cycle_rate(cycles: Floats) -> Floats:
@@ -84,20 +93,21 @@ def marginal_spectrum(amplitude: ArrayLike, frequency_hz: ArrayLike, frequency_e
 
 def merge_unorthogonal(modes: ArrayLike, limit: float = 0.5) -> Floats:
     """Add together consecutive modes whose cosine exceeds `limit`, the most alike first. Give no residue."""
-    rows = list(np.array(modes, float, ndmin=2))
+    rows = np.array(modes, float, ndmin=2)
     while len(rows) > 1:
-        cosines = [abs(_cosine(*rows[i : i + 2])) for i in range(len(rows) - 1)]
+        cosines = np.abs(_cosines(rows[:-1], rows[1:]))
         worst = int(np.argmax(cosines))
         if cosines[worst] <= limit:
             break
-        rows[worst : worst + 2] = [rows[worst] + rows[worst + 1]]
-    return np.array(rows).reshape(len(rows), np.shape(modes)[-1])
+        rows[worst] += rows[worst + 1]
+        rows = np.delete(rows, worst + 1, axis=0)
+    return rows
 
 
-def _cosine(first: Floats, second: Floats) -> float:
-    known = np.isfinite(first) & np.isfinite(second)
-    first, second = first[known], second[known]
-    if not (first.any() and second.any()):
-        return 0.0
-    first, second = first / np.abs(first).max(), second / np.abs(second).max()
-    return float(np.sum(first * second) / math.sqrt(np.sum(first**2) * np.sum(second**2)))
+def _cosines(first: Floats, second: Floats) -> Floats:
+    """Of each pair of rows, over the samples that both have; zero if either is zero there."""
+    pair = np.where(np.isfinite(first) & np.isfinite(second), [first, second], 0.0)
+    largest = np.abs(pair).max(axis=2, keepdims=True, initial=0.0)
+    pair /= np.where(largest > 0, largest, 1)
+    sizes = np.sqrt((pair**2).sum(axis=2).prod(axis=0))
+    return np.asarray((pair[0] * pair[1]).sum(axis=1) / np.where(sizes > 0, sizes, 1))

@@ -26,6 +26,7 @@ FALSE_GROWTH, FALSE_SIZE = 10, 2
 # Values are rounded to this many levels, so that repeats differing by rounding error are equal.
 _LEVELS = 2.0**30
 _MOST_PROBES = 2000
+_HASH_FACTOR = np.uint64(0x9E3779B97F4A7C15)
 
 
 def delay_samples(fs: float, delay_s: float = 0.05) -> int:
@@ -56,7 +57,7 @@ def largest_lyapunov(
     stretches = stretch_factors(series, *_distinct(series, starts, dimension + 1, delay), times, fit)
     # After each restart the vector needs some steps to turn towards the fastest growth.
     index = np.arange(len(times))
-    restarts = np.r_[True, (np.diff(times) != delay) | (stretches[:-1] == 0)]
+    restarts = np.append(True, (np.diff(times) != delay) | (stretches[:-1] == 0))
     settled = index - np.maximum.accumulate(index * restarts) >= dimension
     stretches = stretches[settled & (stretches > 0)]
     if len(stretches) < FEWEST_STEPS:
@@ -105,37 +106,49 @@ def _checked_dimension(dimension: object) -> int:
 def _levels(x: ArrayLike) -> Floats:
     """x as whole numbers from 0 to _LEVELS, with NaN in gaps; empty if it never varies."""
     try:
-        series: Floats = np.ma.filled(np.ma.asarray(x, dtype=np.float64), np.nan)
+        filled = x if type(x) is np.ndarray else np.ma.filled(np.ma.asarray(x, dtype=np.float64), np.nan)
+        series: Floats = np.asarray(filled, dtype=np.float64)
     except (TypeError, ValueError) as error:
         raise InputError(f"The series is not numeric ({error}). Give one row of numbers.") from None
     if series.ndim != 1:
         raise InputError(f"The series has shape {series.shape}. Give one row of numbers.")
     finite = np.isfinite(series)
     values = series[finite]
-    if not len(values) or values.min() == values.max():
+    low, high = values.min(initial=math.inf), values.max(initial=-math.inf)
+    if low >= high:
         return np.empty(0)
-    return np.where(finite, np.rint((series - values.min()) / np.ptp(values) * _LEVELS), np.nan)
+    return np.where(finite, np.rint((series - low) / (high - low) * _LEVELS), np.nan)
 
 
 def _whole_starts(series: Floats, span: int) -> Times:
     """The times t with no gap from t to t + span."""
-    gaps = np.r_[0, np.cumsum(np.isnan(series))]
+    gaps = np.append(0, np.isnan(series).cumsum())
     return np.flatnonzero(gaps[span + 1 :] == gaps[: -span - 1]).astype(np.int64)
 
 
 def _too_close(series: Floats) -> float:
     """The distance below which a displacement is mostly the converter's rounding."""
-    quantum = np.diff(np.unique(series[~np.isnan(series)]))
+    steps = np.diff(np.sort(series))
     low, high = TOO_CLOSE_IN_RANGE
-    return min(max(TOO_CLOSE_IN_QUANTA * float(quantum.min()), low * _LEVELS), high * _LEVELS)
+    return min(max(TOO_CLOSE_IN_QUANTA * float(steps[steps > 0].min()), low * _LEVELS), high * _LEVELS)
 
 
 def _distinct(series: Floats, starts: Times, length: int, delay: int) -> tuple[Times, Times]:
-    """When each distinct state first and last occurs. Copies would crowd all else out of a neighbourhood."""
-    keys = np.zeros(len(starts), np.uint64)
-    for place in range(length):  # A 64-bit hash sorts far faster than rows do.
-        keys = keys * np.uint64(0x9E3779B97F4A7C15) + series[starts + place * delay].astype(np.uint64)
-    order = np.argsort(keys, kind="stable")
-    keys, starts = keys[order], starts[order]
-    changes = keys[1:] != keys[:-1]
-    return starts[np.r_[True, changes]], starts[np.r_[changes, True]]
+    """When each distinct state first and last occurs, in the order of its first coordinate.
+
+    Copies would crowd all else out of a neighbourhood.
+    """
+    levels = np.fmax(series, 0).astype(np.uint64)
+    count = len(series) - (length - 1) * delay
+    keys = levels[:count]
+    for place in range(1, length):  # A 64-bit hash sorts far faster than rows do.
+        keys = keys * _HASH_FACTOR + levels[place * delay :][:count]
+    ordered = starts[keys[starts].argsort()]
+    keys = keys[ordered]
+    new = np.flatnonzero(np.append(True, keys[1:] != keys[:-1]))
+    first = last = ordered
+    if len(new) < len(ordered):
+        first, last = np.minimum.reduceat(ordered, new), np.maximum.reduceat(ordered, new)
+    # With its place in the low bits no two values are equal, so the fastest sort is a stable one.
+    order = np.sort(series[first].astype(np.int64) << 32 | np.arange(len(first))) & 0xFFFFFFFF
+    return first[order], last[order]

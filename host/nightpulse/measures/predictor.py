@@ -6,6 +6,7 @@ different devices are comparable, and the cost does not grow with the rate. See 
 
 from __future__ import annotations
 
+import itertools
 import math
 from collections import deque
 from collections.abc import Mapping
@@ -16,8 +17,10 @@ from numpy.typing import ArrayLike
 from scipy import ndimage
 
 from nightpulse.errors import InputError
+from nightpulse.kernels import compiled
 from nightpulse.measures.lyapunov import largest_lyapunov
 from nightpulse.measures.predictor_rule import EXPONENT_BLOCKS, STEP_S, WINDOW_S, Rule
+from nightpulse.measures.threads import in_order, usable_threads
 from nightpulse.options import checked_options
 from nightpulse.recording import Floats, checked_rate, checked_samples
 from nightpulse_dsp import TICK_US
@@ -29,6 +32,8 @@ DIMENSION, DELAY_S = 4, 0.05
 _SMOOTHING_S = 0.012  # a Gaussian that takes 60 dB off mains hum and under 1 % off a pulse at 1.5 Hz
 _LAG_S = 0.1  # resampling reads this far behind, so that it needs no sample from the next block
 _COUNT_BITS = 30
+_BATCH_BLOCKS, _SHARE_BLOCKS = 720, 20  # held at a time, and given to a thread at a time
+_MOST_THREADS = 3  # a third of an exponent's time needs the GIL
 
 
 class Step(NamedTuple):
@@ -42,6 +47,12 @@ class Step(NamedTuple):
     phase_deg: float
     frequency_hz: float
     reason: str  # why the rule could not judge, or empty
+
+
+class _Block(NamedTuple):
+    power: float
+    value_range: float
+    window: Floats | None  # the 30 s that end with it, if they are whole
 
 
 def _first_sample(block: int, fs: float) -> int:
@@ -90,13 +101,17 @@ class PredictorTracker:
         known = len(self.steps)
         pending = np.concatenate([self._pending, checked_samples(samples)])
         pending[np.isinf(pending)] = np.nan
-        while True:
-            block = len(self.powers)
-            size = _first_sample(block + 1, self.fs) - _first_sample(block, self.fs)
+        batch: list[_Block] = []
+        for number in itertools.count(len(self.powers)):
+            size = _first_sample(number + 1, self.fs) - _first_sample(number, self.fs)
             if len(pending) < size:
                 break
-            self._add(block, self._at_working_rate(block, pending[:size]))
+            batch.append(self._measured(self._at_working_rate(number, pending[:size])))
             pending = pending[size:]
+            if len(batch) == _BATCH_BLOCKS:
+                self._add(batch)
+                batch = []
+        self._add(batch)
         self._pending = pending.copy()
         return self.steps[known:]
 
@@ -115,21 +130,38 @@ class PredictorTracker:
         places = (ticks / WORKING_HZ - _LAG_S) * self.fs - _first_sample(block, self.fs) + len(before)
         return np.asarray(ndimage.map_coordinates(wave, [places], mode="nearest"))
 
-    def _add(self, block: int, samples: Floats) -> None:
+    def _measured(self, samples: Floats) -> _Block:
         power = block_power(samples)
         self._blocks.append(samples if power > 0 else np.full(len(samples), np.nan))
         window = np.concatenate(self._blocks)
         whole = len(self._blocks) == EXPONENT_BLOCKS and not np.isnan(window).any()
-        exponent = largest_lyapunov(window, WORKING_HZ, DIMENSION, DELAY_S) if whole else math.nan
-        self.powers.append(power)
-        self.exponents.append(exponent)
-        if self._rule.add(power, float(np.ptp(samples)), exponent) and self.example is None:
-            self.example = window
-        completed = self._gradient.add(block, power)
-        if completed:
-            number, gradient = completed
-            time_s = number * STEP_S + WINDOW_S / 2
-            self.steps.append(Step(time_s, gradient, self._rule.lyapunov_gradient(), *self._rule.judge()))
+        return _Block(power, float(np.ptp(samples)), window if whole else None)
+
+    def _add(self, batch: list[_Block]) -> None:
+        for block, exponent in zip(batch, _exponents(batch), strict=True):
+            completed = self._gradient.add(len(self.powers), block.power)
+            self.powers.append(block.power)
+            self.exponents.append(exponent)
+            if self._rule.add(block.power, block.value_range, exponent) and self.example is None:
+                self.example = block.window
+            if completed:
+                number, gradient = completed
+                time_s = number * STEP_S + WINDOW_S / 2
+                self.steps.append(Step(time_s, gradient, self._rule.lyapunov_gradient(), *self._rule.judge()))
+
+
+def _exponents(batch: list[_Block]) -> list[float]:
+    """All at once, as Python that ran beside the threads would keep them waiting for the GIL."""
+
+    def of_share(share: list[_Block]) -> list[float]:
+        return [
+            math.nan if window is None else largest_lyapunov(window, WORKING_HZ, DIMENSION, DELAY_S)
+            for _, _, window in share
+        ]
+
+    shares = [batch[first : first + _SHARE_BLOCKS] for first in range(0, len(batch), _SHARE_BLOCKS)]
+    threads = min(usable_threads(), _MOST_THREADS, len(shares)) if compiled("lyapunov") else 1
+    return list(itertools.chain.from_iterable(in_order(of_share, shares, threads)))
 
 
 def gradient_series(samples: ArrayLike, fs: float, options: Mapping[str, Any] | None = None) -> list[Step]:

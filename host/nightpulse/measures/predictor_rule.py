@@ -6,6 +6,9 @@ The paper's own crest-factor rule is not published in the text that we know. Thi
 from __future__ import annotations
 
 import math
+import statistics
+from bisect import insort
+from collections import deque
 from collections.abc import Mapping, Sequence
 from typing import Any, NamedTuple
 
@@ -38,7 +41,7 @@ class Verdict(NamedTuple):
 
 
 def _enough(values: Floats) -> bool:
-    return bool(np.isfinite(values).mean() >= _LEAST_SHARE)
+    return bool(np.count_nonzero(np.isfinite(values)) / len(values) >= _LEAST_SHARE)
 
 
 def _slope(series: Sequence[float]) -> float:
@@ -47,19 +50,35 @@ def _slope(series: Sequence[float]) -> float:
     if not _enough(values):
         return math.nan
     places = np.flatnonzero(np.isfinite(values))
-    centred = places - places.mean()
+    centred = places - places.sum() / len(places)
     return float(centred @ values[places] / (centred @ centred) / POWER_SECONDS)
 
 
-def fit_sine(values: Floats, step_s: float, hz: float, trend: bool = False) -> tuple[complex, float]:
-    """The complex amplitude of the best sine, and its share of the variance about a level or trend."""
+def fit_sines(
+    values: Floats, step_s: float, hz: Floats, trend: bool = False
+) -> tuple[NDArray[np.complex128], Floats]:
+    """For each frequency, the best sine's complex amplitude and its share of the variance.
+
+    The variance is that about a level, or about a trend.
+    """
     places = np.flatnonzero(np.isfinite(values))
-    known, angle = values[places], 2 * np.pi * hz * step_s * places
-    design: NDArray[Any] = np.column_stack([np.cos(angle), -np.sin(angle), np.vander(angle, 1 + trend)])
-    weights = np.linalg.lstsq(design, known, rcond=None)[0]
-    level = design[:, 2:] @ np.linalg.lstsq(design[:, 2:], known, rcond=None)[0]
-    left, total = np.sum((known - design @ weights) ** 2), np.sum((known - level) ** 2)
-    return complex(weights[0], weights[1]), float(1 - left / total) if total > 0 else 0.0
+    angles = 2 * np.pi * step_s * hz[:, None] * places
+    rows = np.concatenate([np.cos(angles), -np.sin(angles), values[None, places]])
+    rows[-1] -= rows[-1, 0]  # so that a constant leaves exactly nothing
+    # With the level and trend taken out of waves and values alike, two unknowns are left.
+    rows -= rows.sum(axis=1, keepdims=True) / len(places)
+    if trend:
+        centred = places - places.sum() / len(places)
+        rows -= (rows @ centred / (centred @ centred))[:, None] * centred
+    cosines, sines, known = rows[: len(hz)], rows[len(hz) : -1], rows[-1]
+    cc, cs, ss = (
+        np.einsum("ij,ij->i", *pair) for pair in ((cosines, cosines), (cosines, sines), (sines, sines))
+    )
+    along_cosine, along_sine, total = cosines @ known, sines @ known, known @ known
+    determinant = cc * ss - cs * cs
+    real = (ss * along_cosine - cs * along_sine) / determinant
+    imaginary = (cc * along_sine - cs * along_cosine) / determinant
+    return real + 1j * imaginary, (real * along_cosine + imaginary * along_sine) / (total or math.inf)
 
 
 def phase_deg(power: complex, exponent: complex) -> float:
@@ -77,15 +96,16 @@ class Rule:
         # Without movement. The logarithm makes a swing count the same at any level of the pulse.
         self._still_powers: list[float] = []
         self._still_exponents: list[float] = []
-        self._gradients: list[tuple[float, float]] = []
-        self._waking: list[bool] = []
+        self._gradients: deque[tuple[float, float]] = deque(maxlen=SWING_STEPS)
+        self._unflagged_steps = 0  # since the predictor was last raised
+        self._waking_sizes: list[float] = []  # of the power gradients before the swing, rising
         self._met_steps = 0
 
     def add(self, power: float, value_range: float, exponent: float) -> bool:
         """Take one block's values; return whether its exponent is free of gaps and movement."""
         still = power > 0
         if still:
-            usual = np.median(self._ranges[-_MOVEMENT_BLOCKS:] or [value_range])
+            usual = statistics.median(self._ranges[-_MOVEMENT_BLOCKS:] or [value_range])
             still = bool(abs(math.log(value_range / usual)) < math.log(self._options["movement_ratio"]))
             self._ranges.append(value_range)
         self._still_powers.append(math.log(power) if still else math.nan)
@@ -100,35 +120,40 @@ class Rule:
 
     def judge(self) -> Verdict:
         exponents = self._still_exponents[EXPONENT_BLOCKS - 1 - _WINDOW_BLOCKS :]
+        # A gradient joins the baseline as it leaves the swing, unless a swing that held it was flagged.
+        if self._unflagged_steps >= SWING_STEPS and math.isfinite(oldest := self._gradients[0][0]):
+            insort(self._waking_sizes, abs(oldest))
         self._gradients.append((_slope(self._still_powers[-_WINDOW_BLOCKS:]), _slope(exponents)))
-        self._waking.append(True)
+        self._unflagged_steps += 1
         verdict = self._compare()
         self._met_steps = self._met_steps + 1 if verdict.predictor else 0
         if self._met_steps < CONFIRMING_STEPS:
             return verdict._replace(predictor=0)
-        self._waking[-SWING_STEPS:] = [False] * SWING_STEPS
+        self._unflagged_steps = 0
         return verdict
 
-    def _baseline(self, earlier: Floats) -> float:
-        waking = earlier[np.array(self._waking[: len(earlier)], dtype=bool) & np.isfinite(earlier)]
-        if not len(waking) or WINDOW_S + len(waking) * STEP_S < self._options["baseline_s"]:
+    def _baseline(self) -> float:
+        sizes = self._waking_sizes
+        if not sizes or WINDOW_S + len(sizes) * STEP_S < self._options["baseline_s"]:
             return math.nan
-        return max(LEAST_BASELINE, _MEDIAN_TO_AMPLITUDE * float(np.median(np.abs(waking))))
+        median = (sizes[len(sizes) // 2] + sizes[(len(sizes) - 1) // 2]) / 2
+        return max(LEAST_BASELINE, _MEDIAN_TO_AMPLITUDE * median)
 
     def _compare(self) -> Verdict:
-        gradients = np.array(self._gradients)
-        power, exponent = gradients[-SWING_STEPS:].T
-        baseline = self._baseline(gradients[:-SWING_STEPS, 0])
+        power, exponent = np.array(self._gradients).T
+        baseline = self._baseline()
         if math.isnan(baseline):
             return Verdict(reason="no waking baseline yet")
         if not (_enough(power + exponent) and math.isfinite(power[-1])):
             return Verdict(reason="gaps or movement")
         # A gradient turns even one jolt or step into a smooth cycle, so the swing is sought in the values.
         powers = np.array(self._still_powers[-_SWING_BLOCKS:])
-        share, hz = max((fit_sine(powers, POWER_SECONDS, hz, trend=True)[1], hz) for hz in _FREQUENCIES_HZ)
+        shares = fit_sines(powers, POWER_SECONDS, _FREQUENCIES_HZ, trend=True)[1]
+        share, best_hz = max(zip(shares.tolist(), _FREQUENCIES_HZ.tolist(), strict=True))
+        hz = np.array([best_hz])
         exponents = np.array(self._still_exponents[EXPONENT_BLOCKS - 1 - _SWING_BLOCKS :])
-        exponent_share = fit_sine(exponents, POWER_SECONDS, hz, trend=True)[1]
-        swing, answer = fit_sine(power, STEP_S, hz)[0], fit_sine(exponent, STEP_S, hz)[0]
+        exponent_share = fit_sines(exponents, POWER_SECONDS, hz, trend=True)[1][0]
+        swing, answer = (complex(fit_sines(gradient, STEP_S, hz)[0][0]) for gradient in (power, exponent))
         ratio, phase = abs(swing) / baseline, phase_deg(swing, answer)
         options = self._options
         # Once raised, the rule holds to a looser phase, so that one episode is not cut into several.
@@ -139,4 +164,4 @@ class Rule:
             and share >= options["power_share"]
             and exponent_share >= options["lyapunov_share"]
         )
-        return Verdict(int(met), ratio, phase, float(hz))
+        return Verdict(int(met), ratio, phase, best_hz)

@@ -14,7 +14,8 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 from scipy import ndimage, signal
 
-from nightpulse.measures.emd import eemd, emd
+from nightpulse.kernels.emd import sift_modes
+from nightpulse.measures.emd import eemd
 from nightpulse.measures.even_series import SERIES_HZ, baseline_series, interval_series
 from nightpulse.measures.hilbert import instantaneous, merge_unorthogonal
 from nightpulse.measures.live_signal import runs
@@ -115,7 +116,8 @@ def _modes(series: Floats, measured: Mask, breaths: Breaths) -> Modes:
                 parts[:, span] += fade * _respiratory_and_lf(merged, _local_hz(*analytic), breathing_hz[span])
                 leads = fade > weights[span]
                 for whole, block in zip((amplitude, frequency_hz), analytic, strict=True):
-                    whole[:, span][:, leads] = np.pad(block, ((0, MODES - len(block)), (0, 0)))[:, leads]
+                    np.copyto(whole[: len(block), span], block, where=leads)
+                    np.copyto(whole[len(block) :, span], 0, where=leads)
             weights[span] += fade
     respiratory, lf = parts / np.where(measured & (weights > 0), weights, np.nan)
     amplitude[:, ~measured] = frequency_hz[:, ~measured] = np.nan
@@ -168,7 +170,7 @@ def _masked_mode(wave: Floats, mask_hz: Floats) -> Floats:
     """The first mode of the wave plus a strong tone, averaged over four phases in which the tone cancels."""
     phase = 2 * np.pi * np.cumsum(np.minimum(mask_hz, SERIES_HZ / 4)) / SERIES_HZ
     masks = _MASK_SDS * wave.std() * np.sin(phase + np.pi / 2 * np.arange(4)[:, None])
-    return np.asarray(wave - np.mean([emd(wave + mask, SIFTS, 1)[-1] for mask in masks], axis=0))
+    return np.asarray(wave - np.mean([sift_modes(wave + mask, 1, SIFTS)[-1] for mask in masks], axis=0))
 
 
 def _respiratory_and_lf(modes: Floats, local_hz: Floats, breathing_hz: Floats) -> Floats:

@@ -1,4 +1,4 @@
-"""A seat's air pack as breathing and trunk pulse, with occupancy and movement; see docs/seat.md."""
+"""An air pack as breathing and trunk pulse, with occupancy and movement (docs/reference/algorithms.md)."""
 
 from __future__ import annotations
 
@@ -42,11 +42,6 @@ class Seat(NamedTuple):
 def trunk_pulse(airpack: Channel, magnetic: Channel | None = None) -> Channel:
     """The pulse in an air pack. NaN where the seat is empty, the sitter moves or vibration hides it."""
     return split_seat(airpack, magnetic).pulse
-
-
-def seated_breaths(airpack: Channel, magnetic: Channel | None = None) -> Breaths:
-    """The breaths of a still sitter. An air pack too slow to show a pulse is searched as it is."""
-    return find_breaths(airpack) if airpack.fs < LOWEST_HZ else split_seat(airpack, magnetic).breaths
 
 
 def split_seat(airpack: Channel, magnetic: Channel | None = None) -> Seat:

@@ -9,11 +9,12 @@ from typing import NamedTuple
 import numpy as np
 
 from nightpulse.analyses.night import Night, NotApplicable
+from nightpulse.analyses.seat import split_of
 from nightpulse.errors import InputError
+from nightpulse.measures import seat
 from nightpulse.measures.breathing import Breaths, find_breaths
 from nightpulse.measures.intervals import intervals_ms
 from nightpulse.measures.pulse_breathing import breaths_from_pulse
-from nightpulse.measures.seat import seated_breaths
 from nightpulse.recording import Channel, Floats
 
 BREATHING_ROLES = ("pes", "flow", "airpack")  # best first
@@ -79,9 +80,9 @@ _Candidates = Iterator[tuple[str, str, Callable[[], Breaths]]]
 
 def _candidates(night: Night) -> _Candidates:
     for label, channel in night.recording.with_role(*BREATHING_ROLES).items():
-        if channel.role == "airpack":
-            magnetic = next(iter(night.recording.with_role("magnetic").values()), None)
-            yield label, "airpack", partial(seated_breaths, channel, magnetic)
+        # An air pack too slow to show a pulse is searched as it is.
+        if channel.role == "airpack" and channel.fs >= seat.LOWEST_HZ:
+            yield label, "airpack", partial(_seated_breaths, night, label)
         else:
             yield label, str(channel.role), partial(find_breaths, channel)
     if (pulse := best_pulse(night)) is not None:
@@ -92,6 +93,10 @@ def _candidates(night: Night) -> _Candidates:
         return
     if label != pulse:
         yield label, "beats", partial(breaths_from_pulse, None, beats)
+
+
+def _seated_breaths(night: Night, label: str) -> Breaths:
+    return split_of(night, label).breaths
 
 
 def _first_usable(night: Night, candidates: _Candidates, refusals: list[str]) -> Source | None:

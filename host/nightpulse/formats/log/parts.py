@@ -2,8 +2,10 @@
 
 from __future__ import annotations
 
+import os
 import re
 from contextlib import suppress
+from functools import lru_cache
 from pathlib import Path
 
 from nightpulse.formats.log.index import index_packets
@@ -12,6 +14,7 @@ from nightpulse.formats.log.runs import described_runs
 # Other logs may be copies or captures of the same night, which their owner did not ask to merge.
 _CARD_NAME = re.compile(r"NP\d{6}\.NPL", re.IGNORECASE)
 _HEAD_BYTES = 16384
+_REMEMBERED_FILES = 50_000
 
 
 def parts_of(path: Path) -> list[Path]:
@@ -20,22 +23,28 @@ def parts_of(path: Path) -> list[Path]:
     if night is None:
         return [path]
     parts = [path]
-    with suppress(OSError):
+    with suppress(OSError), os.scandir(path.parent) as entries:
         parts += [
-            other
-            for other in path.parent.iterdir()
-            if other.name != path.name and _CARD_NAME.fullmatch(other.name) and _night_of(other) == night
+            path.with_name(entry.name)
+            for entry in entries
+            if entry.name != path.name and _CARD_NAME.fullmatch(entry.name) and _night_of(entry) == night
         ]
     return sorted(parts, key=lambda part: part.name.upper())
 
 
-def _night_of(path: Path) -> int | None:
+def _night_of(file: Path | os.DirEntry[str]) -> int | None:
+    """Each of a folder's logs asks this of all the others, so a file is read again only if it has changed."""
     try:
-        with path.open("rb") as file:
-            head = file.read(_HEAD_BYTES)
-            runs = described_runs(index_packets(head)[0]) or described_runs(
-                index_packets(head + file.read())[0]
-            )
+        status = file.stat()
+        stamp = status.st_dev, status.st_ino, status.st_size, status.st_mtime_ns, status.st_ctime_ns
+        return _read_night(os.fspath(file), stamp)
     except OSError:
         return None
+
+
+@lru_cache(maxsize=_REMEMBERED_FILES)
+def _read_night(path: str, _stamp: tuple[int, ...]) -> int | None:
+    with open(path, "rb") as file:
+        head = file.read(_HEAD_BYTES)
+        runs = described_runs(index_packets(head)[0]) or described_runs(index_packets(head + file.read())[0])
     return runs[0].description.night if runs else None
