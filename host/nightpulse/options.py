@@ -14,6 +14,19 @@ from nightpulse.errors import InputError
 
 Options = Mapping[str, Mapping[str, Any]]  # {analysis: {option: value}}
 
+# The keys of `analyses.ANALYSES`, which is too heavy for `--help` to import. A test keeps them equal.
+ANALYSIS_NAMES = (
+    "beats",
+    "staging",
+    "variability",
+    "agreement",
+    "breaths",
+    "drowsiness",
+    "seat",
+    "oximetry",
+    "pulsation",
+)
+
 
 class Option(NamedTuple):
     """One of `choices`, or else a number strictly `between` two limits (whole if the default is)."""

@@ -5,7 +5,7 @@ from __future__ import annotations
 import io
 import sys
 from collections.abc import Callable, Sequence
-from typing import Annotated
+from typing import Annotated, Any
 
 import typer
 
@@ -43,6 +43,8 @@ COMMANDS: list[Callable[..., None]] = [
 ]
 _USE_KERNELS = ("demo", "analyze", "study", "train-stager")
 _PATH_MISTAKES = (FileNotFoundError, FileExistsError, IsADirectoryError, NotADirectoryError, PermissionError)
+# Typer does not export the class, and its versions keep it in different packages.
+_UsageError: Any = typer.BadParameter.__base__
 
 app = typer.Typer(
     add_completion=False,
@@ -74,12 +76,25 @@ def _options(
         tell_notes(kernels.slow_path_notes())
 
 
+def _tell_usage_error(error: Any) -> None:
+    message = error.format_message()
+    if message.startswith("Usage:"):  # No arguments at all: the help is the answer.
+        print(message, file=sys.stderr)
+        return
+    message = " ".join(message.replace("Value error, ", "").split())
+    command = error.ctx.command_path if error.ctx else "nightpulse"
+    tell(f"Error: {message}{'' if message.endswith(('.', '?')) else '.'} See: {command} --help")
+
+
 def main(arguments: Sequence[str] | None = None) -> None:
     """Run a command and exit with 0, with 2 for a mistake in the input, or with 1."""
     if isinstance(sys.stdout, io.TextIOWrapper):
         sys.stdout.reconfigure(errors="backslashreplace")  # Labels need not fit the terminal's encoding.
     try:
-        app(args=arguments, prog_name="nightpulse")
+        sys.exit(app(args=arguments, prog_name="nightpulse", standalone_mode=False))
+    except _UsageError as error:
+        _tell_usage_error(error)
+        sys.exit(2)
     except InputError as error:
         first, *others = error.lines if isinstance(error, Mistakes) else [str(error)]
         for line in (f"Error: {first}", *(f"  {other}" for other in others)):

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
 from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
@@ -10,7 +9,17 @@ from typing import TYPE_CHECKING, Annotated, Any
 import typer
 
 from nightpulse.cli.analysis_flags import with_analysis_flags
-from nightpulse.cli.options import Rate, RecordingPath, Roles, read_recording, role_pairs
+from nightpulse.cli.options import (
+    Method,
+    Offset,
+    Only,
+    Rate,
+    RecordingPath,
+    Roles,
+    StageCodes,
+    read_recording,
+    role_pairs,
+)
 from nightpulse.cli.terminal import printable, tell_notes, working
 from nightpulse.errors import InputError
 from nightpulse.options import Options
@@ -31,16 +40,8 @@ def analyze(
     hypnogram: Annotated[
         Path | None, typer.Option(metavar="FILE", help="The night's scored sleep stages.")
     ] = None,
-    stage_codes: Annotated[
-        str | None,
-        typer.Option(
-            metavar="CODES", help="What its numbers mean: 0=W,1=R,... or aasm, rk, ucddb, dreams, from-one."
-        ),
-    ] = None,
-    offset: Annotated[
-        float | None,
-        typer.Option(metavar="SECONDS", help="When in the recording the hypnogram starts; overrides clocks."),
-    ] = None,
+    stage_codes: StageCodes = None,
+    offset: Offset = None,
     second_path: Annotated[
         Path | None,
         typer.Option("--with", metavar="FILE", help="A second device's recording, aligned by heartbeats."),
@@ -53,15 +54,15 @@ def analyze(
         Path | None,
         typer.Option(metavar="MODEL", help="Estimate stages with this model from train-stager."),
     ] = None,
-    only: Annotated[
-        str | None, typer.Option(metavar="NAMES", help="Run only these analyses, separated by commas.")
-    ] = None,
-    method: Annotated[
-        str, typer.Option(metavar="NAME", help="How to find beats: default, paper or board.")
-    ] = "default",
+    only: Only = None,
+    method: Method = "default",
     analysis_options: Options | None = None,
 ) -> None:
-    """Find beats, variability and sleep stages; write tables and a report."""
+    """Analyse a night; write tables and a report.
+
+    Runs all that the channels allow: beats, sleep staging, variability, agreement of pulse with ECG,
+    breaths, drowsiness, seat, oximetry and pulsation.
+    """
     from nightpulse.formats.hypnograms import read_hypnogram
 
     if hypnogram is None and (stage_codes is not None or offset is not None):
@@ -72,6 +73,11 @@ def analyze(
     options = {"fs": fs, "channel": roles, "stage_codes": stage_codes, "offset": offset}
     if second_path is None:
         recording = read_recording(path, fs, roles)
+        if not (recording.channels or recording.beats):
+            raise InputError(
+                f"{path} holds no signals or beats. If it is a hypnogram, give it with --hypnogram, "
+                "after the recording."
+            )
     else:
         from nightpulse.analyses.carried_hypnogram import carry_hypnogram
         from nightpulse.analyses.merge import merge
@@ -124,6 +130,7 @@ def analyze_into(
     """`options` are the command's own settings, to be recorded beside those of the analyses."""
     from nightpulse import analyses
     from nightpulse.report.folder import check_folder, save
+    from nightpulse.report.headlines import headlines
     from nightpulse.report.wording import duration
 
     scorings = [path for path in hypnogram.sources if path not in recording.sources] if hypnogram else []
@@ -131,35 +138,10 @@ def analyze_into(
     with working(f"Analysing {recording.name} ({duration(recording.duration_s)})"):
         results = analyses.analyze(recording, hypnogram, only, method, analysis_options, stager)
     results.summary["settings"] |= options
-    tell_notes(results.notes)
     report = save(results, folder)
-    for label, pulse in results.summary["analyses"].get("beats", {}).items():
-        rate = (
-            "no steady pulse"
-            if pulse["pulse_rate_bpm"] is None
-            else f"{pulse['pulse_rate_bpm']:.1f} beats/min"
-        )
-        print(printable(f"{label}: {pulse['beats']} beats, {rate}, {pulse['usable_pct']:.1f} % usable"))
-    for line in _sleep_lines(results.summary):
+    tell_notes(results.notes)
+    for line in headlines(results.summary):
         print(printable(line))
     print(printable(f"Report: {report.absolute()}"))
     if results.summary["failed"]:
         raise typer.Exit(1)
-
-
-def _sleep_lines(summary: dict[str, Any]) -> Iterator[str]:
-    from nightpulse.report.wording import number
-
-    sleep = summary["sleep"]
-    if sleep and sleep["time_in_bed_min"]:
-        unknown = f", {sleep['unknown_min']:g} min unknown" if sleep["unknown_min"] else ""
-        yield (
-            f"Sleep ({sleep['stage_source']}): {sleep['total_sleep_min']:g} of {sleep['time_in_bed_min']:g} "
-            f"min in bed, efficiency {sleep['efficiency_pct']:.0f} %{unknown}"
-        )
-    if summary["stage_caveat"]:
-        yield summary["stage_caveat"]
-    staging = summary["analyses"].get("staging", {})
-    if staging.get("compared_epochs"):
-        three, four, five = (number(staging[f"kappa_{classes}"], 2) for classes in (3, 4, 5))
-        yield f"Estimated against scored stages: kappa {three} (W / NREM / R), {four} (4 classes), {five} (5)"

@@ -8,7 +8,8 @@ from typing import Annotated
 import typer
 
 from nightpulse.cli.analyze import analyze_into
-from nightpulse.cli.simulate import DEFAULT_MINUTES, Profile, simulate_sleeper
+from nightpulse.cli.options import Profile
+from nightpulse.cli.simulate import DEFAULT_MINUTES, simulate_sleeper
 from nightpulse.cli.terminal import progress
 
 SEED = 0

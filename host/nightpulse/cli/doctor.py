@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import typer
 
-from nightpulse.cli.flash import DEFAULT_TIMEOUT_S, Port, Timeout
+from nightpulse.cli.options import DEFAULT_TIMEOUT_S, Port, Timeout
 from nightpulse.cli.terminal import printable, tell
 
 
@@ -15,7 +15,8 @@ def doctor(port: Port = None, timeout: Timeout = DEFAULT_TIMEOUT_S) -> None:
     from nightpulse.device.ports import find_port
 
     port = find_port(port)
-    tell("A running recording ends now; a new one starts after the checks. Wear the sensors; keep still.")
+    tell("A running recording ends now; a new one starts after the checks.")
+    tell("Wear the sensors only if this computer is off the mains or isolated. Keep still.")
     faults = 0
     for finding in examine(port, timeout):
         print(printable(f"{finding.verdict:<8}{finding.subject:<12}{finding.text}"), flush=True)

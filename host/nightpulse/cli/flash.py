@@ -7,14 +7,8 @@ from typing import Annotated
 
 import typer
 
-from nightpulse.cli.simulate import Profile
+from nightpulse.cli.options import DEFAULT_TIMEOUT_S, Port, Profile, Timeout
 from nightpulse.cli.terminal import progress, tell
-
-DEFAULT_TIMEOUT_S = 20
-Port = Annotated[
-    str | None, typer.Option(metavar="P", help="The board's serial port. Default: the one board plugged in.")
-]
-Timeout = Annotated[int, typer.Option(metavar="S", min=1, help="Seconds to wait for a silent board.")]
 
 
 def flash(

@@ -91,8 +91,9 @@ def _lines(recording: dict[str, Any]) -> Iterator[str]:
         rows.append([channel["label"], role, f"{channel['fs']:g}", unit, str(channel["samples"]), gaps])
         for gap in channel["gaps"]:
             labels_by_gap.setdefault((gap["start_s"], gap["end_s"]), []).append(channel["label"])
-    yield ""
-    yield from _aligned(rows)
+    if recording["channels"]:
+        yield ""
+        yield from _aligned(rows)
     gap_rows = [
         [f"{start_s:.2f} to {end_s:.2f} s", ", ".join(labels)]
         for (start_s, end_s), labels in sorted(labels_by_gap.items())

@@ -1,13 +1,15 @@
-"""The arguments of every command that reads a recording."""
+"""The arguments that several commands share."""
 
 from __future__ import annotations
 
+from enum import StrEnum
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
 import typer
 
 from nightpulse.errors import InputError
+from nightpulse.options import ANALYSIS_NAMES
 
 if TYPE_CHECKING:
     from nightpulse.recording import Recording
@@ -26,6 +28,43 @@ Roles = Annotated[
         "--channel", metavar="ROLE=LABEL", help="Give a channel a role, such as ppg=Pleth. Repeatable."
     ),
 ]
+StageCodes = Annotated[
+    str | None,
+    typer.Option(
+        metavar="CODES",
+        help="What a hypnogram's numbers mean: 0=W,1=R,... or aasm, rk, ucddb, dreams, from-one.",
+    ),
+]
+Offset = Annotated[
+    float | None,
+    typer.Option(metavar="SECONDS", help="When in the recording its hypnogram starts; overrides clocks."),
+]
+Method = Annotated[str, typer.Option(metavar="NAME", help="How to find beats: default, paper or board.")]
+Only = Annotated[
+    str | None,
+    typer.Option(metavar="NAMES", help=f"Run only these, separated by commas: {', '.join(ANALYSIS_NAMES)}."),
+]
+Jobs = Annotated[
+    int | None, typer.Option(metavar="N", help="Nights analysed at once; by default one a core, up to 8.")
+]
+Port = Annotated[
+    str | None, typer.Option(metavar="P", help="The board's serial port. Default: the one board plugged in.")
+]
+Timeout = Annotated[int, typer.Option(metavar="S", min=1, help="Seconds to wait for a silent board.")]
+DEFAULT_TIMEOUT_S = 20
+
+
+class Profile(StrEnum):
+    WEARABLE = "wearable"
+    SEAT = "seat"
+    FULL = "full"
+
+
+def check_new_log(output: Path, minutes: float | None, longest_minutes: int) -> None:
+    if minutes is not None and not 0 < minutes <= longest_minutes:
+        raise InputError(f"--minutes must be above 0 and at most {longest_minutes}, not {minutes:g}.")
+    if output.suffix.lower() != ".npl":
+        raise InputError(f"Cannot write a log as {output}; give -o a name that ends in .npl.")
 
 
 def role_pairs(roles: list[str] | None) -> list[tuple[str, str]]:

@@ -11,6 +11,7 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
+from nightpulse.cli.options import Port, check_new_log
 from nightpulse.cli.terminal import printable, tell, tell_notes
 from nightpulse.errors import InputError
 
@@ -22,9 +23,7 @@ _LONGEST_MINUTES = 7 * 24 * 60
 
 def record(
     output: Annotated[Path, typer.Option("-o", "--output", metavar="FILE.npl", help="The new log.")],
-    port: Annotated[
-        str | None, typer.Option(metavar="P", help="The board's serial port. Default: the only board.")
-    ] = None,
+    port: Port = None,
     minutes: Annotated[
         float | None, typer.Option(metavar="N", help="How long. Default: until Ctrl-C or the board stops.")
     ] = None,
@@ -33,12 +32,9 @@ def record(
     ] = 10,
 ) -> None:
     """Save a board's USB stream, with a live view."""
-    if minutes is not None and not 0 < minutes <= _LONGEST_MINUTES:
-        raise InputError(f"--minutes must be above 0 and at most {_LONGEST_MINUTES}, not {minutes:g}.")
+    check_new_log(output, minutes, _LONGEST_MINUTES)
     if not 0 < wait < math.inf:
         raise InputError(f"--wait must be a number of seconds above 0, not {wait:g}.")
-    if output.suffix.lower() != ".npl":
-        raise InputError(f"Cannot write a log as {output}; give -o a name that ends in .npl.")
     from nightpulse.device.capture import Capture
     from nightpulse.device.line import Line
     from nightpulse.device.live import live_view

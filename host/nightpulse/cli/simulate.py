@@ -3,13 +3,12 @@
 from __future__ import annotations
 
 import math
-from enum import StrEnum
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from nightpulse.cli.options import Rate, Roles, read_recording
+from nightpulse.cli.options import Profile, Rate, Roles, check_new_log, read_recording
 from nightpulse.cli.terminal import printable, progress, tell_notes
 from nightpulse.errors import InputError
 
@@ -18,12 +17,6 @@ if TYPE_CHECKING:
 
 DEFAULT_MINUTES = 90.0
 MAX_MINUTES = 24 * 60
-
-
-class Profile(StrEnum):
-    WEARABLE = "wearable"
-    SEAT = "seat"
-    FULL = "full"
 
 
 def simulate(
@@ -47,10 +40,7 @@ def simulate(
     empty_seat: Annotated[bool, typer.Option("--empty-seat", help="Nobody sits in the seat.")] = False,
 ) -> None:
     """Run the firmware on simulated sensors and write its log."""
-    if minutes is not None and not 0 < minutes <= MAX_MINUTES:
-        raise InputError(f"--minutes must be above 0 and at most {MAX_MINUTES}, not {minutes:g}.")
-    if output.suffix.lower() != ".npl":
-        raise InputError(f"Cannot write a log as {output}; give -o a name that ends in .npl.")
+    check_new_log(output, minutes, MAX_MINUTES)
     if (vibration or empty_seat) and (source is not None or profile is Profile.WEARABLE):
         raise InputError("--vibration and --empty-seat need --profile seat or full, and no --input.")
     if source is not None:

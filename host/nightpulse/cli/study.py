@@ -8,24 +8,11 @@ from typing import Annotated, Any
 import typer
 
 from nightpulse.cli.analysis_flags import with_analysis_flags
-from nightpulse.cli.options import Rate, Roles, role_pairs
+from nightpulse.cli.options import Jobs, Method, Offset, Only, Rate, Roles, StageCodes, role_pairs
 from nightpulse.cli.terminal import printable, progress, tell, tell_notes
 from nightpulse.options import Options
 
 _INTERRUPTED = 130
-
-Jobs = Annotated[
-    int | None, typer.Option(metavar="N", help="Nights analysed at once; by default one a core, up to 8.")
-]
-StageCodes = Annotated[
-    str | None,
-    typer.Option(metavar="CODES", help="What the hypnograms' numbers mean: 0=W,1=R,... or aasm, rk, ..."),
-]
-Offset = Annotated[
-    float | None,
-    typer.Option(metavar="SECONDS", help="When in its recording each hypnogram starts; overrides clocks."),
-]
-Method = Annotated[str, typer.Option(metavar="NAME", help="How to find beats: default, paper or board.")]
 
 
 @with_analysis_flags
@@ -41,10 +28,7 @@ def study(
     output: Annotated[
         Path, typer.Option("-o", "--output", metavar="DIR", help="The folder for the results and the cache.")
     ],
-    only: Annotated[
-        str | None,
-        typer.Option(metavar="NAMES", help="Run only these analyses of a night, and the statistics on them."),
-    ] = None,
+    only: Only = None,
     jobs: Jobs = None,
     scheduler: Annotated[
         str | None,

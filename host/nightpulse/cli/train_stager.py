@@ -9,8 +9,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
-from nightpulse.cli.options import Rate, Roles, role_pairs
-from nightpulse.cli.study import Jobs, Method, Offset, StageCodes
+from nightpulse.cli.options import Jobs, Method, Offset, Rate, Roles, StageCodes, role_pairs
 from nightpulse.cli.terminal import printable, progress, tell
 
 if TYPE_CHECKING:

@@ -115,5 +115,7 @@ def _choose_reader(path: Path) -> Reader:
             return reader
     if by_suffix:
         return by_suffix
+    if path.suffix.lower() == ".st":
+        raise InputError(f"{path} holds WFDB sleep stages, not a recording. Give it with --hypnogram.")
     known = "; ".join(" ".join([reader.name, *reader.suffixes]) for reader in READERS)
     raise InputError(f"{path} is not a recording in a known format. Give one of: {known}.")

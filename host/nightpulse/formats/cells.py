@@ -135,10 +135,9 @@ def _commas_are_decimal(lines: list[str]) -> bool:
         return all(re.fullmatch(spaced, line) for line in lines[1:]) and "," not in lines[0]
     first = body.index(True)
     words = [word for line, numeric in zip(lines, body, strict=True) if numeric for word in line.split()]
-    if first and "," not in lines[first - 1] and all(parse_number(word) is not None for word in words):
-        # One heading over 1,234,567 or 1,234.5; a title over three columns would not keep to that form.
-        if any(_GROUPED.fullmatch(word) for word in words) and len(lines[first - 1].split()) <= 2:
-            return True
+    one_heading = first > 0 and re.fullmatch(r"\w+( ?[(\[][^,]*)?", lines[first - 1].strip())
+    if one_heading and any(map(_GROUPED.fullmatch, words)) and None not in map(parse_number, words):
+        return True  # 1,234,567 is one cell too
     if not all(
         _NUMBER.fullmatch(word) or re.fullmatch(r"[\d:]+:\d+,\d+", word) for word in words if "," in word
     ):

@@ -22,6 +22,7 @@ from numpy.typing import NDArray
 from nightpulse.errors import InputError
 from nightpulse.files import atomic_write
 from nightpulse.formats import edf_header, edf_marks
+from nightpulse.formats.edf import looks_like_edf
 from nightpulse.formats.edf_scaling import Scale, choose_record_duration, choose_scale, samples_per_record
 from nightpulse.recording import Channel, Event, Recording
 
@@ -50,6 +51,7 @@ def write_bdf(recording: Recording, path: Path) -> list[str]:
 
 
 def _write(recording: Recording, path: Path, family: str, sample_bytes: int) -> list[str]:
+    _refuse_to_replace_a_recording(path)
     notes: list[str] = []
     record_text = choose_record_duration(list(recording.channels.values()))
     record_s = float(record_text)
@@ -108,6 +110,18 @@ def _write(recording: Recording, path: Path, family: str, sample_bytes: int) -> 
             parts = [_sample_rows(signal, first, len(rows), sample_bytes) for signal in signals]
             file.write(np.hstack([*parts, rows]).tobytes())
     return notes
+
+
+def _refuse_to_replace_a_recording(path: Path) -> None:
+    """An earlier export can be made again; a recorder's own file cannot."""
+    if not path.is_file():
+        return
+    with path.open("rb") as file:
+        head = file.read(edf_header.BLOCK_BYTES)
+    if looks_like_edf(head) and f" X X {edf_marks.EQUIPMENT}".encode() not in head:
+        raise InputError(
+            f"{path} is a recording that another program wrote, so it is kept. Choose another name."
+        )
 
 
 def _losses(signal: _Stored, record_s: float, sample_bytes: int, path: Path) -> list[str]:

@@ -62,12 +62,23 @@ def guess_role(label: str, fs: float, unit: str = "") -> str | None:
 def role_choice(recording: Recording) -> str | None:
     """What to tell the user about the roles; nothing where each label is its role's own name."""
     roles = {label: channel.role for label, channel in recording.channels.items() if channel.role}
+    offer = _heart_rate_offer(recording)
     if recording.channels and not roles:
-        return f"No channel's role is clear from its label. {how_to_choose(recording)}"
-    if all(label.startswith(role) for label, role in roles.items()):
+        return f"No channel's role is clear from its label. {how_to_choose(recording)}{offer}"
+    if not offer and all(label.startswith(role) for label, role in roles.items()):
         return None
     chosen = ", ".join(f"{role}={label}" for label, role in roles.items())
-    return f"Channel roles: {chosen}. --channel ROLE=LABEL overrides them."
+    return f"Channel roles: {chosen}. --channel ROLE=LABEL overrides them.{offer}"
+
+
+def _heart_rate_offer(recording: Recording) -> str:
+    """A recorder's rate is smoothed and has codes for a loose probe, so the user decides on its use."""
+    if recording.beats or recording.with_role("ppg", "ldf", "ecg", "heart_rate"):
+        return ""
+    for label, channel in recording.channels.items():
+        if not channel.role and re.fullmatch(r"hr|pr|(heart|pulse) ?rate|pulse?", _words(label)):
+            return f" To estimate stages from {label!r}, add --channel heart_rate={shlex.quote(label)}."
+    return ""
 
 
 def how_to_choose(recording: Recording) -> str:

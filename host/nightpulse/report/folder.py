@@ -5,6 +5,7 @@ from __future__ import annotations
 import json
 from collections import defaultdict
 from collections.abc import Callable, Iterable
+from itertools import count
 from pathlib import Path
 
 from nightpulse.analyses import ANALYSES
@@ -46,13 +47,36 @@ def save(
 ) -> Path:
     """Replace an earlier run's files, and return the report's path. Other files are left alone."""
     folder.mkdir(parents=True, exist_ok=True)
-    for path in output_paths(folder, tables):
-        path.unlink(missing_ok=True)
+    results.notes = results.notes + clear_folder(folder, tables)
     for name, table in results.tables.items():
         write_table(table, folder / f"{name}.csv")
     _write_text(folder / SUMMARY, json.dumps(results.summary, indent=2, allow_nan=False) + "\n")
     _write_text(folder / REPORT, (page or render)(results))
     return folder / REPORT
+
+
+def clear_folder(folder: Path, tables: Iterable[str] | None = None) -> list[str]:
+    """Remove an earlier run's files. Where there was none, such files are the user's: rename and say so."""
+    is_ours = _holds_a_run(folder)
+    notes = []
+    for path in output_paths(folder, tables):
+        if path.is_file() and not is_ours:
+            notes.append(f"{path} was there before and is kept as {_set_aside(path)}.")
+        path.unlink(missing_ok=True)
+    return notes
+
+
+def _holds_a_run(folder: Path) -> bool:
+    try:
+        summary = json.loads((folder / SUMMARY).read_bytes())
+    except (OSError, ValueError):
+        return False
+    return isinstance(summary, dict) and summary.keys() >= {"settings", "failed", "notes"}
+
+
+def _set_aside(path: Path) -> str:
+    names = (path.with_stem(f"{path.stem}.kept-{number}") for number in count(1))
+    return path.rename(next(name for name in names if not name.exists())).name
 
 
 def _write_text(path: Path, text: str) -> None:
