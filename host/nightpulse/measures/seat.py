@@ -58,13 +58,7 @@ def split_seat(airpack: Channel, magnetic: Channel | None = None) -> Seat:
     field, vibration = None, np.zeros(len(raw))
     if magnetic is not None and magnetic.length > 1:
         field = _on_grid(magnetic, len(raw), fs)
-        sway = _filtered(field, fs, PULSE_BAND_HZ)
-        steps = np.abs(np.diff(field))
-        moving |= bursts(sway, fs, floor=float(steps[steps > 0].min()) if np.any(steps > 0) else 0.0)
-        for start, stop in runs(np.isfinite(raw)).tolist():
-            part = slice(start, stop)
-            vibration[part] = explained_by(sway[part], raw[part], fs, ~moving[part])
-        moving |= bursts(np.where(moving, np.nan, raw - vibration), fs)
+        vibration, moving = _disturbances(field, raw, moving, fs)
 
     def frames(values: Floats) -> Floats:
         return np.pad(values, (0, -len(values) % size), constant_values=np.nan).reshape(-1, size)
@@ -113,10 +107,28 @@ def split_seat(airpack: Channel, magnetic: Channel | None = None) -> Seat:
     )
 
 
+def _disturbances(field: Floats, raw: Floats, moving: Mask, fs: float) -> tuple[Floats, Mask]:
+    """The vibration in the pulse band `raw`, and `moving` with the movements that the magnet reveals."""
+    sway = _filtered(field, fs, PULSE_BAND_HZ)
+    moving = moving | bursts(sway, fs, floor=_smallest_step(field))
+    vibration = np.zeros(len(raw))
+    for start, stop in runs(np.isfinite(raw)).tolist():
+        part = slice(start, stop)
+        vibration[part] = explained_by(sway[part], raw[part], fs, ~moving[part])
+    return vibration, moving | bursts(np.where(moving, np.nan, raw - vibration), fs)
+
+
+def _smallest_step(samples: Floats) -> float:
+    steps = np.abs(np.diff(samples))
+    return float(steps[steps > 0].min()) if np.any(steps > 0) else 0.0
+
+
 def _reduced(channel: Channel) -> tuple[Floats, float]:
     """Every nth sample of a fast channel, once what would alias is gone."""
     factor = max(1, int(channel.fs / WORKING_HZ))
-    samples = np.where(np.isfinite(channel.samples), channel.samples, np.nan)
+    samples = channel.samples
+    if np.isinf(samples).any():
+        samples = np.where(np.isinf(samples), np.nan, samples)
     if factor > 1:
         samples = _filtered(samples, channel.fs, (0.0, WORKING_HZ / 3))[::factor]
     return samples, channel.fs / factor
@@ -124,6 +136,8 @@ def _reduced(channel: Channel) -> tuple[Floats, float]:
 
 def _on_grid(channel: Channel, length: int, fs: float) -> Floats:
     samples, own_fs = _reduced(channel)
+    if (own_fs, len(samples)) == (fs, length):
+        return samples
     return np.asarray(
         np.interp(np.arange(length) * (own_fs / fs), np.arange(len(samples)), samples, right=np.nan)
     )

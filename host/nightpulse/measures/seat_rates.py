@@ -17,6 +17,7 @@ ABOVE_BREATHING_HZ = (0.6, 0.8)
 BREATHING_OVER_NOISE = 12.0
 MIN_SHARE = 0.3
 _LAG_STEPS = 2  # lags to a sample
+_BATCH_ROWS = 100  # transformed at a time, to spare memory
 
 
 def _power(frames: Floats, fs: float, taper: Floats | float = 1.0) -> tuple[Floats, Floats]:
@@ -26,11 +27,19 @@ def _power(frames: Floats, fs: float, taper: Floats | float = 1.0) -> tuple[Floa
     return fft.rfftfreq(size, 1 / fs), np.abs(fft.rfft(np.nan_to_num(frames) * taper, size)) ** 2
 
 
+def _batches(frames: Floats) -> list[Floats]:
+    return np.split(frames, range(_BATCH_ROWS, len(frames), _BATCH_ROWS))
+
+
 def pulse_rates(frames: Floats, fs: float, rival_share: float | None) -> Floats:
     """Beats a minute in each row, from the lag at which it repeats; NaN where it does not.
 
     A pulse without overtones counts if no other rhythm has `rival_share` of its power; with None, never.
     """
+    return np.concatenate([_pulse_rates(batch, fs, rival_share) for batch in _batches(frames)])
+
+
+def _pulse_rates(frames: Floats, fs: float, rival_share: float | None) -> Floats:
     from scipy import fft
 
     hz, power = _power(frames, fs)
@@ -61,6 +70,10 @@ def pulse_rates(frames: Floats, fs: float, rival_share: float | None) -> Floats:
 
 def shows_breathing(frames: Floats, fs: float) -> Mask:
     """Which rows have a peak among the breathing rates, well above what lies just beyond them."""
+    return np.concatenate([_shows_breathing(batch, fs) for batch in _batches(frames)])
+
+
+def _shows_breathing(frames: Floats, fs: float) -> Mask:
     known = np.maximum(np.isfinite(frames).sum(axis=1, keepdims=True), 1)
     centred = frames - np.nansum(frames, axis=1, keepdims=True) / known
     hz, power = _power(centred, fs, np.hanning(frames.shape[1]))

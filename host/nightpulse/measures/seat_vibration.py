@@ -15,6 +15,7 @@ FRAME_S = 6.4
 LEARNING_FRAMES = 41
 HIGHEST_HZ = 7.0
 MIN_COHERENCE = 0.15
+_PIECE_FRAMES = 1000  # transformed at a time, to spare memory
 
 
 def bursts(wave: Floats, fs: float, floor: float = 0.0) -> Mask:
@@ -39,9 +40,21 @@ def explained_by(reference: Floats, wave: Floats, fs: float, learn: Mask) -> Flo
 
     Both are learnt from the samples marked in `learn` over the surrounding two minutes.
     """
-    from scipy import fft, ndimage
+    from scipy import fft
 
     hop = fft.next_fast_len(round(FRAME_S * fs / 2), real=True)
+    size, margin = _PIECE_FRAMES * hop, (LEARNING_FRAMES // 2 + 2) * hop
+    explained = np.empty(len(wave))
+    for start in range(0, len(wave), size):
+        wider = slice(max(0, start - margin), start + size + margin)
+        piece = _explained_piece(reference[wider], wave[wider], fs, learn[wider], hop)
+        explained[start : start + size] = piece[start - wider.start :][:size]
+    return explained
+
+
+def _explained_piece(reference: Floats, wave: Floats, fs: float, learn: Mask, hop: int) -> Floats:
+    from scipy import fft, ndimage
+
     taper = np.sin(np.pi * (np.arange(2 * hop) + 0.5) / (2 * hop))
 
     def spectra(values: Floats) -> np.ndarray:
