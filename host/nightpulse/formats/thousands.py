@@ -40,7 +40,7 @@ def ungrouped(column: Collection[str], table_marks: set[str], path: Path) -> dic
     if not doubtful:
         return {}
     known = decimal_marks(column)
-    plain = {}
+    plain: dict[str, str] = {}
     for mark in sorted({cell[-4] for cell in doubtful} - known):
         marked = [cell for cell in doubtful if cell[-4] == mark]
         grouped = True if known else _is_grouped(marked, column, table_marks)

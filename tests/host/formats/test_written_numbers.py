@@ -98,3 +98,9 @@ def test_dates_with_named_months(tmp_path, form, style):
     assert (recording.start, recording.duration_s, recording.channels["spo2"].fs) == (START, 20, 1)
     hypnogram = nightpulse.read_hypnogram(table("stage", 30, "N2"))
     assert (hypnogram.start, list(hypnogram.stages)) == (START, ["N2"] * 20)
+
+
+@pytest.mark.parametrize("heading", [["beat_time_s"], []])
+def test_beat_times_with_decimal_commas_need_no_proof(tmp_path, heading):
+    path = saved(tmp_path, [*heading, "1,012", "2,031", "2,987", "4,004"])
+    np.testing.assert_array_equal(nightpulse.read(path).beats["beats"].times_s, [1.012, 2.031, 2.987, 4.004])

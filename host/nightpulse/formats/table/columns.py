@@ -29,6 +29,7 @@ if TYPE_CHECKING:
     from pandas import DataFrame, Series
 
 _MAX_COLUMNS = 1000
+_BEAT_LIST = re.compile(r"(?i)beat|peak|interval|^(rri?|ibi|nni?)(?![a-z])")
 
 
 @dataclass
@@ -81,16 +82,20 @@ def read_columns(path: Path) -> Table:
         notes.append("Every other line is blank: that was taken as double spacing, not as gaps.")
     del text
     frame = _parse(data, separator, width, comma and separator != ",", path)
+    headings += [("", "")] * (width - len(headings))
     if doubtful := [place for place in range(width) if _may_be_grouped(frame[place], rows[first:], place)]:
         written = _parse(data, separator, width, False, path, as_text=doubtful)
-        marks = table_marks(rows[first:], separator)
+        known_marks = table_marks(rows[first:], separator)
         for place in doubtful:
             cells = written[place].str.strip()
+            name = headings[place][0]
+            is_beats = _BEAT_LIST.search(name) if name else _beat_like(frame[place])
+            # 1,012 is the same interval in seconds or in milliseconds, so there is nothing to refuse.
+            marks = known_marks or ({",", "."} if is_beats else set())
             if plain := ungrouped(cells.dropna().unique().tolist(), marks, path):
                 frame[place] = cells.map(plain).fillna(cells)
                 notes.append(thousands_note(plain))
     del data
-    headings += [("", "")] * (width - len(headings))
     table = Table(path, [], first_line, notes)
     empty = []
     for position, (name, unit) in enumerate(headings):
@@ -123,6 +128,11 @@ def _may_be_grouped(parsed: Series[Any], sample: list[Row], place: int) -> bool:
     if parsed.dtype.kind != "f":
         return parsed.dtype.kind == "O" and any(parse_number(cell) is not None for cell in cells)
     return not decimal_marks(cells) and (any(map(could_be_grouped, cells)) or bool((parsed % 1 > 0).any()))
+
+
+def _beat_like(parsed: Series[Any]) -> bool:
+    """Whether numbers without a heading could be beat times or intervals in seconds."""
+    return parsed.dtype.kind == "f" and (parsed.dropna().is_monotonic_increasing or parsed.median() < 2.5)
 
 
 def _parse(

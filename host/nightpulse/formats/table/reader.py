@@ -1,4 +1,4 @@
-"""What kind of recording a table is, and its channels."""
+"""What kind of recording a table is."""
 
 from __future__ import annotations
 
@@ -11,12 +11,12 @@ from nightpulse.errors import InputError
 from nightpulse.formats.cells import ZIP_MARK
 from nightpulse.formats.roles import guess_role
 from nightpulse.formats.table import beats
+from nightpulse.formats.table.channels import read_stamped, read_unstamped
 from nightpulse.formats.table.columns import Column, Table, read_columns
-from nightpulse.formats.table.grid import Grid, Indices, find_grid
 from nightpulse.formats.table.headings import hypnogram_error
 from nightpulse.formats.table.times import TIME, is_index, is_time, read_times, typical_step
 from nightpulse.formats.text import looks_like_text
-from nightpulse.recording import Channel, Floats, Recording
+from nightpulse.recording import Recording
 
 _STAGES = re.compile(r"\b(stages?|hypnogram\w*|stadium|schlafstadium|stade)\b")
 _EVENTS = re.compile(r"\b(onset|duration|trials?|reaction|rt|annotator\d*|participant)\b")
@@ -69,11 +69,11 @@ def read_table(path: Path, fs: float | None = None) -> Recording:
         counters, clocks = clocks, []
     if clocks:
         seconds, recording.start = read_times(table, clocks, _TREND_STEP_S if is_trend else _WAVE_STEP_S, fs)
-        _read_stamped(
+        read_stamped(
             table, recording, seconds, signals, rate, keep_zero=is_trend and clocks[0].stamps is None
         )
     else:
-        _read_unstamped(table, recording, signals, counters, rate, fs)
+        read_unstamped(table, recording, signals, counters, rate, fs)
     _choose_unnamed_pulse(recording, signals)
     return recording
 
@@ -149,122 +149,6 @@ def _read_beats(
                 stamps = stamps - np.nanmin(stamps)
         recording.beats["beats"] = beats.from_intervals(table, intervals, stamps)
     return bool(recording.beats)
-
-
-def _read_unstamped(
-    table: Table,
-    recording: Recording,
-    signals: list[Column],
-    counters: list[Column],
-    rate: Column | None,
-    fs: float | None,
-) -> None:
-    if fs is None:
-        raise InputError(
-            f"{table.path} has no time column, so its sampling rate is unknown. Give it with --fs HZ "
-            "(or, for a list of beats or intervals, add the heading beat_time_s or rr_ms)."
-        )
-    rows = np.arange(len(signals[0].values))
-    places = rows
-    if counters:
-        counted = np.flatnonzero(np.isfinite(counters[0].values))
-        steps = np.diff(counters[0].values[counted])
-        if np.all(steps >= 1):
-            rows, places = counted, np.concatenate([[0], np.cumsum(steps)]).astype(np.int64)
-        else:
-            table.notes.append("The sample counter repeats or restarts, so lost rows cannot be seen.")
-    grid = Grid(fs, places / fs, places)
-    for column in signals:
-        samples = grid.fill(column.values[rows], table.path)
-        if column is rate:
-            samples[samples <= 0] = np.nan
-            recording.channels["heart_rate_bpm"] = Channel(samples, fs, "bpm", "heart_rate")
-        else:
-            _add(recording, column, samples, fs)
-
-
-def _read_stamped(
-    table: Table,
-    recording: Recording,
-    seconds: Floats,
-    signals: list[Column],
-    rate: Column | None,
-    keep_zero: bool,
-) -> None:
-    rows = _ordered_rows(table, seconds, signals)
-    times = seconds[rows]
-    if times[0] and not (keep_zero and (rate or times[0] > 0)):
-        table.notes.append(f"The time column starts at {times[0]:.10g} s: times are counted from there.")
-        times = np.round(times - times[0], 9)
-    shared = None
-    present = [np.isfinite(column.values[rows]) for column in signals]
-    # Channels of different rates share the rows, each blank between its own samples.
-    mixed = len(signals) > 1 and any(
-        np.count_nonzero(has[:-1] & ~has[1:]) > max(0.3 * has.sum(), 1) for has in present
-    )
-    for column, has in zip(signals, present, strict=True):
-        own = mixed and has.sum() > 1 and np.ptp(times[has]) > 0
-        values, stamps = (column.values[rows][has], times[has]) if own else (column.values[rows], times)
-        if column is rate:
-            recording.channels["heart_rate_bpm"] = beats.heart_rate(table, stamps, values)
-            continue
-        grid = find_grid(stamps) if own else (shared := shared or find_grid(stamps))
-        samples = grid.fill(values, table.path)
-        if own:
-            missing = int(times[-1] * grid.fs + 1e-6) + 1 - len(samples)
-            samples = np.pad(samples, (0, min(max(missing, 0), len(rows))), constant_values=np.nan)
-        if grid.note and grid.note not in table.notes:
-            table.notes.append(grid.note)
-        _add(recording, column, samples, grid.fs)
-
-
-def _ordered_rows(table: Table, seconds: Floats, signals: list[Column]) -> Indices:
-    """The rows to use, in order of time. Blank stamps between others are filled in."""
-    known = np.flatnonzero(np.isfinite(seconds))
-    if len(known) < 2 or np.ptp(seconds[known]) == 0:
-        raise InputError(
-            f"{table.path} has fewer than two different times. Give a longer recording, "
-            "or remove the time column and give --fs."
-        )
-    has_value = np.logical_or.reduce([np.isfinite(column.values) for column in signals])
-    if unstamped := np.count_nonzero(has_value & np.isnan(seconds)):
-        used = np.flatnonzero(has_value | np.isfinite(seconds))
-        seconds[used] = np.interp(
-            np.arange(len(used)), np.searchsorted(used, known), seconds[known], np.nan, np.nan
-        )
-        known = np.flatnonzero(np.isfinite(seconds))
-        outside = np.count_nonzero(has_value & np.isnan(seconds))
-        table.notes.append(
-            f"{unstamped} rows have no time: {unstamped - outside} were placed between their neighbours, "
-            f"{outside} at the ends were left out."
-        )
-    steps = np.diff(seconds[known])
-    if np.all(steps <= 0):
-        table.notes.append("The rows run from last to first and were reversed.")
-        known = known[::-1]
-    elif np.any(steps < 0):
-        if steps.min() < -max(1.0, 5 * typical_step(seconds)):
-            raise InputError(
-                f"{table.path}, line {table.first_line + known[np.argmin(steps) + 1]}: the time goes back by "
-                f"{-steps.min():g} s. Correct it, or save each part in its own file."
-            )
-        table.notes.append(f"{np.count_nonzero(steps < 0)} rows were out of order and were sorted by time.")
-        known = known[np.argsort(seconds[known], kind="stable")]
-    repeats = np.flatnonzero(np.diff(seconds[known]) == 0) + 1
-    copies = [column.values[known[repeats]] == column.values[known[repeats - 1]] for column in signals]
-    if len(repeats) and np.all(copies) and len(repeats) <= len(known) / 2:
-        table.notes.append(f"{len(repeats)} rows repeat the row before and were left out.")
-        known = np.delete(known, repeats)
-    return known
-
-
-def _add(recording: Recording, column: Column, samples: Floats, fs: float) -> None:
-    label = column.name or f"signal {len(recording.channels) + 1}"
-    if label in recording.channels and column.unit:
-        label = f"{label} ({column.unit})"
-    while label in recording.channels:
-        label = f"{label} {len(recording.channels) + 1}"
-    recording.channels[label] = Channel(samples, fs, column.unit, guess_role(column.name, fs, column.unit))
 
 
 def _choose_unnamed_pulse(recording: Recording, signals: list[Column]) -> None:
