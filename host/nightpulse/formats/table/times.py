@@ -33,6 +33,7 @@ _INDEX = re.compile(
     r"|index|idx|i|n|no|nr|#|counter|unnamed 0|"
 )
 _EPOCH_S = (6e8, 4e9)  # the years 1989 to 2096
+_SERIAL_DAYS = (32_500, 71_600)  # the same years, as spreadsheets count days
 
 
 class Times(NamedTuple):
@@ -83,6 +84,11 @@ def read_times(table: Table, columns: list[Column], longest_step_s: float, fs: f
             return Times(np.round((values - first) * epoch_scale, 6))
     if scale is None:
         step = typical_step(values)
+        if _SERIAL_DAYS[0] < first < _SERIAL_DAYS[1] and step < 5e-4 and np.nanmax(values) - first < 10:
+            raise InputError(
+                f"{table.path}: times such as {first:.5f} look like a spreadsheet's day numbers. "
+                "Format the column as date and time with seconds, and save it again."
+            )
         names = {1.0: "seconds", 1e-3: "milliseconds", 1e-6: "microseconds", 1e-9: "nanoseconds"}
         fitting = [unit for unit in names if fs and 0.5 < step * unit * fs < 2]
         scale = next(iter(fitting + [unit for unit in names if step * unit <= longest_step_s]), 1.0)
