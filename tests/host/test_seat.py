@@ -5,7 +5,7 @@ import pytest
 
 import nightpulse
 from nightpulse import Channel, Recording
-from nightpulse.measures.seat import split_seat, trunk_pulse
+from nightpulse.measures.seat import split_seat
 from nightpulse.simulator.sleeper import Sleeper
 from nightpulse.simulator.vehicle import VehicleSeat
 from support.seat import drive, errors
@@ -48,7 +48,7 @@ def test_leaving_the_seat_and_a_gap(tmp_path):
     table = seat_table(recording)
     assert table["occupied"][:13].tolist() == [True] * 5 + [False] * 5 + [True] * 3
     assert table["empty"][13] == "gap in the recording"
-    pulse = trunk_pulse(*recording.channels.values())
+    pulse = split_seat(*recording.channels.values()).pulse
     assert np.isnan(pulse.samples[round(150 * pulse.fs) : round(300 * pulse.fs)]).all()
 
 

@@ -39,11 +39,6 @@ class Seat(NamedTuple):
     breathing_bpm: Floats
 
 
-def trunk_pulse(airpack: Channel, magnetic: Channel | None = None) -> Channel:
-    """The pulse in an air pack. NaN where the seat is empty, the sitter moves or vibration hides it."""
-    return split_seat(airpack, magnetic).pulse
-
-
 def split_seat(airpack: Channel, magnetic: Channel | None = None) -> Seat:
     """Every threshold is a ratio, so the channels may have any unit, zero and rate."""
     if airpack.fs < LOWEST_HZ or airpack.duration_s < WINDOW_S / 2:
