@@ -3,8 +3,7 @@
 import numpy as np
 
 from nightpulse import Channel, Recording
-
-FS = 39.0625
+from support.board_features import FS
 
 
 def wave_of(times_s):

@@ -11,10 +11,10 @@ from nightpulse.measures.staging.features import heart_features
 from nightpulse.measures.staging.model_file import bundled_stager
 from nightpulse.recording import Channel, Recording
 from nightpulse.simulator.sleeper import Sleeper
+from support.real_rhythms import FS
 from support.shared_data import DATA, scoring
 from validation.figures import Figure
 
-FS = 39.0625
 EPOCHS = 960
 
 

@@ -251,7 +251,8 @@ def test_two_sites_of_one_role_are_never_mixed():
 @pytest.mark.parametrize(
     ("labels", "kept"),
     [
-        ([{"LDF finger": 60}, {"Finger BF": 60}, {"Flux": 60}, {"LDF ear": 90}], [True, True, True, False]),
+        ([{"LDF finger": 60}, {"Finger BF": 60}, {"LDF ear": 90}], [True, True, False]),
+        ([{"LDF finger": 60}, {"Flux": 60}, {"Perfusion": 60}], [True, True, True]),
         ([{"LDF finger": 60, "LDF ear": 90}, {"Finger BF": 60}, {"Flux": 90}], [True, True, False]),
     ],
 )

@@ -11,7 +11,7 @@ import pandas as pd
 
 from nightpulse.recording import Floats, Mask
 from nightpulse.stats import logistic, roc
-from nightpulse.study.rows import Row
+from nightpulse.study.rows import LeftOut, Row
 from nightpulse.study.vigilance.candidates import Candidates, candidates
 from nightpulse.study.vigilance.people import APF, OUTCOMES, People
 
@@ -48,7 +48,7 @@ def regress(people: People, outcome: str, quartile: pd.Series) -> tuple[dict[str
     incomplete = table.drop(index=found.people)[[name for name in table if name not in found.set_aside]]
     for person, missing in incomplete.isna().iterrows():
         reason = f"No value for {', '.join(missing.index[missing]) or 'a candidate'}."
-        people.left_out.append((str(person), f"regression on {OUTCOMES[outcome]}", reason))
+        people.left_out.append(LeftOut(str(person), f"regression on {OUTCOMES[outcome]}", reason))
     if len(incomplete):
         notes.append(
             f"The regression leaves out {len(incomplete)} of {len(table)} people for missing values."
