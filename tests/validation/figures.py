@@ -40,7 +40,12 @@ def markdown(part):
         return part
     if isinstance(part, list):
         rows = [
-            (f.name, f"{f.value:.{f.digits}f}", f.target, "**missed**" if f.missed else f.target and "met")
+            (
+                f.name,
+                _cell(float(f.value), f.digits),
+                f.target,
+                "**missed**" if f.missed else f.target and "met",
+            )
             for f in part
         ]
         part = pd.DataFrame(rows, columns=["Figure", "Measured", "Target", "Result"])
@@ -48,7 +53,7 @@ def markdown(part):
     return "\n".join(f"| {' | '.join(map(_cell, row))} |" for row in rows)
 
 
-def _cell(value):
+def _cell(value, digits=3):
     if pd.isna(value):
         return ""
-    return f"{value:.2f}" if isinstance(value, float) else str(value)
+    return f"{value:.{digits}f}" if isinstance(value, float) else str(value)

@@ -64,4 +64,4 @@ def test_missing_data_and_unknown_topics_are_explained(monkeypatch, tmp_path, ca
 
 def test_tables_are_markdown():
     table = pd.DataFrame({"a": ["x", None], "b": [1, 20], "c": [0.126, math.nan]})
-    assert markdown(table) == "| a | b | c |\n| --- | --- | --- |\n| x | 1 | 0.13 |\n|  | 20 |  |"
+    assert markdown(table) == "| a | b | c |\n| --- | --- | --- |\n| x | 1 | 0.126 |\n|  | 20 |  |"
