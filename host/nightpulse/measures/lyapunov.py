@@ -54,7 +54,9 @@ def largest_lyapunov(
     theiler = dimension * delay if theiler_s is None else min(round(float(theiler_s * fs)), len(series))
     fit = Fit(dimension, delay, theiler, NEIGHBOURS, _too_close(series), RIDGE)
     times = starts[(starts - starts[0]) % delay == 0]
-    stretches = stretch_factors(series, *_distinct(series, starts, dimension + 1, delay), times, fit)
+    first, last = _distinct(series, starts, dimension + 1, delay)
+    order = _rising(series[first])
+    stretches = stretch_factors(series, first[order], last[order], times, fit)
     # After each restart the vector needs some steps to turn towards the fastest growth.
     index = np.arange(len(times))
     restarts = np.append(True, (np.diff(times) != delay) | (stretches[:-1] == 0))
@@ -134,10 +136,7 @@ def _too_close(series: Floats) -> float:
 
 
 def _distinct(series: Floats, starts: Times, length: int, delay: int) -> tuple[Times, Times]:
-    """When each distinct state first and last occurs, in the order of its first coordinate.
-
-    Copies would crowd all else out of a neighbourhood.
-    """
+    """When each distinct state first and last occurs. Copies would crowd all else out of a neighbourhood."""
     levels = np.fmax(series, 0).astype(np.uint64)
     count = len(series) - (length - 1) * delay
     keys = levels[:count]
@@ -146,9 +145,11 @@ def _distinct(series: Floats, starts: Times, length: int, delay: int) -> tuple[T
     ordered = starts[keys[starts].argsort()]
     keys = keys[ordered]
     new = np.flatnonzero(np.append(True, keys[1:] != keys[:-1]))
-    first = last = ordered
-    if len(new) < len(ordered):
-        first, last = np.minimum.reduceat(ordered, new), np.maximum.reduceat(ordered, new)
-    # With its place in the low bits no two values are equal, so the fastest sort is a stable one.
-    order = np.sort(series[first].astype(np.int64) << 32 | np.arange(len(first))) & 0xFFFFFFFF
-    return first[order], last[order]
+    if len(new) == len(ordered):
+        return ordered, ordered
+    return np.minimum.reduceat(ordered, new), np.maximum.reduceat(ordered, new)
+
+
+def _rising(levels: Floats) -> Times:
+    """A stable argsort. With its place in the low bits no two values are equal, so the fastest sort does."""
+    return np.sort(levels.astype(np.int64) << 32 | np.arange(len(levels))) & 0xFFFFFFFF
