@@ -5,7 +5,6 @@ from __future__ import annotations
 import math
 
 import numpy as np
-from scipy import interpolate, signal
 
 from nightpulse.measures.intervals import intervals_ms
 from nightpulse.measures.live_signal import live_spans, runs
@@ -30,6 +29,8 @@ def _between(first_s: float, last_s: float) -> slice:
 
 def interval_series(beats: Beats, end_s: float) -> tuple[Floats, Mask]:
     """Intervals in ms, each placed at its middle, and where they are measured rather than bridged."""
+    from scipy import interpolate
+
     grid = _grid(end_s)
     series = np.full(len(grid), np.nan)
     intervals = intervals_ms(beats)
@@ -59,6 +60,8 @@ def interval_series(beats: Beats, end_s: float) -> tuple[Floats, Mask]:
 
 def baseline_series(channel: Channel) -> tuple[Floats, Mask]:
     """The pulse wave without its pulse, and where the filter has settled. A flat stretch is a gap."""
+    from scipy import signal
+
     grid = _grid(channel.duration_s)
     series = np.full(len(grid), np.nan)
     settled = np.zeros(len(grid), dtype=bool)

@@ -6,8 +6,6 @@ import math
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
-from scipy.fft import next_fast_len
-from scipy.signal import hilbert
 
 from nightpulse.errors import InputError
 from nightpulse.measures.live_signal import runs
@@ -22,6 +20,9 @@ def instantaneous(modes: ArrayLike, fs: float, per_cycle: bool = False) -> tuple
     Each stretch between gaps is transformed by itself. Frequency is NaN where the amplitude is zero.
     `per_cycle` averages it over the cycle around each sample, which cancels the ripple from noise and edges.
     """
+    from scipy.fft import next_fast_len
+    from scipy.signal import hilbert
+
     if not 0 < fs < math.inf:
         raise InputError(f"fs is {fs!r}: give the sampling rate in Hz, above zero")
     rows = np.atleast_2d(np.asarray(modes, float))

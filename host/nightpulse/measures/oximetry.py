@@ -7,7 +7,6 @@ from collections.abc import Iterator
 from typing import NamedTuple
 
 import numpy as np
-from scipy.ndimage import median_filter
 
 from nightpulse.measures.live_signal import runs
 from nightpulse.recording import Channel, Floats
@@ -85,6 +84,8 @@ def find_desaturations(values: Floats, fs: float) -> list[Desaturation]:
 
 def _steadied(levels: Floats, rate: float) -> Floats:
     """Smoothing blunts a nadir, so only a trace that jitters gets it. Others lose just their lone spikes."""
+    from scipy.ndimage import median_filter
+
     steps = np.diff(levels)
     turns = steps[1:] * steps[:-1] < 0
     if turns.sum() > _JITTER_SHARE * len(levels):

@@ -14,7 +14,6 @@ from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
-from scipy import ndimage
 
 from nightpulse.errors import InputError
 from nightpulse.kernels import compiled
@@ -116,6 +115,8 @@ class PredictorTracker:
         return self.steps[known:]
 
     def _at_working_rate(self, block: int, samples: Floats) -> Floats:
+        from scipy import ndimage
+
         if math.isclose(self.fs, WORKING_HZ):
             return samples
         ticks = np.arange(_first_sample(block, WORKING_HZ), _first_sample(block + 1, WORKING_HZ))

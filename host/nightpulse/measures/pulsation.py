@@ -9,7 +9,6 @@ import numpy as np
 import pandas as pd
 from numpy.lib.stride_tricks import sliding_window_view
 from numpy.typing import NDArray
-from scipy import signal
 
 from nightpulse.errors import InputError
 from nightpulse.measures.live_signal import live_spans
@@ -114,6 +113,8 @@ def _window_length(segment_length: int) -> int:
 
 def _low_passed(segments: Floats, fs: float) -> tuple[Floats, float]:
     """Each row at no more than about 64 Hz, filtered alone so that nothing reaches across a gap."""
+    from scipy import signal
+
     segments = segments - segments[:, :1]  # An offset would make the filters ring.
     ratio = Fraction(fs / RATE_HZ).limit_denominator(64)
     if ratio > 1:

@@ -12,7 +12,6 @@ from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
-from scipy import ndimage, signal
 
 from nightpulse.kernels.emd import sift_modes
 from nightpulse.measures.emd import eemd
@@ -94,6 +93,8 @@ def sd_within(series: Floats, fs: float, start_s: ArrayLike, end_s: ArrayLike) -
 
 
 def _modes(series: Floats, measured: Mask, breaths: Breaths) -> Modes:
+    from scipy import signal
+
     breathing_hz = _breathing_hz(breaths, len(series))
     parts = np.zeros((2, len(series)))
     weights = np.zeros(len(series))
@@ -126,6 +127,8 @@ def _modes(series: Floats, measured: Mask, breaths: Breaths) -> Modes:
 
 def _breathing_hz(breaths: Breaths, length: int) -> Floats:
     """The rate at each sample. A long breath is only partly followed: it may be two taken for one."""
+    from scipy import ndimage
+
     durations = breaths.end_s - breaths.start_s
     whole = durations > 0
     if not whole.any():
@@ -153,6 +156,8 @@ def _fade(length: int) -> Floats:
 
 def _local_hz(amplitude: Floats, frequency_hz: Floats) -> Floats:
     """Instantaneous frequency, averaged by power over a few seconds: it is wild where a mode is faint."""
+    from scipy import ndimage
+
     power = amplitude**2
     frequency_hz = np.nan_to_num(frequency_hz)
     weighted, total = ndimage.gaussian_filter1d(
