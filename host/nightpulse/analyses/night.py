@@ -17,6 +17,7 @@ from nightpulse.hypnogram import UNKNOWN, Hypnogram
 from nightpulse.measures.beats import find_beats, polarity_and_beats
 from nightpulse.measures.intervals import intervals_ms, steady_runs
 from nightpulse.measures.screening import Screened, screen
+from nightpulse.measures.seat import Seat
 from nightpulse.options import Options, checked_options
 from nightpulse.recording import Beats, Channel, Floats, Recording
 
@@ -63,6 +64,7 @@ class Night:
     options: Options = field(default_factory=lambda: checked_options(None))  # complete, by analysis
     notes: list[str] = field(default_factory=list)  # what was assumed or skipped in that work
     tables: dict[str, pd.DataFrame] = field(default_factory=dict)  # of the analyses that have run
+    seat_splits: dict[str, Seat] = field(default_factory=dict, init=False)  # by air pack, once computed
     stager: Stager | None = None  # None is the bundled one
     staging_asked: bool = False  # so that even a short or unusable recording is staged
     estimate: Hypnogram | None = None  # once the staging analysis has run

@@ -20,6 +20,7 @@ SETTINGS = {
     **screening.SETTINGS,
 }
 EXCERPT_S = 15.0
+_LITTLE_USABLE_PCT = 20
 
 
 def run(night: Night) -> Findings:
@@ -34,6 +35,11 @@ def run(night: Night) -> Findings:
         findings.summary[label] = summary = _summary(night, label, table)
         if summary["pulse_rate_bpm"] is None:
             findings.notes.append(f"No steady pulse was found in {label!r}, so it has no pulse rate.")
+        elif summary["usable_pct"] < _LITTLE_USABLE_PCT:
+            findings.notes.append(
+                f"Only {summary['usable_pct']:.1f} % of {label!r} has usable beats, so its pulse rate "
+                "may be far from that of the whole recording."
+            )
         channel = night.beat_channels.get(label)
         if channel is not None and channel.length:
             excerpts += _excerpts(label, channel, beats)

@@ -19,8 +19,8 @@ SETTINGS = {
 
 
 def split_of(night: Night, label: str) -> seat.Seat:
-    """An air pack's split. Three analyses need it, so the night keeps it, as it does a cached property."""
-    splits: dict[str, seat.Seat] = vars(night).setdefault("_seat_splits", {})
+    """An air pack's split. Three analyses need it, so the night keeps it."""
+    splits = night.seat_splits
     if label not in splits:
         channels, magnet = night.recording.channels, _magnet(night)
         splits[label] = seat.split_seat(channels[label], None if magnet is None else channels[magnet])

@@ -59,6 +59,8 @@ def write_csv(recording: Recording, path: Path) -> list[str]:
     notes = []
     if len(rates) > 1:
         notes.append("The channels have different rates: a cell is also empty between a channel's samples.")
+    if units := [f"{label} in {ch.unit}" for label, ch in recording.channels.items() if ch.unit]:
+        notes.append(f"The CSV file does not state the units: {', '.join(units)}.")
     if recording.beats or recording.events:
         notes.append("The CSV file holds the signals only. Export to .edf to keep beats and events too.")
     if recording.details.get("source"):

@@ -16,6 +16,7 @@ import pandas as pd
 from nightpulse.errors import InputError, Mistakes
 from nightpulse.formats.cells import Row, parse_number, read_delimited, split_rows
 from nightpulse.formats.text import read_text
+from nightpulse.formats.thousands import decimal_marks, thousands_note, ungrouped
 from nightpulse.study.inputs import Inputs, Reading, identity, located
 
 REQUIRED = ("participant", "recording")
@@ -174,6 +175,7 @@ def _manifest(path: Path, entries: list[Entry], columns: list[str]) -> Manifest:
         [(e.night, e.participant, e.cells["recording"], groups.get(e.participant, "")) for e in entries],
         columns=["night", "participant", "recording", "group"],
     )
+    marks = decimal_marks(cell for entry in entries for cell in entry.cells.values())
     notes = []
     if any(entry.cells.get("") for entry in entries):
         notes.append("A column of the manifest has no name, so it was not used.")
@@ -182,14 +184,19 @@ def _manifest(path: Path, entries: list[Entry], columns: list[str]) -> Manifest:
             name = column
             while name.casefold() in _TAKEN or (name != column and name in columns):
                 name = f"manifest_{name}"
-            nights[name] = _covariate(column, entries, notes)
+            nights[name] = _covariate(column, entries, marks, path, notes)
     return Manifest(path, entries, nights, tuple(nights.columns[4:]), notes)
 
 
-def _covariate(column: str, entries: list[Entry], notes: list[str]) -> pd.Series:
+def _covariate(column: str, entries: list[Entry], marks: set[str], path: Path, notes: list[str]) -> pd.Series:
     given = {i: e.cells[column] for i, e in enumerate(entries) if e.cells[column].casefold() not in _MISSING}
     numbers = {i: number for i, text in given.items() if (number := parse_number(text)) is not None}
     if len(numbers) == len(given):
+        # In so short a column 1.234 beside 45 and 60 proves nothing, so a point needs a decimal comma.
+        doubtful = [text for text in given.values() if "." not in text or marks == {","}]
+        if plain := ungrouped(doubtful, decimal_marks(given.values()) or marks, path):
+            numbers |= {i: float(plain[text]) for i, text in given.items() if text in plain}
+            notes.append(f"Covariate {column!r}: {thousands_note(plain)}")
         return pd.Series([numbers.get(i, np.nan) for i in range(len(entries))], dtype=float)
     if len(numbers) >= len(given) / 2:
         odd = next(i for i in given if i not in numbers)

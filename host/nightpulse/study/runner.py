@@ -18,7 +18,7 @@ from nightpulse.errors import InputError, Mistakes
 from nightpulse.measures.beats import checked_method
 from nightpulse.options import Options, checked_options
 from nightpulse.report import group as report
-from nightpulse.report.folder import output_paths, save
+from nightpulse.report.folder import clear_folder, save
 from nightpulse.study import cluster, gather, output
 from nightpulse.study.estimates import STAGING, Estimates, Settings
 from nightpulse.study.groups import GROUP_ANALYSES
@@ -87,8 +87,8 @@ def run_study(
         "stager": stager and fingerprint(Path(stager)),
     }
     page = _page(results)
-    for path in output_paths(target, tables):  # No earlier report may stand beside the new nights' tables.
-        path.unlink(missing_ok=True)
+    # No earlier report may stand beside the new nights' tables.
+    results.notes = results.notes + clear_folder(target, tables)
     output.save_nights(outcomes, target)
     save(results, target, tables, lambda _: page)
     return results

@@ -90,3 +90,11 @@ def test_a_failed_analysis_does_not_stop_the_rest(monkeypatch):
     results = nightpulse.analyze(pulse_recording(90))
     assert "ZeroDivisionError" in results.summary["failed"]["beats"]
     assert len(results.tables["epochs"]) == 1
+
+
+@pytest.mark.parametrize(("pulse_s", "warned"), [(60, True), (300, False)])
+def test_a_rate_from_a_small_share_of_the_recording_gets_a_warning(pulse_s, warned):
+    wave = np.sin(2 * np.pi * np.arange(30_000) / 50)
+    wave[50 * pulse_s :] = 0
+    results = nightpulse.analyze(Recording({"p": Channel(wave, 50, role="ppg")}), only="beats")
+    assert any("may be far from" in note for note in results.notes) == warned

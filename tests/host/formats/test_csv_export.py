@@ -63,3 +63,10 @@ def test_mixed_rates_share_rows_and_invent_nothing(tmp_path):
 def test_recording_without_signals_is_refused(tmp_path):
     with pytest.raises(InputError, match="no signals"):
         export(Recording({}), tmp_path / "n.csv")
+
+
+def test_the_units_that_a_csv_file_loses_are_told(tmp_path):
+    (note,) = export(
+        Recording({"flux": Channel([1, 2], 2, "PU"), "b": Channel([1, 2], 2)}), tmp_path / "n.csv"
+    )
+    assert note.endswith("units: flux in PU.")

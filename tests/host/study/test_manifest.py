@@ -123,3 +123,18 @@ def test_a_sep_line_is_no_row_of_the_spreadsheet(written, above, row, encoding):
     assert read_manifest(written(text, encoding)).entries[0].night == row
     with pytest.raises(InputError, match=f"Row {row + 1}: the recording lost.edf"):
         read_manifest(written(f"{text}B;lost.edf\n", encoding))
+
+
+@pytest.mark.parametrize(
+    ("cells", "expected"),
+    [
+        (["1,012", "987", "994"], [1012, 987, 994]),
+        (["1.234", "45", "60"], [1.234, 45, 60]),
+        (["1,234", "4,5", "60"], [1.234, 4.5, 60]),
+    ],
+)
+def test_a_covariates_column_tells_thousands_from_decimals(written, cells, expected):
+    rows = [f"{name};data/{name}.edf;{cell}" for name, cell in zip("abc", cells, strict=True)]
+    manifest = read_manifest(written("\n".join(["participant;recording;x", *rows])))
+    assert manifest.nights["x"].tolist() == expected
+    assert bool(manifest.notes) == (expected[0] == 1012)

@@ -201,3 +201,10 @@ def test_a_section_that_cannot_be_drawn_costs_only_itself(tmp_path, monkeypatch)
     monkeypatch.setattr(group, "SECTIONS", [group.SECTIONS[0], broken])
     assert list(study(write_study(tmp_path, [55])).summary["failed"]) == ["group_stages"]
     assert "The report lacks group_stages" in (tmp_path / "out" / "report.html").read_text(encoding="utf-8")
+
+
+def test_a_users_file_with_the_name_of_a_table_is_kept(manifest, tmp_path):
+    (tmp_path / "out").mkdir()
+    (tmp_path / "out" / "nights.csv").write_text("my own")
+    assert any("nights.kept-1.csv" in note for note in study(manifest).notes)
+    assert (tmp_path / "out" / "nights.kept-1.csv").read_text() == "my own"
