@@ -96,5 +96,7 @@ def test_a_failed_analysis_does_not_stop_the_rest(monkeypatch):
 def test_a_rate_from_a_small_share_of_the_recording_gets_a_warning(pulse_s, warned):
     wave = np.sin(2 * np.pi * np.arange(30_000) / 50)
     wave[50 * pulse_s :] = 0
-    results = nightpulse.analyze(Recording({"p": Channel(wave, 50, role="ppg")}), only="beats")
+    results = nightpulse.analyze(
+        nightpulse.Recording({"p": nightpulse.Channel(wave, 50, role="ppg")}), only="beats"
+    )
     assert any("may be far from" in note for note in results.notes) == warned
