@@ -8,6 +8,7 @@ from nightpulse.analyses.breaths.means import MEASURES
 from nightpulse.analyses.night import Findings
 from nightpulse.study.breaths import ANALYSIS
 from nightpulse.study.cohort import Cohort
+from support.studies import cohort_tables
 
 
 def night(values, counts=20, stage="N2", pulse=("Pleth", "ppg", "au"), why_no_groups=None):
@@ -32,17 +33,7 @@ def cohort_of(nights, groups=None, participants=None):
         {"night": range(2, len(nights) + 2), "participant": participants, "recording": "x.edf"}
     )
     listed["group"] = groups or ""
-    digests = [ANALYSIS.digest(findings).tables for findings in nights]
-    tables = {
-        name: pd.concat(
-            [
-                digest[name].assign(night=row.night, participant=row.participant)
-                for digest, row in zip(digests, listed.itertuples(), strict=True)
-            ],
-            ignore_index=True,
-        )
-        for name in digests[0]
-    }
+    tables = cohort_tables(listed, map(ANALYSIS.digest, nights))
     return Cohort(listed, tables=tables, options={"breaths": {"stage": "N2"}})
 
 

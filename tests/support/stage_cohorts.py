@@ -8,6 +8,7 @@ from nightpulse.analyses.night import Findings
 from nightpulse.hypnogram import STAGES
 from nightpulse.study.cohort import Cohort
 from nightpulse.study.stages import ANALYSIS
+from support.studies import cohort_tables
 
 
 def night(channels, spectra=None):
@@ -26,13 +27,10 @@ def night(channels, spectra=None):
 def cohort_of(nights, people=None):
     people = people or [f"P{number:02}" for number in range(len(nights))]
     digests = dict(enumerate(map(ANALYSIS.digest, nights), 2))
-    parts = {}
-    for (row, digest), person in zip(digests.items(), people, strict=True):
-        for name, table in digest.tables.items():
-            parts.setdefault(name, []).append(table.assign(night=row, participant=person))
+    listed = pd.DataFrame({"night": list(digests), "participant": people, "recording": "", "group": ""})
     return Cohort(
-        pd.DataFrame({"night": list(digests), "participant": people, "recording": "", "group": ""}),
-        tables={name: pd.concat(own, ignore_index=True) for name, own in parts.items()},
+        listed,
+        tables=cohort_tables(listed, digests.values()),
         array=lambda row, name: digests[row].arrays.get(name),
     )
 

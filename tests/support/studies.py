@@ -5,6 +5,7 @@ import time
 from pathlib import Path
 
 import numpy as np
+import pandas as pd
 
 from support.edf_files import signal, write_edf
 
@@ -37,6 +38,15 @@ def write_study(folder, rates):
 
 def tables_in(folder):
     return {path.relative_to(folder).as_posix(): path.read_bytes() for path in folder.rglob("*.csv")}
+
+
+def cohort_tables(nights, digests):
+    """The digests' tables stacked by name, each row with its night and participant."""
+    parts = {}
+    for row, digest in zip(nights.itertuples(), digests, strict=True):
+        for name, table in digest.tables.items():
+            parts.setdefault(name, []).append(table.assign(night=row.night, participant=row.participant))
+    return {name: pd.concat(own, ignore_index=True) for name, own in parts.items()}
 
 
 def troubled(order):
