@@ -5,6 +5,7 @@ from __future__ import annotations
 import hashlib
 import os
 from collections.abc import Callable, Container, Iterable, Iterator, Mapping
+from functools import partial
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -20,7 +21,7 @@ from nightpulse.analyses import (
     staging,
     variability,
 )
-from nightpulse.analyses.night import Findings, Night, NotApplicable
+from nightpulse.analyses.night import Findings, Night, run_each
 from nightpulse.analyses.overview import describe, fingerprint, json_fit, reading_notes
 from nightpulse.errors import InputError
 from nightpulse.hypnogram import Hypnogram
@@ -37,8 +38,8 @@ class Analysis(NamedTuple):
     tables: tuple[str, ...]  # all that it can write, so that an earlier run's can be cleared
     settings: Mapping[str, Any]
     needs: tuple[str, ...] = ()  # analyses that `only` brings along with this one
-    # Whether its absence would surprise. If not, only the summary says that it was left out.
-    expected: Callable[[Night], bool] = lambda _: True
+    # For one that few nights allow: whether its absence would surprise. If not, only the summary tells of it.
+    expected: Callable[[Night], bool] | None = None
 
 
 def _has_airpack(night: Night) -> bool:
@@ -102,27 +103,15 @@ def analyze(
     if stager is not None:
         night.stager = stager if isinstance(stager, Stager) else read_stager(Path(stager))
         chosen = chosen_analyses([*chosen, "staging"])
-    results = Findings()
-    summaries, left_out, failed = {}, {}, {}
-    for name, analysis in chosen.items():
-        try:
-            findings = analysis.run(night)
-        except (NotApplicable, InputError) as reason:
-            left_out[name] = str(reason)
-        except Exception as error:  # A fault in one analysis must not cost the night its other results.
-            failed[name] = f"{type(error).__name__}: {error}"
-        else:
-            results.tables |= findings.tables
-            night.tables |= findings.tables
-            results.plot_data |= findings.plot_data
-            results.notes += findings.notes
-            summaries[name] = findings.summary
+    results = Findings(night.tables)  # shared, as an analysis may build on the tables of those before it
+    runs = {name: partial(analysis.run, night) for name, analysis in chosen.items()}
+    summaries, left_out, failed = run_each(runs, results)
     if not summaries and not failed:
         raise InputError(
             f"Nothing in {recording.name} can be analysed. " + " ".join(dict.fromkeys(left_out.values()))
         )
 
-    unexpected = {name for name, analysis in chosen.items() if not analysis.expected(night)}
+    unexpected = {name for name, own in chosen.items() if own.expected and not own.expected(night)}
     if ANALYSES.keys() - {*chosen, "staging"}:  # To name them all, as a study does, singles out none.
         unexpected -= set(named)
     results.notes = [

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import copy
 import math
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
 from functools import cached_property
 from typing import TYPE_CHECKING, Any, NamedTuple
@@ -47,6 +48,26 @@ class Findings:
     summary: dict[str, Any] = field(default_factory=dict)
     notes: list[str] = field(default_factory=list)
     plot_data: dict[str, pd.DataFrame] = field(default_factory=dict)  # tables that only the report needs
+
+
+def run_each(
+    analyses: Mapping[str, Callable[[], Findings]], results: Findings
+) -> tuple[dict[str, Any], dict[str, str], dict[str, str]]:
+    """Add their findings to `results`. Gives, by name: summaries, why some were left out, why some failed."""
+    summaries, left_out, failed = {}, {}, {}
+    for name, run in analyses.items():
+        try:
+            findings = run()
+        except (NotApplicable, InputError) as reason:
+            left_out[name] = str(reason)
+        except Exception as error:  # A fault in one analysis must not cost the others their results.
+            failed[name] = f"{type(error).__name__}: {error}"
+        else:
+            results.tables |= findings.tables
+            results.plot_data |= findings.plot_data
+            results.notes += findings.notes
+            summaries[name] = findings.summary
+    return summaries, left_out, failed
 
 
 class _Detection(NamedTuple):
@@ -128,10 +149,15 @@ class Night:
         """Beats by channel. `intervals_ms` of them leaves out the missed, extra and ectopic ones."""
         return {label: screened.beats for label, screened in self.screened.items()}
 
+    @cached_property
+    def usable_ms(self) -> dict[str, float]:
+        """By channel, the time that lies inside usable intervals."""
+        return {label: float(np.nansum(intervals_ms(beats))) for label, beats in self.beats.items()}
+
     @property
     def best_beats(self) -> tuple[str, Beats]:
         """A label and its beats: the ECG if it is good, else the channel with the most usable time."""
-        usable = {label: float(np.nansum(intervals_ms(beats))) for label, beats in self.beats.items()}
+        usable = self.usable_ms
         most = max(usable.values())
         if not most:
             raise NotApplicable("No channel holds a usable pulse.")

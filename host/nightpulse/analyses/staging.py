@@ -10,7 +10,6 @@ import pandas as pd
 
 from nightpulse.analyses.night import Findings, Night, NotApplicable
 from nightpulse.hypnogram import EPOCH_S, ESTIMATED, STAGES, UNKNOWN, Hypnogram
-from nightpulse.measures.intervals import intervals_ms
 from nightpulse.measures.staging.agreement import CLASSES, confusion, kappa
 from nightpulse.measures.staging.blood_flow import blood_flow_features
 from nightpulse.measures.staging.features import Features, heart_features
@@ -105,7 +104,7 @@ def _waveform(night: Night) -> Channel | None:
     ranks = {}
     with suppress(NotApplicable):
         for label, channel in night.pulse_channels.items():
-            if label in night.beats and (usable_ms := float(np.nansum(intervals_ms(night.beats[label])))):
+            if usable_ms := night.usable_ms.get(label):
                 ranks[label] = (channel.role == "ldf", usable_ms)
     return night.beat_channels[max(ranks, key=ranks.__getitem__)] if ranks else None
 

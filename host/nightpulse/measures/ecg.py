@@ -48,15 +48,11 @@ def ecg_polarity(channel: Channel) -> int:
     return _polarity(_stretches(channel), channel.fs)
 
 
-def ecg_beats(channel: Channel) -> Beats:
+def ecg_polarity_and_beats(channel: Channel) -> tuple[int, Beats]:
     """The R peaks, on the side that `channel.polarity` states or else the dominant one.
 
     A beat unlike its neighbours (ventricular, or spoilt by movement) is not good. Noise gives no beats.
     """
-    return ecg_polarity_and_beats(channel)[1]
-
-
-def ecg_polarity_and_beats(channel: Channel) -> tuple[int, Beats]:
     stretches = _stretches(channel)
     polarity = channel.polarity or _polarity(stretches, channel.fs)
     found = [Beats(np.zeros(0), np.zeros(0, dtype=bool), np.zeros(0, dtype=bool))]

@@ -12,10 +12,14 @@ Item = TypeVar("Item")
 Result = TypeVar("Result")
 
 
+def usable_cores() -> int:
+    allowed = getattr(os, "sched_getaffinity", None)  # A batch job may own few of a node's cores.
+    return len(allowed(0)) if allowed else os.cpu_count() or 1
+
+
 def usable_threads() -> int:
     """The cores that this process may use, or fewer if OMP_NUM_THREADS says so, as in a study's worker."""
-    allowed = getattr(os, "sched_getaffinity", None)  # A batch job may own few of a node's cores.
-    cores = len(allowed(0)) if allowed else os.cpu_count() or 1
+    cores = usable_cores()
     limit = os.environ.get("OMP_NUM_THREADS", "").partition(",")[0].strip()
     return min(cores, int(limit) or cores) if limit.isdecimal() else cores
 

@@ -13,13 +13,13 @@ from nightpulse.report.channels import unit_of
 from nightpulse.report.figures import COLOURS, GREY, INK, Lane, Trace, heatmap_lane, stack, trace
 from nightpulse.report.plots import Panel, violins, xy
 
-_NAMES = {
+GROUP_NAMES = {
     "normal": "Normal",
     "compensated": "Compensated",
     "fl_minus": "FL(\N{MINUS SIGN})",
     "fl_plus": "FL(+)",
 }
-_COLOURS = dict(zip(_NAMES.values(), (COLOURS[2], COLOURS[0], COLOURS[4], COLOURS[3]), strict=True))
+GROUP_COLOURS = dict(zip(GROUP_NAMES.values(), (COLOURS[2], COLOURS[0], COLOURS[4], COLOURS[3]), strict=True))
 _SOURCES = {
     "pes": "oesophageal pressure",
     "flow": "airflow",
@@ -27,7 +27,7 @@ _SOURCES = {
     "pulse": "pulse wave",
     "beats": "beat intervals",
 }
-_MEASURES = {
+MEASURE_TITLES = {
     "rate_bpm": "Breaths/min",
     "effort_cmh2o": "Effort (cmH2O)",
     "flow_norm": "Flow",
@@ -49,8 +49,8 @@ def context(results: Findings) -> dict[str, Any] | None:
     return {
         "facts": facts,
         "source": _SOURCES[facts["source_kind"]],
-        "names": _NAMES | {"all": "All"},
-        "measures": {name: title for name, title in _MEASURES.items() if means[name].notna().any()},
+        "names": GROUP_NAMES | {"all": "All"},
+        "measures": {name: title for name, title in MEASURE_TITLES.items() if means[name].notna().any()},
         "means": {
             split: json_fit(rows.to_dict("records")) for split, rows in means.groupby("split", sort=False)
         },
@@ -98,10 +98,10 @@ def _breath_lane(breaths: pd.DataFrame) -> Lane:
     measure, unit = ("rr_hf_ms", "ms") if breaths["rr_hf_ms"].notna().any() else ("rate_bpm", "1/min")
     bars = []
     for group, own in breaths.groupby("group"):
-        name = _NAMES.get(str(group), "breath")
+        name = GROUP_NAMES.get(str(group), "breath")
         x = np.column_stack([own["start_s"], own["end_s"] - 0.4, own["end_s"]]).ravel()
         y = np.outer(own[measure], [1, 1, np.nan]).ravel()
-        style = {"color": _COLOURS.get(name, INK), "width": 4}
+        style = {"color": GROUP_COLOURS.get(name, INK), "width": 4}
         bars.append(trace(name, x, y, line=style, showlegend=bool(group)))
     title = "RR-HF of each breath" if unit == "ms" else "Rate of each breath"
     return Lane(title, unit, bars, 80, {"rangemode": "tozero"})
@@ -109,11 +109,11 @@ def _breath_lane(breaths: pd.DataFrame) -> Lane:
 
 def _group_panels(results: Findings, facts: dict[str, Any]) -> list[Panel]:
     breaths = results.plot_data["breaths_shown"]
-    members = {name: breaths[breaths["group"] == group] for group, name in _NAMES.items()}
+    members = {name: breaths[breaths["group"] == group] for group, name in GROUP_NAMES.items()}
     dots = []
     for name, own in members.items():
         some = own.iloc[:: len(own) // MAX_DOTS + 1]
-        marker = {"color": _COLOURS[name], "size": 4, "opacity": 0.6}
+        marker = {"color": GROUP_COLOURS[name], "size": 4, "opacity": 0.6}
         dots.append(trace(name, some["effort_cmh2o"], some["flow_norm"], mode="markers", marker=marker))
     effort, flow = results.summary["settings"]["breaths"]["effort_cmh2o"], facts["flow_limit"]
     dashed = {"type": "line", "line": {"color": INK, "width": 1, "dash": "dash"}}
@@ -127,7 +127,9 @@ def _group_panels(results: Findings, facts: dict[str, Any]) -> list[Panel]:
     for measure in ("rr_hf_ms", "lf_hf", "ppg_res"):
         if breaths[measure].notna().any():
             values = {name: own[measure] for name, own in members.items()}
-            panels.append(Panel(_MEASURES[measure], violins(values, "", _MEASURES[measure], _COLOURS)))
+            panels.append(
+                Panel(MEASURE_TITLES[measure], violins(values, "", MEASURE_TITLES[measure], GROUP_COLOURS))
+            )
     return panels
 
 

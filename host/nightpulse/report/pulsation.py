@@ -6,16 +6,15 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
-from plotly.colors import sequential
 
 from nightpulse.analyses.night import Findings
 from nightpulse.report.channels import by_channel, unit_of
 from nightpulse.report.figures import Lane, heatmap_lane, stack, trace
 from nightpulse.report.plots import Panel, xy
+from nightpulse.report.spectrogram import PEAK_LINE, coloured, decibels
 
 RANGE_DB = 40
 _CELLS = 360_000  # shared between the channels; each costs 4/3 bytes
-_TOP_LEVEL = 255
 
 
 def context(results: Findings) -> dict[str, Any] | None:
@@ -46,17 +45,12 @@ def _lane(label: str, rows: pd.DataFrame, image: pd.DataFrame, max_cells: int) -
     bpm = 60 * image["frequency_hz"].to_numpy()[: len(power)]
     times_s = (rows["start_s"] + rows["end_s"]) / 2
     brightest = np.nanpercentile(np.fmax.reduce(power), 90)
-    decibels = 10 * np.log10(np.clip(power / brightest, 10 ** (-RANGE_DB / 10), 1))
-    lane = heatmap_lane(label, "beats/min", times_s, bpm, decibels, max_cells // len(bpm))
-    # One byte a cell, of which 0 is kept for empty segments.
-    levels = np.nan_to_num(_TOP_LEVEL + lane.traces[0]["z"] * (_TOP_LEVEL - 1) / RANGE_DB).round()
-    stops = np.linspace(1 / _TOP_LEVEL, 1, len(sequential.Viridis)).tolist()
-    picture = lane.traces[0] | {"z": levels.astype(np.uint8), "zmin": 0, "zmax": _TOP_LEVEL}
-    picture["colorscale"] = [(0, "#ffffff"), *zip(stops, sequential.Viridis, strict=True)]
-    picture["hoverinfo"] = "skip"
+    cells_db = decibels(power / brightest, RANGE_DB)
+    lane = heatmap_lane(label, "beats/min", times_s, bpm, cells_db, max_cells // len(bpm))
+    picture = lane.traces[0] | coloured(lane.traces[0]["z"], RANGE_DB)
     if len(rows) == 1:
         picture["x"] = rows[["start_s", "end_s"]].to_numpy()[0]
     dots = trace("segment", times_s, rows["apf_bpm"], mode="markers", marker={"color": "#000000", "size": 3})
-    curve = trace("smoothed", times_s, rows["apf_smoothed_bpm"], line={"color": "#e8112d", "width": 2})
+    curve = trace("smoothed", times_s, rows["apf_smoothed_bpm"], line=PEAK_LINE)
     traces = [picture, *(line | {"yhoverformat": ".1f"} for line in (dots, curve))]
     return lane._replace(traces=traces, height_px=220, axis={"range": [bpm[0], bpm[-1]]})

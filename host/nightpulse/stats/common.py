@@ -9,8 +9,7 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from nightpulse.errors import InputError
-
-Floats = NDArray[np.float64]
+from nightpulse.recording import Floats
 
 # Values closer than this share of their size differ by rounding alone, as 0.3 - 0.1 and 0.4 - 0.2 do.
 ROUNDING = 1e-13

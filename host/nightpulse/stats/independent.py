@@ -10,7 +10,8 @@ from numpy.typing import ArrayLike
 from scipy import stats
 
 from nightpulse.errors import InputError
-from nightpulse.stats.common import Floats, Test, Undefined, is_constant, numbers, pairs, sample, tie_levels
+from nightpulse.recording import Floats
+from nightpulse.stats.common import Test, Undefined, is_constant, numbers, pairs, sample, tie_levels
 
 EXACT_RANK_SUM_VALUES = 50
 EXACT_SPEARMAN_PAIRS = 8

@@ -15,7 +15,8 @@ from numpy.polynomial import Chebyshev, chebyshev
 from numpy.typing import NDArray
 from scipy import special, stats
 
-from nightpulse.stats.common import Floats, Undefined
+from nightpulse.recording import Floats
+from nightpulse.stats.common import Undefined
 
 MAX_PAIRS = 1500  # The scaled arrays span exp(pairs / e), which must fit a float.
 LARGEST_EFFECT = 8.0  # Here a difference of the opposite sign has a chance of 1e-15.

@@ -10,8 +10,8 @@ from numpy.typing import ArrayLike
 from scipy import linalg, stats
 
 from nightpulse.errors import InputError
+from nightpulse.recording import Floats
 from nightpulse.stats.common import (
-    Floats,
     Test,
     Undefined,
     is_constant,

@@ -8,6 +8,7 @@ from typing import Any
 
 import pandas as pd
 
+from nightpulse.analyses import ANALYSES
 from nightpulse.analyses.overview import fingerprint
 from nightpulse.analyses.vigilance import vigilance
 from nightpulse.errors import InputError
@@ -21,7 +22,7 @@ from nightpulse.study.output import night_folders
 
 TABLES = ("nights", "left_out", "night_notes", "night_pvt", *figures.TABLES)
 # Few nights have the channels for these and no statistic uses them, so only the night's notes tell.
-_SELDOM_POSSIBLE = ("agreement", "seat")
+_SELDOM_POSSIBLE = {name for name, analysis in ANALYSES.items() if analysis.expected}
 
 
 @dataclass

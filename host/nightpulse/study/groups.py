@@ -3,9 +3,9 @@
 from __future__ import annotations
 
 from collections.abc import Container
+from functools import partial
 
-from nightpulse.analyses.night import Findings, NotApplicable
-from nightpulse.errors import InputError
+from nightpulse.analyses.night import Findings, run_each
 from nightpulse.study import breaths, stages, vigilance
 from nightpulse.study.cohort import Cohort, GroupAnalysis
 
@@ -19,19 +19,8 @@ def building_on(analyses: Container[str]) -> dict[str, GroupAnalysis]:
 def run_groups(cohort: Cohort, analyses: Container[str]) -> Findings:
     """The summary has `analyses`, `left_out` and `failed`, each by name, as that of one night has."""
     results = Findings()
-    summaries, left_out, failed = {}, {}, {}
-    for name, group in building_on(analyses).items():
-        try:
-            findings = group.run(cohort)
-        except (NotApplicable, InputError) as reason:
-            left_out[name] = str(reason)
-        except Exception as error:  # A fault in one must not cost the study its other results.
-            failed[name] = f"{type(error).__name__}: {error}"
-        else:
-            results.tables |= findings.tables
-            results.plot_data |= findings.plot_data
-            results.notes += findings.notes
-            summaries[name] = findings.summary
+    runs = {name: partial(group.run, cohort) for name, group in building_on(analyses).items()}
+    summaries, left_out, failed = run_each(runs, results)
     results.notes += [f"The group analysis of {name} was left out. {why}" for name, why in left_out.items()]
     results.notes += [
         f"The group analysis of {name} failed through a fault in nightpulse ({why})."

@@ -18,6 +18,7 @@ from nightpulse.formats.cells import Row, parse_number, read_delimited, split_ro
 from nightpulse.formats.text import read_text
 from nightpulse.formats.thousands import decimal_marks, thousands_note, ungrouped
 from nightpulse.study.inputs import Inputs, Reading, identity, located
+from nightpulse.study.rows import first_few
 
 REQUIRED = ("participant", "recording")
 KNOWN = (*REQUIRED, "hypnogram", "pvt", "group", *Reading._fields)
@@ -60,9 +61,8 @@ def read_manifest(path: str | os.PathLike[str], defaults: Reading | None = None)
     mistakes += _clashes(entries)
     if mistakes:
         mistakes.sort(key=lambda mistake: mistake[0])
-        lines = [f"Row {number}: {text}" for number, text in mistakes[:_MISTAKES_SHOWN]]
-        more = [f"And {len(mistakes) - len(lines)} more."] if len(mistakes) > len(lines) else []
-        raise Mistakes(f"{source} needs correcting before anything is analysed.", *lines, *more)
+        lines = first_few([f"Row {number}: {text}" for number, text in mistakes], _MISTAKES_SHOWN)
+        raise Mistakes(f"{source} needs correcting before anything is analysed.", *lines)
     if not entries:
         raise InputError(f"{source} lists no night. Add a row for each, with its participant and recording.")
     return _manifest(source, entries, columns)

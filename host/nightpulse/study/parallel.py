@@ -20,6 +20,7 @@ from pathlib import Path
 from typing import Any, TypeVar
 
 from nightpulse.errors import InputError
+from nightpulse.measures.threads import usable_cores
 
 Item = TypeVar("Item")
 Result = TypeVar("Result")
@@ -51,8 +52,7 @@ DIED = Failure("Its worker process died, perhaps for lack of memory. Run again w
 
 def checked_jobs(jobs: int | None) -> int:
     if jobs is None:
-        allowed = getattr(os, "sched_getaffinity", None)  # A batch job may own few of a node's cores.
-        return min(len(allowed(0)) if allowed else os.cpu_count() or 1, DEFAULT_JOBS_LIMIT)
+        return min(usable_cores(), DEFAULT_JOBS_LIMIT)
     if isinstance(jobs, bool) or not isinstance(jobs, int) or jobs < 1:
         raise InputError(f"--jobs must be a whole number from 1 up, not {jobs!r}.")
     return jobs

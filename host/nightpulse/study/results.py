@@ -61,8 +61,7 @@ def study_results(
             "inputs": gathered.inputs,
         }
     )
-    own = [own.get("methods", "") for own in results.summary["analyses"].values()]
-    sentences = [text for part in own for text in ([part] if isinstance(part, str) else part) if text]
+    sentences = filter(None, (own.get("methods") for own in results.summary["analyses"].values()))
     results.summary["methods"] = " ".join([*methods_of_nights(results.summary), *sentences])
     return results
 

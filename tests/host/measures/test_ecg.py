@@ -3,11 +3,15 @@ import pytest
 
 import nightpulse
 from nightpulse.errors import InputError
-from nightpulse.measures.ecg import ecg_beats, ecg_polarity
+from nightpulse.measures.ecg import ecg_polarity, ecg_polarity_and_beats
 from nightpulse.recording import Channel
 from support.shared_data import DATA, needs_data, scoring
 
 WAVES = [(-0.17, 0.025, 0.15), (-0.03, 0.01, -0.15), (0, 0.012, 1), (0.03, 0.01, -0.15), (0.22, 0.04, 0.5)]
+
+
+def ecg_beats(channel):
+    return ecg_polarity_and_beats(channel)[1]
 
 
 def ecg(fs, interval_s=0.9):

@@ -13,7 +13,6 @@ from nightpulse.analyses.seat import split_of
 from nightpulse.errors import InputError
 from nightpulse.measures import seat
 from nightpulse.measures.breathing import Breaths, find_breaths
-from nightpulse.measures.intervals import intervals_ms
 from nightpulse.measures.pulse_breathing import breaths_from_pulse
 from nightpulse.recording import Channel, Floats
 
@@ -67,10 +66,9 @@ def _inflows(flow: Channel, efforts: Breaths) -> Breaths:
 def best_pulse(night: Night) -> str | None:
     """The first pulse wave with nearly the most usable time, so that a study's nights agree on one."""
     try:
-        beats = night.beats
+        usable = {label: night.usable_ms[label] for label in night.pulse_channels if label in night.usable_ms}
     except NotApplicable:
         return None
-    usable = {name: np.nansum(intervals_ms(beats[name])) for name in night.pulse_channels if name in beats}
     enough = _NEARLY_BEST * max(usable.values(), default=0)
     return next((label for label, time in usable.items() if time and time >= enough), None)
 

@@ -9,12 +9,12 @@ import pandas as pd
 
 from nightpulse.analyses.night import Findings
 from nightpulse.analyses.overview import json_fit
-from nightpulse.report.breaths import _COLOURS, _MEASURES, _NAMES
+from nightpulse.report.breaths import GROUP_COLOURS, GROUP_NAMES, MEASURE_TITLES
 from nightpulse.report.figures import COLOURS
 from nightpulse.report.plots import Bracket, Panel, violins
 from nightpulse.report.wording import p_value
 
-_TITLES = _MEASURES | {"flow_norm": "Flow / maximum", "share_pct": "Share of breaths (%)"}
+_TITLES = MEASURE_TITLES | {"flow_norm": "Flow / maximum", "share_pct": "Share of breaths (%)"}
 _DRAWN = ("rr_hf_ms", "rr_lf_ms", "lf_hf", "ppg_res")
 
 
@@ -25,7 +25,7 @@ def context(results: Findings) -> dict[str, Any] | None:
     means = results.tables["breath_people_long"].dropna(subset="value")
     return {
         "facts": facts,
-        "names": _NAMES,
+        "names": GROUP_NAMES,
         "titles": _TITLES,
         "samples": [_sample(results, means, name) for name in facts["samples"]],
         "between": _between(results, list(facts["groups"])),
@@ -49,12 +49,14 @@ def _sample(results: Findings, means: pd.DataFrame, name: str) -> dict[str, Any]
     for measure in _DRAWN:
         own = means[(means["measure"] == measure) & (means["breath_group"] != "all")]
         if len(own):
-            values = {title: own.loc[own["breath_group"] == key, "value"] for key, title in _NAMES.items()}
+            values = {
+                title: own.loc[own["breath_group"] == key, "value"] for key, title in GROUP_NAMES.items()
+            }
             marks = _brackets(
                 pairs[pairs["measure"] == measure], results.summary["analyses"]["breaths"]["alpha"]
             )
             panels.append(
-                Panel(_TITLES[measure], violins(values, "", _TITLES[measure], _COLOURS, brackets=marks))
+                Panel(_TITLES[measure], violins(values, "", _TITLES[measure], GROUP_COLOURS, brackets=marks))
             )
     cells = {
         measure: {row["breath_group"]: row for row in _rows(own)}
@@ -69,7 +71,7 @@ def _sample(results: Findings, means: pd.DataFrame, name: str) -> dict[str, Any]
 
 
 def _brackets(pairs: pd.DataFrame, alpha: float) -> list[Bracket]:
-    place = list(_NAMES).index
+    place = list(GROUP_NAMES).index
     return [
         Bracket(place(row["first"]), place(row["second"]), f"p {p_value(p, '= ')}")
         for row in _rows(pairs)
@@ -85,7 +87,7 @@ def _between(results: Findings, labels: list[str]) -> list[dict[str, Any]]:
     by_measure = results.tables["breath_between"].groupby(["breath_group", "measure"], sort=False)
     return [
         {
-            "title": _TITLES[str(measure)] if part == "all" else f"{_NAMES[str(part)]} (%)",
+            "title": _TITLES[str(measure)] if part == "all" else f"{GROUP_NAMES[str(part)]} (%)",
             "cells": [described[f"group {label}", part, measure] for label in labels],
             "tests": _rows(tests),
         }

@@ -8,15 +8,14 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
-from plotly.colors import sequential
 
 from nightpulse.analyses.night import Findings
 from nightpulse.report.figures import COLOURS, GREY, INK, Trace, trace
 from nightpulse.report.plots import Panel, xy
+from nightpulse.report.spectrogram import PEAK_LINE, coloured, decibels
 from nightpulse.report.wording import p_value
 
 RANGE_DB = 30
-_TOP_LEVEL = 255
 _OUTCOMES = {"lapses": "Lapses", "sample_entropy": "Sample entropy"}
 _BPM = "Frequency (1/min)"
 _LABELS = {
@@ -93,16 +92,9 @@ def _panels(results: Findings, **key: str) -> list[Panel]:
 
 
 def _spectrogram(power: Any, bpm: Any, curve: pd.DataFrame) -> dict[str, Any]:
-    decibels = 10 * np.log10(np.clip(power, 10 ** (-RANGE_DB / 10), 1))
-    # One byte a cell, of which 0 is kept for empty segments.
-    levels = np.nan_to_num(_TOP_LEVEL + decibels * (_TOP_LEVEL - 1) / RANGE_DB).round().astype(np.uint8)
-    stops = np.linspace(1 / _TOP_LEVEL, 1, len(sequential.Viridis)).tolist()
-    picture = {"type": "heatmap", "x": curve["night_pct"].to_numpy(), "y": bpm, "z": levels}
-    picture |= {"zmin": 0, "zmax": _TOP_LEVEL, "showscale": False, "hoverinfo": "skip"}
-    picture["colorscale"] = [(0, "#ffffff"), *zip(stops, sequential.Viridis, strict=True)]
-    peak = trace(
-        "peak", curve["night_pct"], curve["peak_smoothed_bpm"], line={"color": "#e8112d", "width": 2}
-    )
+    picture = {"type": "heatmap", "x": curve["night_pct"].to_numpy(), "y": bpm, "showscale": False}
+    picture |= coloured(decibels(power, RANGE_DB), RANGE_DB)
+    peak = trace("peak", curve["night_pct"], curve["peak_smoothed_bpm"], line=PEAK_LINE)
     ranges = {"range": [0, 100]}, {"range": [bpm[0], bpm[-1]]}
     return xy([picture, peak], "Share of the recording (%)", _BPM, 220, *ranges)
 

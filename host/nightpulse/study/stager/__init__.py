@@ -9,7 +9,6 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 import pandas as pd
-from threadpoolctl import threadpool_limits
 
 from nightpulse.analyses.overview import json_fit
 from nightpulse.errors import InputError
@@ -61,8 +60,7 @@ def train_stager(
 
     examples, skipped = scored_nights(listed, method, jobs, tell, progress)
     tested = evaluate(examples, seed, progress)
-    with threadpool_limits(1):
-        stager = train(examples, seed, use_extra=tested.with_blood_flow)
+    stager = train(examples, seed, use_extra=tested.with_blood_flow)
     people = len({example.person for example in examples})
     stager.about |= json_fit(
         {
