@@ -57,26 +57,30 @@ def save(
 
 def clear_folder(folder: Path, tables: Iterable[str] | None = None) -> list[str]:
     """Remove an earlier run's files. Where there was none, such files are the user's: rename and say so."""
-    is_ours = _holds_a_run(folder)
+    is_ours = holds_a_run(folder, of_study=tables is not None)
     notes = []
     for path in output_paths(folder, tables):
         if path.is_file() and not is_ours:
-            notes.append(f"{path} was there before and is kept as {_set_aside(path)}.")
+            notes.append(set_aside(path))
         path.unlink(missing_ok=True)
     return notes
 
 
-def _holds_a_run(folder: Path) -> bool:
+def holds_a_run(folder: Path, of_study: bool = False) -> bool:
+    """A night's run vouches for no file with the name of a study's table, nor the other way round."""
     try:
         summary = json.loads((folder / SUMMARY).read_bytes())
     except (OSError, ValueError):
         return False
-    return isinstance(summary, dict) and summary.keys() >= {"settings", "failed", "notes"}
+    marks = {"settings", "failed", "notes", "manifest" if of_study else "recording"}
+    return isinstance(summary, dict) and summary.keys() >= marks
 
 
-def _set_aside(path: Path) -> str:
+def set_aside(path: Path) -> str:
+    """Rename a user's file that is in the way, and return the note that says so."""
     names = (path.with_stem(f"{path.stem}.kept-{number}") for number in count(1))
-    return path.rename(next(name for name in names if not name.exists())).name
+    kept = path.rename(next(name for name in names if not name.exists()))
+    return f"{path} was there before and is kept as {kept.name}."
 
 
 def _write_text(path: Path, text: str) -> None:

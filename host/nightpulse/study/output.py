@@ -10,7 +10,7 @@ from contextlib import suppress
 from pathlib import Path
 
 from nightpulse.files import atomic_write
-from nightpulse.report.folder import check_folder, output_paths
+from nightpulse.report.folder import check_folder, holds_a_run, output_paths, set_aside
 from nightpulse.study.nights import Outcome
 
 CACHE = ".cache"
@@ -21,7 +21,7 @@ def check_output(folder: Path, inputs: Iterable[Path], tables: Iterable[str]) ->
     files = list(inputs)
     for own in (CACHE, BY_NIGHT):
         check_folder(folder / own, [], [])
-    check_folder(folder, files, [*output_paths(folder, tables), *_night_files(folder)])
+    check_folder(folder, files, [*output_paths(folder, tables), *_night_files((folder / BY_NIGHT).glob("*"))])
     with atomic_write(folder / CACHE / ".gitignore") as temporary:  # also proves that the folder takes files
         temporary.write_text("*\n", encoding="utf-8")
 
@@ -39,22 +39,26 @@ def night_folders(outcomes: list[Outcome]) -> dict[int, str]:
     }
 
 
-def save_nights(outcomes: list[Outcome], folder: Path) -> None:
-    """Replace an earlier run's tables of single nights. Other files are left alone."""
-    for path in _night_files(folder):
+def save_nights(outcomes: list[Outcome], folder: Path) -> list[str]:
+    """Replace an earlier run's tables of single nights. Other files are kept; notes say if one is renamed."""
+    for path in _night_files(filter(holds_a_run, (folder / BY_NIGHT).glob("*"))):
         path.unlink(missing_ok=True)
         with suppress(OSError):
             path.parent.rmdir()  # only once it is empty
-    names = night_folders(outcomes)
+    names, notes = night_folders(outcomes), []
     for outcome in outcomes:
         for name, content in outcome.stored.own_files() if outcome.stored else ():
-            with atomic_write(folder / names[outcome.entry.night] / name) as temporary:
+            path = folder / names[outcome.entry.night] / name
+            if path.is_file():
+                notes.append(set_aside(path))
+            with atomic_write(path) as temporary:
                 temporary.write_bytes(content)
+    return notes
 
 
-def _night_files(folder: Path) -> list[Path]:
-    """Those of an earlier run. A study writes no report there, so one that is there is the user's."""
-    paths = (path for night in (folder / BY_NIGHT).glob("*") for path in output_paths(night))
+def _night_files(nights: Iterable[Path]) -> list[Path]:
+    """Those with the name of a result. A study writes no report there, so one that is there is the user's."""
+    paths = (path for night in nights for path in output_paths(night))
     return [path for path in paths if path.suffix != ".html" and os.path.isfile(path)]
 
 

@@ -88,8 +88,7 @@ def run_study(
     }
     page = _page(results)
     # No earlier report may stand beside the new nights' tables.
-    results.notes = results.notes + clear_folder(target, tables)
-    output.save_nights(outcomes, target)
+    results.notes = results.notes + clear_folder(target, tables) + output.save_nights(outcomes, target)
     save(results, target, tables, lambda _: page)
     return results
 

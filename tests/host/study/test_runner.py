@@ -208,3 +208,22 @@ def test_a_users_file_with_the_name_of_a_table_is_kept(manifest, tmp_path):
     (tmp_path / "out" / "nights.csv").write_text("my own")
     assert any("nights.kept-1.csv" in note for note in study(manifest).notes)
     assert (tmp_path / "out" / "nights.kept-1.csv").read_text() == "my own"
+
+
+def test_a_users_files_among_the_nights_are_kept(manifest, tmp_path):
+    manifest.write_text("participant,recording\nA,55.edf\n")
+    apart, in_the_way = (tmp_path / "out" / "by_night" / name / "pulsation.csv" for name in ("mine", "A_55"))
+    for path in (apart, in_the_way):
+        path.parent.mkdir(parents=True)
+        path.write_text("my own")
+    assert any("pulsation.kept-1.csv" in note for note in study(manifest).notes)
+    assert not any("kept" in note for note in study(manifest).notes)
+    assert apart.read_text() == in_the_way.with_stem("pulsation.kept-1").read_text() == "my own"
+    assert "apf_bpm" in in_the_way.read_text()
+
+
+def test_a_nights_results_do_not_pass_for_an_earlier_study(manifest, tmp_path):
+    run_cli("analyze", tmp_path / "55.edf", "-o", tmp_path / "out", "--only", "pulsation")
+    (tmp_path / "out" / "nights.csv").write_text("my own")
+    study(manifest)
+    assert (tmp_path / "out" / "nights.kept-1.csv").read_text() == "my own"
