@@ -2,21 +2,12 @@ import json
 
 import pytest
 
+from nightpulse.device.board_config import board_settings
 from nightpulse_fw import config
-from support.runtimes import run_on
+from support.runtimes import ROOT, run_on
 
-VERSION_1 = {
-    "version": 1,
-    "profile": "seat",
-    "channels": ["ldf_ear", "ppg_red", "ppg"],
-    "calibration": {"ldf_ear": {"unit": "BPU", "units_per_volt": 2000, "zero_volts": 0.25}},
-    "swap_red_ir": True,
-    "led_current_ma": 7.2,
-    "card": True,
-    "usb": False,
-    "low_battery_v": 2.0,
-    "sd_baudrate": 1000000,
-}
+STORED = (ROOT / "tests/fixtures/config_1.json").read_bytes()
+VERSION_1 = json.loads(STORED)
 
 
 def test_a_stored_configuration_of_version_1_opens_whole_on_the_board():
@@ -24,8 +15,13 @@ def test_a_stored_configuration_of_version_1_opens_whole_on_the_board():
         "import json\nfrom nightpulse_fw.config import load\nc = load('c.json')\n"
         "print(json.dumps([c.settings, c.labels, c.channels[2].unit]))"
     )
-    stored = {"c.json": json.dumps(VERSION_1).encode()}
-    assert run_on("unix", script, stored) == [VERSION_1, ["ppg", "ppg_red", "ldf_ear"], "BPU"]
+    settings, labels, unit = run_on("unix", script, {"c.json": STORED})
+    assert {key: settings[key] for key in VERSION_1} == VERSION_1
+    assert (labels, unit) == (["ppg", "ppg_red", "ldf_ear"], "BPU")
+
+
+def test_a_stored_configuration_of_version_1_opens_whole_on_the_host():
+    assert board_settings(STORED).settings.items() >= VERSION_1.items()
 
 
 def test_calibration_turns_volts_into_the_monitors_units():

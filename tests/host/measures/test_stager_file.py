@@ -1,7 +1,6 @@
 import json
 import subprocess
 import sys
-from pathlib import Path
 
 import numpy as np
 import pytest
@@ -10,9 +9,10 @@ from nightpulse.errors import InputError
 from nightpulse.measures.staging.model_file import bundled_stager, read_stager, write_stager
 from nightpulse.measures.staging.training import train
 from support.frozen_stager import estimates
+from support.runtimes import ROOT
 from support.staged_hearts import example
 
-FROZEN = Path(__file__).parent / "stager_v1"
+FROZEN = ROOT / "tests/fixtures/stager_v1"
 MODEL = FROZEN / "model.json"
 
 
