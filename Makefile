@@ -24,7 +24,7 @@ lint: $(DEV_INSTALLED) $(STUBS)
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
-	$(BIN)/mypy hardware/draw.py training
+	$(BIN)/mypy hardware/draw.py host/training
 	$(BIN)/mypy --config-file firmware/mypy.ini
 
 bench: $(PEERS_INSTALLED) $(KERNELS)
@@ -44,7 +44,7 @@ install-check: $(DEV_INSTALLED)
 	$(BIN)/python tests/packaging/check.py
 
 stager: $(INSTALLED)
-	$(BIN)/python training/stager.py "$${NIGHTPULSE_SHARED:-../shared}/data" --seed 0 -o host/nightpulse/measures/staging/stager.json
+	$(BIN)/python host/training/stager.py "$${NIGHTPULSE_SHARED:-../shared}/data" --seed 0 -o host/nightpulse/measures/staging/stager.json
 
 soak: setup
 	for soak in tests/soak/*.py; do echo "== $$soak"; $(BIN)/python $$soak || exit; done

@@ -42,7 +42,7 @@ def test_every_page_is_linked_from_another():
 
 
 def test_pages_named_in_the_source_exist():
-    folders = ("host", "firmware", "shared_dsp", "hardware", "training")
+    folders = ("host", "firmware", "shared_dsp", "hardware")
     files = [path for name in folders for path in (ROOT / name).rglob("*") if path.suffix in (".py", ".html")]
     named = {name for path in files for name in re.findall(r"docs/[\w/-]+\.md", path.read_text("utf-8"))}
     assert named

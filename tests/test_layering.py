@@ -72,9 +72,9 @@ def test_imports_run_one_way():
 @pytest.mark.parametrize(
     ("module", "source"),
     [
-        ("nightpulse.measures.beats", "def late():\n    from nightpulse import analyses"),
-        ("nightpulse.measures.beats", "from ..formats import read"),
-        ("nightpulse.analyses.pulse", "from nightpulse import read"),
+        ("nightpulse.measures.beats.detection", "def late():\n    from nightpulse import analyses"),
+        ("nightpulse.measures.beats.detection", "from ..formats import read"),
+        ("nightpulse.analyses.beats", "from nightpulse import read"),
         ("nightpulse_dsp.beats", "import nightpulse_fw.app"),
         ("nightpulse_fw.app", "from nightpulse.errors import InputError"),
     ],

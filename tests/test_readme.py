@@ -11,12 +11,13 @@ import pandas as pd
 import pytest
 
 import nightpulse
-from nightpulse.device import flash, ports, uf2
+from nightpulse.device import ports
+from nightpulse.device.flashing import flash, uf2
 from nightpulse.device.repl import connect
-from support.cards import files_in
+from support.board.cards import files_in
+from support.board.repl import repl_board
 from support.cli import run_cli
 from support.manual import README, code_blocks, prose, write_laboratory
-from support.repl_board import repl_board
 from support.runtimes import ROOT
 
 RP2040 = 0xE48BFF56

@@ -21,7 +21,7 @@ from threadpoolctl import threadpool_limits
 
 import nightpulse
 from nightpulse.kernels import in_use
-from nightpulse.measures.fluctuation import LONG_SCALES, SHORT_SCALES
+from nightpulse.measures.series.fluctuation import LONG_SCALES, SHORT_SCALES
 
 with warnings.catch_warnings(action="ignore"):  # of its use of pkg_resources
     import nolds

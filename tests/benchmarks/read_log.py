@@ -6,8 +6,8 @@ import time
 from pathlib import Path
 
 import nightpulse
+from nightpulse.simulator.body.sleeper import Sleeper
 from nightpulse.simulator.run import simulate
-from nightpulse.simulator.sleeper import Sleeper
 
 
 def read_all(path):

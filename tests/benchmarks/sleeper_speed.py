@@ -5,8 +5,8 @@ import tracemalloc
 
 import numpy as np
 
+from nightpulse.simulator.body.sleeper import Sleeper
 from nightpulse.simulator.signals import RANGES
-from nightpulse.simulator.sleeper import Sleeper
 
 FS = 39.0625
 CHUNK = 8192

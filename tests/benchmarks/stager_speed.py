@@ -4,11 +4,11 @@ import time
 
 import numpy as np
 
-from nightpulse.measures.screening import screen
+from nightpulse.measures.quality.screening import screen
 from nightpulse.measures.staging.features import heart_features
 from nightpulse.measures.staging.model_file import bundled_stager
 from nightpulse.recording import Beats
-from nightpulse.simulator.sleeper import Sleeper
+from nightpulse.simulator.body.sleeper import Sleeper
 
 if __name__ == "__main__":
     for hours in (8, 72):

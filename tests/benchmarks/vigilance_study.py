@@ -7,7 +7,7 @@ from pathlib import Path
 
 sys.path.insert(0, str(Path(__file__).parents[1]))
 from nightpulse.study.vigilance import ANALYSIS
-from support.vigilance_cohorts import cohort, people
+from support.cohorts.vigilance import cohort, people
 
 
 def cost():

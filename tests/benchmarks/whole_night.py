@@ -13,8 +13,8 @@ from pathlib import Path
 from typing import NamedTuple
 
 from nightpulse.formats.log.index import index_packets
+from nightpulse.simulator.body.sleeper import Sleeper
 from nightpulse.simulator.run import simulate
-from nightpulse.simulator.sleeper import Sleeper
 from nightpulse_dsp import TICK_US
 from nightpulse_dsp.packets import frame
 from nightpulse_fw.channels import PROFILES

@@ -25,7 +25,7 @@ from nightpulse.simulator.hardware.rig import light, volts
 from nightpulse.simulator.hardware.sd import SdChip
 from nightpulse_fw.boards import pico as pins
 from nightpulse_fw.channels import ANALOGUE, OPTICAL, PROFILES
-from support.cards import files_in, make_image
+from support.board.cards import files_in, make_image
 
 PATIENCE_S = 1800  # of the host's time, for any one step
 LEAST_SECONDS = 10

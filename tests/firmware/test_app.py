@@ -13,8 +13,8 @@ from nightpulse.simulator.hardware.rig import Rig
 from nightpulse_dsp.features import Features
 from nightpulse_dsp.packets import frame, records
 from nightpulse_fw.app import LEAD_TICKS, Application
+from support.board.whole_night import check_night
 from support.logs import split_packets
-from support.whole_night import check_night
 
 FS = 39.0625
 BEDTIME = datetime(2026, 3, 1, 22, 30)

@@ -4,8 +4,8 @@ import struct
 
 import pytest
 
-from support.card_nights import card_faults, on_card, power_cut, record, ticks_held
-from support.cards import files_in, fsck_findings, make_image
+from support.board.card_nights import card_faults, on_card, power_cut, record, ticks_held
+from support.board.cards import files_in, fsck_findings, make_image
 
 NEW_LOG = """
 try:

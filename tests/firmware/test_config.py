@@ -2,7 +2,7 @@ import json
 
 import pytest
 
-from nightpulse.device.board_config import board_settings
+from nightpulse.device.flashing.config import board_settings
 from nightpulse_fw import config
 from support.runtimes import ROOT, run_on
 

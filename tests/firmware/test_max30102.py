@@ -5,10 +5,10 @@ import math
 import numpy as np
 import pytest
 
+from nightpulse.simulator.body.sleeper import Sleeper
 from nightpulse.simulator.hardware.clock import Clock
 from nightpulse.simulator.hardware.i2c import Bus
 from nightpulse.simulator.hardware.max30102 import Max30102Chip
-from nightpulse.simulator.sleeper import Sleeper
 from nightpulse_dsp import MISSING, TICK_US
 from nightpulse_dsp.beats import BeatDetector
 from nightpulse_dsp.packets import records

@@ -5,8 +5,8 @@ from array import array
 import numpy as np
 import pytest
 
+from nightpulse.simulator.body.sleeper import Sleeper
 from nightpulse.simulator.ideal_sensor import noisy_counts
-from nightpulse.simulator.sleeper import Sleeper
 from nightpulse_dsp import MISSING
 from nightpulse_dsp.features import BANDS, POWER
 from nightpulse_dsp.packets import frame

@@ -16,7 +16,7 @@ import zipfile
 from pathlib import Path
 
 sys.path.insert(0, str(Path(__file__).parents[1]))
-from support.repl_board import repl_board
+from support.board.repl import repl_board
 from support.runtimes import ROOT
 
 ROUTES = ("wheel", "sdist", "git", "no-compiler")

@@ -3,7 +3,7 @@ import pytest
 from scipy import signal
 
 from nightpulse_dsp.features import BANDS
-from support.board_features import FS, counts, features_of, sine, times
+from support.board.features import FS, counts, features_of, sine, times
 
 EDGES = [(0.04, 0.15), (0.15, 0.4), (0.2, 0.3)]
 

@@ -1,11 +1,11 @@
 import numpy as np
 import pytest
 
-from nightpulse.measures.board_beats import BOARD_HZ
+from nightpulse.measures.beats.board import BOARD_HZ
 from nightpulse_dsp import MISSING
 from nightpulse_dsp.beats import AFTER_GAP, DOUBTFUL, BeatDetector
-from support.pulse_trains import NOISES, distances, pulse_train, sensor_noise
 from support.runtimes import RUNTIMES, run_on
+from support.signals.pulse_trains import NOISES, distances, pulse_train, sensor_noise
 
 TOP = 2**18 - 1
 RATES = [30, 40, 60, 90, 120, 180, 220]

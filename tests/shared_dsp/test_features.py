@@ -3,9 +3,9 @@ import pytest
 
 from nightpulse_dsp import MISSING
 from nightpulse_dsp.features import BANDS, GRADIENT, POWER, Features
-from support.board_features import LOAD_SAMPLES, counts, features_of, features_on, sine, times
-from support.pulse_trains import pulse_train
+from support.board.features import LOAD_SAMPLES, counts, features_of, features_on, sine, times
 from support.runtimes import run_on
+from support.signals.pulse_trains import pulse_train
 
 SECONDS = 271
 

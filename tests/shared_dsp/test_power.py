@@ -5,9 +5,9 @@ from scipy import signal, stats
 
 from nightpulse_dsp import MISSING
 from nightpulse_dsp.features import GRADIENT, POWER
-from support.board_features import FS, features_of, sine, times
-from support.pulse_trains import pulse_train
+from support.board.features import FS, features_of, sine, times
 from support.shared_data import DATA, needs_data
+from support.signals.pulse_trains import pulse_train
 
 
 def heights(wave):

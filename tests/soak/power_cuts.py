@@ -8,8 +8,8 @@ from pathlib import Path
 
 sys.path.insert(0, str(Path(__file__).parents[1]))
 
-from support.card_nights import power_cut
-from support.cards import FSCK
+from support.board.card_nights import power_cut
+from support.board.cards import FSCK
 
 LIMIT_S = 5
 

@@ -3,8 +3,8 @@
 import numpy as np
 
 from nightpulse import detect_beats
-from nightpulse.measures.beats import find_beats
-from nightpulse.measures.paper import paper_beats, paper_epochs
+from nightpulse.measures.beats.detection import find_beats
+from nightpulse.measures.beats.paper.steps import paper_beats, paper_epochs
 from nightpulse.recording import Channel
 from support.bidmc import bidmc_channels, bidmc_records
 from support.shared_data import scoring

@@ -3,7 +3,7 @@
 import numpy as np
 
 import nightpulse
-from support.effort_night import effort_night
+from support.signals.effort_night import effort_night
 from validation.figures import Figure
 
 

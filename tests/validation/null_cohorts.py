@@ -6,9 +6,9 @@ import pandas as pd
 from nightpulse.analyses.breaths.groups import GROUPS
 from nightpulse.study.breaths import between, within
 from nightpulse.study.vigilance import ANALYSIS
-from support.breath_cohorts import draw
-from support.stage_cohorts import MEASURES, false_positives
-from support.vigilance_cohorts import cohort, people
+from support.cohorts.breaths import draw
+from support.cohorts.variability import MEASURES, false_positives
+from support.cohorts.vigilance import cohort, people
 from validation.figures import Figure
 
 NOMINAL = "The target is the nominal 5 % plus three standard errors of that many samples."

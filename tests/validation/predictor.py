@@ -5,8 +5,8 @@ from functools import partial
 from multiprocessing import get_context
 
 import nightpulse
-from support.drowsy_pulse import CONTROLS, episodes_of, found
 from support.shared_data import DATA
+from support.signals.drowsy_pulse import CONTROLS, episodes_of, found
 from validation.figures import Figure
 
 SEEDS = range(1000, 1050)  # those below 1000 were used to design the rule

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from nightpulse.measures import pulsation as measure
+from nightpulse.measures.pulsation import spectrogram as measure
 from support.bidmc import bidmc_channels
 from validation.figures import Figure
 

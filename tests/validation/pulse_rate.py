@@ -5,8 +5,8 @@ import pandas as pd
 from scipy import signal
 
 import nightpulse
-from nightpulse.measures.beats import find_beats
-from nightpulse.measures.intervals import intervals_ms
+from nightpulse.measures.beats.detection import find_beats
+from nightpulse.measures.beats.intervals import intervals_ms
 from support.shared_data import DATA
 from validation.figures import Figure
 

@@ -6,7 +6,7 @@ from pathlib import Path
 import pandas as pd
 
 import nightpulse
-from support.seat import drive, errors
+from support.signals.seat import drive, errors
 from validation.figures import Figure
 
 LIMITS = {"pulse": 3, "breathing": 1}

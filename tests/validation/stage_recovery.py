@@ -3,8 +3,8 @@
 import pandas as pd
 
 import nightpulse
-from support.real_rhythms import wave_of
 from support.shared_data import DATA
+from support.signals.real_rhythms import wave_of
 from validation.figures import Figure
 
 LIMITS_PCT = {"mean_ibi_ms": 0.5, "rmssd_ms": 5}

@@ -10,16 +10,16 @@ from nightpulse.measures.staging.agreement import CLASSES, confusion, kappa
 from nightpulse.measures.staging.features import heart_features
 from nightpulse.measures.staging.model_file import bundled_stager
 from nightpulse.recording import Channel, Recording
-from nightpulse.simulator.sleeper import Sleeper
-from support.real_rhythms import FS
+from nightpulse.simulator.body.sleeper import Sleeper
 from support.shared_data import DATA, scoring
+from support.signals.real_rhythms import FS
 from validation.figures import Figure
 
 EPOCHS = 960
 
 
 def people_left_out():
-    sys.path.append(str(Path(__file__).parents[2] / "training"))
+    sys.path.append(str(Path(__file__).parents[2] / "host" / "training"))
     from stager import AS_RECORDED, SUFFIXES, left_out, pooled
 
     yield "Pooled kappa. Each person is staged by a model trained afresh on all others, as in `make stager`."

@@ -1,4 +1,4 @@
-"""The table of analyses, and `analyze`, which runs all that a recording allows."""
+"""One module or package a subject: a night in, tables out. `analyze` runs all that a recording allows."""
 
 from __future__ import annotations
 
@@ -11,21 +11,21 @@ from typing import Any, NamedTuple
 
 from nightpulse.analyses import (
     agreement,
+    beats,
     breaths,
     drowsiness,
     oximetry,
     pulsation,
-    pulse,
     seat,
-    sleep,
     staging,
     variability,
 )
 from nightpulse.analyses.night import Findings, Night, run_each
 from nightpulse.analyses.overview import describe, fingerprint, json_fit, reading_notes
+from nightpulse.analyses.staging import sleep
 from nightpulse.errors import InputError
 from nightpulse.hypnogram import Hypnogram
-from nightpulse.measures.beats import checked_method
+from nightpulse.measures.beats.detection import checked_method
 from nightpulse.measures.staging.model import Stager
 from nightpulse.measures.staging.model_file import read_stager
 from nightpulse.options import Options, checked_options
@@ -53,7 +53,7 @@ def _has_two_sources(night: Night) -> bool:
 
 
 ANALYSES = {
-    "beats": Analysis(pulse.run, ("beats",), pulse.SETTINGS),
+    "beats": Analysis(beats.run, ("beats",), beats.SETTINGS),
     "staging": Analysis(staging.run, staging.TABLES, staging.SETTINGS),  # before all that use stages
     "variability": Analysis(
         variability.run, ("epochs", "stages"), variability.SETTINGS, needs=("beats", "agreement")

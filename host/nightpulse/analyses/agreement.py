@@ -6,9 +6,9 @@ from itertools import product
 
 import pandas as pd
 
-from nightpulse.analyses.epochs import INTERVAL_MEASURES
 from nightpulse.analyses.night import Findings, Night, NotApplicable
-from nightpulse.measures.agreement import LIMIT_SDS, bland_altman
+from nightpulse.analyses.variability.epochs import INTERVAL_MEASURES
+from nightpulse.stats.bland_altman import LIMIT_SDS, bland_altman
 
 SETTINGS = {"limit_sds": LIMIT_SDS}
 

@@ -12,10 +12,10 @@ from nightpulse.analyses.night import Findings, Night, NotApplicable
 from nightpulse.analyses.seat import split_of
 from nightpulse.errors import InputError
 from nightpulse.hypnogram import EPOCH_S, UNKNOWN
-from nightpulse.measures import predictor_rule as rule
-from nightpulse.measures.live_signal import runs
-from nightpulse.measures.lyapunov import delay_samples, false_neighbours
-from nightpulse.measures.predictor import DELAY_S, DIMENSION, WORKING_HZ, PredictorTracker, Step
+from nightpulse.measures.drowsiness import rule
+from nightpulse.measures.drowsiness.predictor import DELAY_S, DIMENSION, WORKING_HZ, PredictorTracker, Step
+from nightpulse.measures.series.live_signal import runs
+from nightpulse.measures.series.lyapunov import delay_samples, false_neighbours
 from nightpulse.recording import Channel, Floats
 
 _DELAY = delay_samples(WORKING_HZ, DELAY_S)

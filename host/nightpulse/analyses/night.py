@@ -15,10 +15,10 @@ from numpy.typing import NDArray
 
 from nightpulse.errors import InputError
 from nightpulse.hypnogram import UNKNOWN, Hypnogram
-from nightpulse.measures.beats import find_beats, polarity_and_beats
-from nightpulse.measures.intervals import intervals_ms, steady_runs
-from nightpulse.measures.screening import Screened, screen
-from nightpulse.measures.seat import Seat
+from nightpulse.measures.beats.detection import find_beats, polarity_and_beats
+from nightpulse.measures.beats.intervals import intervals_ms, steady_runs
+from nightpulse.measures.quality.screening import Screened, screen
+from nightpulse.measures.seat.split import Seat
 from nightpulse.options import Options, checked_options
 from nightpulse.recording import Beats, Channel, Floats, Recording
 

@@ -10,20 +10,21 @@ import pandas as pd
 
 from nightpulse.analyses.night import Findings, Night, NotApplicable
 from nightpulse.hypnogram import STAGES
-from nightpulse.measures import oximetry, oximetry_ratio
+from nightpulse.measures.oximetry import oximeter
+from nightpulse.measures.oximetry import ratio as oximetry_ratio
 from nightpulse.recording import Channel, Floats, Mask
 
 TABLES = ("oximetry", "desaturations", "spo2_uncalibrated")
 LOW_PCT = 90.0
 SETTINGS = {
-    "range_pct": oximetry.RANGE_PCT,
-    "jump_pct": oximetry.JUMP_PCT,
-    "jump_pct_per_s": oximetry.JUMP_PCT_PER_S,
-    "artefact_s": oximetry.ARTEFACT_S,
-    "recovery_pct": oximetry.RECOVERY_PCT,
-    "longest_fall_s": oximetry.LONGEST_FALL_S,
-    "shortest_s": oximetry.SHORTEST_S,
-    "smoothing_s": oximetry.SMOOTHING_S,
+    "range_pct": oximeter.RANGE_PCT,
+    "jump_pct": oximeter.JUMP_PCT,
+    "jump_pct_per_s": oximeter.JUMP_PCT_PER_S,
+    "artefact_s": oximeter.ARTEFACT_S,
+    "recovery_pct": oximeter.RECOVERY_PCT,
+    "longest_fall_s": oximeter.LONGEST_FALL_S,
+    "shortest_s": oximeter.SHORTEST_S,
+    "smoothing_s": oximeter.SMOOTHING_S,
     "ratio_window_s": oximetry_ratio.WINDOW_S,
     "ratio_band_hz": oximetry_ratio.BAND_HZ,
     "ratio_min_correlation": oximetry_ratio.MIN_CORRELATION,
@@ -87,9 +88,9 @@ def _levels(night: Night, values: Floats, fs: float) -> tuple[dict[str, Any], Fl
 def _oximeter(
     night: Night, label: str, channel: Channel
 ) -> tuple[dict[str, Any], pd.DataFrame, pd.DataFrame]:
-    values, fs = oximetry.readings(channel), channel.fs
-    found = oximetry.find_desaturations(values, fs)
-    events = pd.DataFrame(found, columns=list(oximetry.Desaturation._fields), dtype=float)
+    values, fs = oximeter.readings(channel), channel.fs
+    found = oximeter.find_desaturations(values, fs)
+    events = pd.DataFrame(found, columns=list(oximeter.Desaturation._fields), dtype=float)
     # By the start: the nadir lags the breathing event, and often falls in the arousal that ends it.
     starts_s = events["start_s"].to_numpy() + 0.5 / fs
     events = events.assign(stage=night.stage_at(starts_s), counted=_counts(night, starts_s))
@@ -118,7 +119,7 @@ def _estimate(night: Night, red: str, infrared: str, *, findings: Findings) -> d
     found = oximetry_ratio.ratio_of_ratios(channels[red], channels[infrared])
     a, b, c = (night.options["oximetry"][name] for name in ("intercept", "slope", "quadratic"))
     values = a + b * found.ratio + c * found.ratio**2
-    low, high = oximetry.RANGE_PCT
+    low, high = oximeter.RANGE_PCT
     empty = np.where(values < low, f"below {low:g} %", found.empty)
     values = np.where(values < low, np.nan, np.minimum(values, high))
     label = f"{red} / {infrared} (uncalibrated)"

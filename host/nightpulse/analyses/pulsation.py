@@ -11,18 +11,17 @@ import pandas as pd
 
 from nightpulse.analyses.night import Findings, Night, NotApplicable
 from nightpulse.errors import InputError
-from nightpulse.measures import pulsation as measure
-from nightpulse.measures import pulsation_peak as peak
-from nightpulse.measures.pulsation import FREQUENCIES_HZ
+from nightpulse.measures.pulsation import peak, spectrogram
+from nightpulse.measures.pulsation.spectrogram import FREQUENCIES_HZ
 
 SETTINGS = {
-    "rate_hz": measure.RATE_HZ,
-    "low_pass_hz": measure.LOW_PASS_HZ,
-    "segments": measure.SEGMENTS,
-    "shortest_segment_s": measure.SHORTEST_SEGMENT_S,
-    "welch_windows": measure.WINDOWS,
+    "rate_hz": spectrogram.RATE_HZ,
+    "low_pass_hz": spectrogram.LOW_PASS_HZ,
+    "segments": spectrogram.SEGMENTS,
+    "shortest_segment_s": spectrogram.SHORTEST_SEGMENT_S,
+    "welch_windows": spectrogram.WINDOWS,
     "band_hz": peak.BAND_HZ,
-    "smoothing_points": measure.SMOOTHING_POINTS,
+    "smoothing_points": spectrogram.SMOOTHING_POINTS,
     "min_contrast": peak.MIN_CONTRAST,
     "min_fundamental_share": peak.MIN_FUNDAMENTAL_SHARE,
 }
@@ -32,7 +31,7 @@ def run(night: Night) -> Findings:
     curves, images, spectra, summary, notes = [], [], [], {}, []
     for label, channel in night.pulse_channels.items():
         try:
-            found = measure.pulsation(channel, night.method)
+            found = spectrogram.pulsation(channel, night.method)
         except InputError as error:
             notes.append(f"Channel {label!r} has no spectrogram: {error}")
             continue
@@ -49,9 +48,9 @@ def run(night: Night) -> Findings:
             "segment_s": found.edges_s[1],
             "empty": curve["empty"][~usable].value_counts().to_dict(),
         }
-        if len(curve) < measure.SEGMENTS:
+        if len(curve) < spectrogram.SEGMENTS:
             notes.append(
-                f"The recording is short, so the spectrogram has fewer segments than {measure.SEGMENTS}: "
+                f"The recording is short, so the spectrogram has fewer segments than {spectrogram.SEGMENTS}: "
                 f"{len(curve)} of {found.edges_s[1]:.0f} s."
             )
         if not usable.any():
@@ -71,20 +70,20 @@ def run(night: Night) -> Findings:
     )
 
 
-def _curve(label: str, found: measure.Pulsation) -> pd.DataFrame:
+def _curve(label: str, found: spectrogram.Pulsation) -> pd.DataFrame:
     return pd.DataFrame(
         {
             "channel": label,
             "start_s": found.edges_s[:-1],
             "end_s": found.edges_s[1:],
             "apf_bpm": found.apf_bpm,
-            "apf_smoothed_bpm": measure.smoothed(found.apf_bpm),
+            "apf_smoothed_bpm": spectrogram.smoothed(found.apf_bpm),
             "empty": found.empty,
         }
     )
 
 
-def _image(curve: pd.DataFrame, found: measure.Pulsation) -> pd.DataFrame:
+def _image(curve: pd.DataFrame, found: spectrogram.Pulsation) -> pd.DataFrame:
     rows = curve[["channel", "start_s", "end_s"]].take(np.arange(len(curve)).repeat(len(FREQUENCIES_HZ)))
     rows.insert(1, "segment", rows.index)
     return rows.assign(frequency_hz=np.tile(FREQUENCIES_HZ, len(curve)), power=found.power.ravel())

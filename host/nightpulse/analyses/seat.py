@@ -7,23 +7,23 @@ import pandas as pd
 
 from nightpulse.analyses.night import Findings, Night, NotApplicable
 from nightpulse.errors import InputError
-from nightpulse.measures import seat, seat_rates, seat_vibration
+from nightpulse.measures.seat import rates, split, vibration
 
 SETTINGS = {
-    "window_s": seat.WINDOW_S,
-    "pulse_band_hz": seat.PULSE_BAND_HZ,
-    "pulse_range_bpm": seat_rates.PULSE_BPM,
-    "min_usable_share": seat.MIN_USABLE_SHARE,
-    "movement_over_usual": seat_vibration.MOVEMENT_OVER_USUAL,
+    "window_s": split.WINDOW_S,
+    "pulse_band_hz": split.PULSE_BAND_HZ,
+    "pulse_range_bpm": rates.PULSE_BPM,
+    "min_usable_share": split.MIN_USABLE_SHARE,
+    "movement_over_usual": vibration.MOVEMENT_OVER_USUAL,
 }
 
 
-def split_of(night: Night, label: str) -> seat.Seat:
+def split_of(night: Night, label: str) -> split.Seat:
     """An air pack's split. Three analyses need it, so the night keeps it."""
     splits = night.seat_splits
     if label not in splits:
         channels, magnet = night.recording.channels, _magnet(night)
-        splits[label] = seat.split_seat(channels[label], None if magnet is None else channels[magnet])
+        splits[label] = split.split_seat(channels[label], None if magnet is None else channels[magnet])
     return splits[label]
 
 
@@ -60,7 +60,7 @@ def run(night: Night) -> Findings:
     return Findings({"seat": pd.concat(tables, ignore_index=True)}, {"channels": summary}, notes)
 
 
-def _rows(found: seat.Seat) -> pd.DataFrame:
+def _rows(found: split.Seat) -> pd.DataFrame:
     missing, occupied, moving = found.recorded < 0.5, found.occupied >= 0.5, found.moving > 0
     no_pulse, no_breathing = np.isnan(found.pulse_bpm), np.isnan(found.breathing_bpm)
     reasons = {
@@ -68,7 +68,7 @@ def _rows(found: seat.Seat) -> pd.DataFrame:
         "gap in the recording": missing,
         "no sign of a sitter": ~occupied,
         "movement": moving,
-        "window too short": np.diff(found.edges_s) < seat.WINDOW_S / 2,
+        "window too short": np.diff(found.edges_s) < split.WINDOW_S / 2,
         "no clear pulse": ~no_breathing,
         "no clear breathing": ~no_pulse,
     }

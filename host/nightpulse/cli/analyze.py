@@ -79,8 +79,8 @@ def analyze(
                 "after the recording."
             )
     else:
-        from nightpulse.analyses.carried_hypnogram import carry_hypnogram
         from nightpulse.analyses.merge import merge
+        from nightpulse.analyses.merge.hypnogram import carry_hypnogram
 
         first, second = _read_both(path, second_path, fs, roles)
         with working(f"Aligning {second.name} with {first.name}"):

@@ -10,8 +10,8 @@ from nightpulse.cli.terminal import printable, tell
 
 def doctor(port: Port = None, timeout: Timeout = DEFAULT_TIMEOUT_S) -> None:
     """Check a board before the night, and set its clock. This ends a running recording."""
-    from nightpulse.device.doctor import examine
-    from nightpulse.device.findings import Verdict
+    from nightpulse.device.checks.doctor import examine
+    from nightpulse.device.checks.findings import Verdict
     from nightpulse.device.ports import find_port
 
     port = find_port(port)

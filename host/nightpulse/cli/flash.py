@@ -26,7 +26,7 @@ def flash(
     timeout: Timeout = DEFAULT_TIMEOUT_S,
 ) -> None:
     """Put the firmware on a board and start it. This ends a running recording."""
-    from nightpulse.device import flash as flashing
+    from nightpulse.device.flashing import flash as flashing
 
     with progress("Copying the firmware") as advance:
         running = flashing.flash(

@@ -16,7 +16,7 @@ from nightpulse.cli.terminal import printable, tell, tell_notes
 from nightpulse.errors import InputError
 
 if TYPE_CHECKING:
-    from nightpulse.device.capture import Capture, Ending
+    from nightpulse.device.recording.capture import Capture, Ending
 
 _LONGEST_MINUTES = 7 * 24 * 60
 
@@ -35,9 +35,9 @@ def record(
     check_new_log(output, minutes, _LONGEST_MINUTES)
     if not 0 < wait < math.inf:
         raise InputError(f"--wait must be a number of seconds above 0, not {wait:g}.")
-    from nightpulse.device.capture import Capture
     from nightpulse.device.line import Line
-    from nightpulse.device.live import live_view
+    from nightpulse.device.live.view import live_view
+    from nightpulse.device.recording.capture import Capture
 
     capture = Capture(Line(port), output, minutes and 60 * minutes, wait)
     with live_view(capture, printable), _on_signals(capture.interrupt):
@@ -64,8 +64,8 @@ def _summarise(capture: Capture, ending: Ending) -> None:
     """From the file itself, so that it agrees with `nightpulse info`."""
     import numpy as np
 
-    from nightpulse.device.capture import Ending
-    from nightpulse.device.monitor import clock_text
+    from nightpulse.device.live.monitor import clock_text
+    from nightpulse.device.recording.capture import Ending
     from nightpulse.formats.log import read_log
 
     if capture.placer.current is None:

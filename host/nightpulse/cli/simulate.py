@@ -62,8 +62,8 @@ def simulate_sleeper(
 ) -> Hypnogram:
     """Write the log of a simulated sleeper, and return the true stages."""
     from nightpulse.simulator import run
-    from nightpulse.simulator.sleeper import Sleeper
-    from nightpulse.simulator.vehicle import VehicleSeat
+    from nightpulse.simulator.body.sleeper import Sleeper
+    from nightpulse.simulator.body.vehicle import VehicleSeat
 
     _make_way(output)
     sleeper = Sleeper(minutes, seed)

@@ -13,7 +13,7 @@ from nightpulse.cli.options import Jobs, Method, Offset, Rate, Roles, StageCodes
 from nightpulse.cli.terminal import printable, progress, tell
 
 if TYPE_CHECKING:
-    from nightpulse.study.stager import Trained
+    from nightpulse.study.staging.training import Trained
 
 _KAPPAS = ("kappa_3", "kappa_4", "kappa_5")
 _HEADINGS = ("3 classes", "4 classes", "5 classes")
@@ -35,7 +35,7 @@ def train_stager(
     method: Method = "default",
 ) -> None:
     """Train a sleep stager on your own scored nights, and test it."""
-    from nightpulse.study import stager
+    from nightpulse.study.staging import training as stager
 
     trained = stager.train_stager(
         manifest,

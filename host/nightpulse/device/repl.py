@@ -15,7 +15,7 @@ from mpremote.transport import TransportError
 from mpremote.transport_serial import SerialTransport
 from serial import Serial, SerialException
 
-from nightpulse.device.uf2 import BOARD_NAMES
+from nightpulse.device.flashing.uf2 import BOARD_NAMES
 from nightpulse.errors import InputError
 
 OLDEST_MICROPYTHON = (1, 24)

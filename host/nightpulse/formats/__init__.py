@@ -27,7 +27,7 @@ class Reader(NamedTuple):
 
 
 READERS = (
-    Reader("EDF or BDF", (".edf", ".bdf", ".rec"), "edf", "looks_like_edf", "read_edf"),
+    Reader("EDF or BDF", (".edf", ".bdf", ".rec"), "edf.reader", "looks_like_edf", "read_edf"),
     Reader("nightpulse logs", (".npl",), "log", "looks_like_log", "read_log"),
     Reader("WFDB", (".hea", ".dat"), "wfdb_records", "looks_like_wfdb", "read_wfdb"),
     Reader("MATLAB", (".mat",), "matlab", "looks_like_matlab", "read_matlab"),
@@ -37,8 +37,8 @@ READERS = (
 
 # suffix: (module, function); the function takes (recording, path) and returns notes for the user.
 WRITERS = {
-    ".edf": ("edf_export", "write_edf"),
-    ".bdf": ("edf_export", "write_bdf"),
+    ".edf": ("edf.writer", "write_edf"),
+    ".bdf": ("edf.writer", "write_bdf"),
     ".csv": ("csv_export", "write_csv"),
 }
 

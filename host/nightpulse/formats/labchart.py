@@ -15,10 +15,10 @@ import numpy as np
 from numpy.typing import NDArray
 
 from nightpulse.errors import InputError
-from nightpulse.formats.cells import parse_number
 from nightpulse.formats.limits import check_span
 from nightpulse.formats.roles import guess_role
-from nightpulse.formats.text import read_text
+from nightpulse.formats.text.cells import parse_number
+from nightpulse.formats.text.decoding import read_text
 from nightpulse.recording import Channel, Event, Floats, Recording
 
 _BLOCK_START = re.compile(r'^(?=[ \t"]*Interval=)', re.MULTILINE)

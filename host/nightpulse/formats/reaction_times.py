@@ -13,7 +13,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from nightpulse.errors import InputError
-from nightpulse.formats.cells import Row, parse_number, read_rows
+from nightpulse.formats.text.cells import Row, parse_number, read_rows
 from nightpulse.recording import Floats
 
 _PEBL_COLUMNS = ["sub", "block", "trial", "isi", "isibin", "abstime", "rt", "type"]

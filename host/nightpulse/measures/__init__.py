@@ -1,0 +1,1 @@
+"""Arrays in, numbers out, from the ground up: `series`, `beats`, `quality`, then a folder a subject."""

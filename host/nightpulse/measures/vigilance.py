@@ -6,7 +6,7 @@ import math
 
 import numpy as np
 
-from nightpulse.measures.entropy import sample_entropy
+from nightpulse.measures.series.entropy import sample_entropy
 from nightpulse.recording import Floats
 
 FALSE_START_BELOW_MS = 100.0

@@ -5,14 +5,14 @@ from __future__ import annotations
 from nightpulse.analyses.night import Findings
 from nightpulse.report import (
     agreement,
+    beats,
     breaths,
     drowsiness,
-    excerpts,
     oximetry,
     pulsation,
-    stages,
     staging,
     timeline,
+    variability,
 )
 from nightpulse.report.page import Section, render_page
 
@@ -21,9 +21,9 @@ SECTIONS = [
     Section("timeline", "The night", timeline.context),
     Section("sleep", "Sleep statistics", staging.statistics),
     Section("staging", "Estimated stages", staging.estimate),
-    Section("stages", "Measures by stage", stages.measures),
-    Section("spectra", "Spectra", stages.spectra),
-    Section("excerpts", "Waveform and beats", excerpts.context),
+    Section("variability", "Measures by stage", variability.measures),
+    Section("spectra", "Spectra", variability.spectra),
+    Section("beats", "Waveform and beats", beats.context),
     Section("agreement", "Pulse against ECG", agreement.context),
     Section("breaths", "Breath by breath", breaths.context),
     Section("drowsiness", "Sleep predictor", drowsiness.context),
@@ -42,4 +42,4 @@ def render(results: Findings) -> str:
         banners["Estimated stages"] = results.summary["stage_caveat"]
     if results.summary["failed"]:
         banners["Incomplete"] = "an analysis failed. See the notes."
-    return render_page(recording["name"], SECTIONS, results, banners, summary=results.summary)
+    return render_page("night", recording["name"], SECTIONS, results, banners, summary=results.summary)

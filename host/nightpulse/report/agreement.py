@@ -8,8 +8,8 @@ import pandas as pd
 
 from nightpulse.analyses.night import Findings
 from nightpulse.analyses.overview import json_fit
-from nightpulse.report.figures import COLOURS, INK, trace
-from nightpulse.report.plots import Panel, xy
+from nightpulse.report.drawing.figures import COLOURS, INK, trace
+from nightpulse.report.drawing.plots import Panel, xy
 
 _PLOTTED = {
     "mean_ibi_ms": ("Mean interval", "ms"),

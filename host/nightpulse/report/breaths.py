@@ -9,9 +9,9 @@ import pandas as pd
 
 from nightpulse.analyses.night import Findings
 from nightpulse.analyses.overview import json_fit
-from nightpulse.report.channels import unit_of
-from nightpulse.report.figures import COLOURS, GREY, INK, Lane, Trace, heatmap_lane, stack, trace
-from nightpulse.report.plots import Panel, violins, xy
+from nightpulse.report.drawing.channels import unit_of
+from nightpulse.report.drawing.figures import COLOURS, GREY, INK, Lane, Trace, heatmap_lane, stack, trace
+from nightpulse.report.drawing.plots import Panel, violins, xy
 
 GROUP_NAMES = {
     "normal": "Normal",

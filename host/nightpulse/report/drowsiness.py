@@ -9,10 +9,10 @@ import pandas as pd
 from nightpulse.analyses.night import Findings
 from nightpulse.analyses.overview import json_fit
 from nightpulse.hypnogram import ESTIMATED
-from nightpulse.measures.predictor_rule import BAND_HZ
-from nightpulse.report.channels import by_channel
-from nightpulse.report.figures import COLOURS, INK, Lane, stack, trace
-from nightpulse.report.plots import Panel, band, xy
+from nightpulse.measures.drowsiness.rule import BAND_HZ
+from nightpulse.report.drawing.channels import by_channel
+from nightpulse.report.drawing.figures import COLOURS, INK, Lane, stack, trace
+from nightpulse.report.drawing.plots import Panel, band, xy
 
 MAX_CHANNELS = 6  # drawn; the tables list all
 _POWER, _EXPONENT, _EPISODE = COLOURS[0], COLOURS[1], COLOURS[4]

@@ -6,7 +6,7 @@ from typing import Any
 
 from nightpulse.analyses.night import Findings
 from nightpulse.analyses.oximetry import LOW_PCT
-from nightpulse.report.figures import COLOURS, GREY, Lane, stack, steps, trace
+from nightpulse.report.drawing.figures import COLOURS, GREY, Lane, stack, steps, trace
 
 _POINTS = 8000
 

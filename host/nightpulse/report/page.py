@@ -19,9 +19,14 @@ class Section(NamedTuple):
 
 
 def render_page(
-    title: str, sections: Iterable[Section], results: object, banners: Mapping[str, str], **shared: Any
+    folder: str,
+    title: str,
+    sections: Iterable[Section],
+    results: object,
+    banners: Mapping[str, str],
+    **shared: Any,
 ) -> str:
-    """`banners` are warnings by their headings; every section's template sees `shared`."""
+    """`folder` holds the sections' templates; `banners` are warnings by their headings; all see `shared`."""
     templates = Environment(
         loader=PackageLoader("nightpulse.report"),
         autoescape=True,
@@ -35,5 +40,5 @@ def render_page(
     templates.policies["json.dumps_kwargs"] = {"separators": (",", ":"), "allow_nan": False}
     shown = [(section, context) for section in sections if (context := section.context(results)) is not None]
     return templates.get_template("page.html").render(
-        title=title, banners=banners, sections=shown, plotly_js=get_plotlyjs(), **shared
+        folder=folder, title=title, banners=banners, sections=shown, plotly_js=get_plotlyjs(), **shared
     )

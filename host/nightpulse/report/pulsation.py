@@ -8,10 +8,10 @@ import numpy as np
 import pandas as pd
 
 from nightpulse.analyses.night import Findings
-from nightpulse.report.channels import by_channel, unit_of
-from nightpulse.report.figures import Lane, heatmap_lane, stack, trace
-from nightpulse.report.plots import Panel, xy
-from nightpulse.report.spectrogram import PEAK_LINE, coloured, decibels
+from nightpulse.report.drawing.channels import by_channel, unit_of
+from nightpulse.report.drawing.figures import Lane, heatmap_lane, stack, trace
+from nightpulse.report.drawing.plots import Panel, xy
+from nightpulse.report.drawing.spectrogram import PEAK_LINE, coloured, decibels
 
 RANGE_DB = 40
 _CELLS = 360_000  # shared between the channels; each costs 4/3 bytes

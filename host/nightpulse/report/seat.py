@@ -5,8 +5,8 @@ from __future__ import annotations
 from collections.abc import Iterator
 
 from nightpulse.analyses.night import Findings
-from nightpulse.report.channels import by_channel
-from nightpulse.report.figures import Lane, steps
+from nightpulse.report.drawing.channels import by_channel
+from nightpulse.report.drawing.figures import Lane, steps
 
 
 def lanes(results: Findings) -> Iterator[Lane]:

@@ -6,7 +6,7 @@ from typing import Any
 
 from nightpulse.analyses.night import Findings
 from nightpulse.analyses.overview import json_fit
-from nightpulse.analyses.sleep import measured_agreement
+from nightpulse.analyses.staging.sleep import measured_agreement
 from nightpulse.hypnogram import STAGES, UNKNOWN
 
 # Column: title, decimals and definition.

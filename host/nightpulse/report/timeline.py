@@ -12,9 +12,9 @@ from nightpulse.analyses.night import Findings
 from nightpulse.analyses.staging import PROBABILITIES
 from nightpulse.hypnogram import ESTIMATED, UNKNOWN
 from nightpulse.report import seat
-from nightpulse.report.channels import by_channel, role_of, unit_of
-from nightpulse.report.figures import INK, Lane, Trace, literal, stack, steps, trace
-from nightpulse.report.stages import STAGE_COLOURS
+from nightpulse.report.drawing.channels import by_channel, role_of, unit_of
+from nightpulse.report.drawing.figures import INK, Lane, Trace, literal, stack, steps, trace
+from nightpulse.report.variability import STAGE_COLOURS
 
 _STAGES_UPWARDS = ["N3", "N2", "N1", "R", "W"]
 _RATE_POINTS = 36_000  # shared between the channels

@@ -17,10 +17,10 @@ from scipy.special import expit
 
 from nightpulse.errors import InputError
 from nightpulse.formats.csv_export import write_table
-from nightpulse.formats.edf_export import write_edf
+from nightpulse.formats.edf.writer import write_edf
 from nightpulse.recording import Floats
-from nightpulse.simulator.lab_night import lab_night
-from nightpulse.simulator.physiology import Person
+from nightpulse.simulator.body.lab_night import lab_night
+from nightpulse.simulator.body.physiology import Person
 
 # The mean shares of normal, compensated, FL(-) and FL(+) breaths in N2.
 SHARES = {"patient": (0.25, 0.25, 0.2, 0.3), "control": (0.58, 0.14, 0.16, 0.12)}

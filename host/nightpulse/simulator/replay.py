@@ -10,7 +10,7 @@ from scipy import signal
 from nightpulse.errors import InputError
 from nightpulse.formats.roles import how_to_choose
 from nightpulse.recording import Channel, Floats, Recording
-from nightpulse.simulator.curves import Curve
+from nightpulse.simulator.body.curves import Curve
 from nightpulse.simulator.levelling import levelled
 from nightpulse.simulator.signals import sensor_range
 

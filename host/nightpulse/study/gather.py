@@ -15,10 +15,10 @@ from nightpulse.errors import InputError
 from nightpulse.options import Options
 from nightpulse.study import figures
 from nightpulse.study.cohort import Cohort
-from nightpulse.study.estimates import USED
 from nightpulse.study.manifest import Entry, Manifest
-from nightpulse.study.nights import Outcome
 from nightpulse.study.output import night_folders
+from nightpulse.study.running.nights import Outcome
+from nightpulse.study.staging.estimates import USED
 
 TABLES = ("nights", "left_out", "night_notes", "night_pvt", *figures.TABLES)
 # Few nights have the channels for these and no statistic uses them, so only the night's notes tell.

@@ -6,10 +6,14 @@ from collections.abc import Container
 from functools import partial
 
 from nightpulse.analyses.night import Findings, run_each
-from nightpulse.study import breaths, stages, vigilance
+from nightpulse.study import breaths, variability, vigilance
 from nightpulse.study.cohort import Cohort, GroupAnalysis
 
-GROUP_ANALYSES = {"stages": stages.ANALYSIS, "breaths": breaths.ANALYSIS, "vigilance": vigilance.ANALYSIS}
+GROUP_ANALYSES = {
+    "stages": variability.ANALYSIS,
+    "breaths": breaths.ANALYSIS,
+    "vigilance": vigilance.ANALYSIS,
+}
 
 
 def building_on(analyses: Container[str]) -> dict[str, GroupAnalysis]:

@@ -12,11 +12,11 @@ from typing import Any, NamedTuple
 
 from nightpulse.errors import InputError
 from nightpulse.formats import read
-from nightpulse.formats.cells import parse_number
 from nightpulse.formats.hypnograms import read_hypnogram
 from nightpulse.formats.hypnograms.codes import parse_codes
 from nightpulse.formats.log.parts import parts_of
 from nightpulse.formats.roles import role_choice
+from nightpulse.formats.text.cells import parse_number
 from nightpulse.formats.wfdb_records import header_of, read_wfdb
 from nightpulse.hypnogram import Hypnogram
 from nightpulse.recording import ROLES, Recording, checked_rate

@@ -14,9 +14,9 @@ import numpy as np
 import pandas as pd
 
 from nightpulse.errors import InputError, Mistakes
-from nightpulse.formats.cells import Row, parse_number, read_delimited, split_rows
-from nightpulse.formats.text import read_text
-from nightpulse.formats.thousands import decimal_marks, thousands_note, ungrouped
+from nightpulse.formats.text.cells import Row, parse_number, read_delimited, split_rows
+from nightpulse.formats.text.decoding import read_text
+from nightpulse.formats.text.numbers import decimal_marks, thousands_note, ungrouped
 from nightpulse.study.inputs import Inputs, Reading, identity, located
 from nightpulse.study.rows import first_few
 

@@ -11,7 +11,7 @@ from pathlib import Path
 
 from nightpulse.files import atomic_write
 from nightpulse.report.folder import check_folder, holds_a_run, output_paths, set_aside
-from nightpulse.study.nights import Outcome
+from nightpulse.study.running.nights import Outcome
 
 CACHE = ".cache"
 BY_NIGHT = "by_night"

@@ -8,13 +8,14 @@ from nightpulse.analyses import ANALYSES
 from nightpulse.analyses.night import Findings
 from nightpulse.analyses.overview import json_fit
 from nightpulse.options import Options
-from nightpulse.study import gather, stage_sources
-from nightpulse.study.estimates import Settings
+from nightpulse.study import gather
 from nightpulse.study.groups import building_on, run_groups
 from nightpulse.study.manifest import Manifest
 from nightpulse.study.methods import methods_of_nights
-from nightpulse.study.nights import Outcome
-from nightpulse.study.version import code_version
+from nightpulse.study.running.nights import Outcome
+from nightpulse.study.running.version import code_version
+from nightpulse.study.staging import sources
+from nightpulse.study.staging.estimates import Settings
 from nightpulse_dsp import VERSION
 
 
@@ -26,8 +27,8 @@ def study_results(
     results.tables = gathered.tables | results.tables
     results.notes = [*listed.notes, *_copies(outcomes), *_night_notes(gathered), *results.notes]
     nights, used = gathered.tables["nights"], gathered.cohort.nights
-    results.notes += stage_sources.notes(nights, outcomes, settings.estimates.in_statistics)
-    stage_sources.label(results.tables)
+    results.notes += sources.notes(nights, outcomes, settings.estimates.in_statistics)
+    sources.label(results.tables)
     counts = {
         "listed": len(nights),
         "analysed": len(used),
@@ -53,7 +54,7 @@ def study_results(
             "version": VERSION,
             "code_version": code_version(),
             "nights": counts,
-            "estimated_stages": stage_sources.described(outcomes),
+            "estimated_stages": sources.described(outcomes),
             "covariates": listed.covariates,
             "settings": {"method": settings.method, **chosen, "group": groups},
             **results.summary,

@@ -15,19 +15,20 @@ from nightpulse.analyses import chosen_analyses
 from nightpulse.analyses.night import Findings
 from nightpulse.analyses.overview import fingerprint, json_fit
 from nightpulse.errors import InputError, Mistakes
-from nightpulse.measures.beats import checked_method
+from nightpulse.measures.beats.detection import checked_method
 from nightpulse.options import Options, checked_options
-from nightpulse.report import group as report
+from nightpulse.report import study as report
 from nightpulse.report.folder import clear_folder, save
-from nightpulse.study import cluster, gather, output
-from nightpulse.study.estimates import STAGING, Estimates, Settings
+from nightpulse.study import gather, output
 from nightpulse.study.groups import GROUP_ANALYSES
 from nightpulse.study.inputs import Reading
 from nightpulse.study.manifest import read_manifest
-from nightpulse.study.nights import Mapper, Outcome, compute, look_up
-from nightpulse.study.parallel import Progress, checked_jobs, parallel_map
 from nightpulse.study.results import study_results
 from nightpulse.study.rows import first_few
+from nightpulse.study.running import cluster
+from nightpulse.study.running.nights import Mapper, Outcome, compute, look_up
+from nightpulse.study.running.parallel import Progress, checked_jobs, parallel_map
+from nightpulse.study.staging.estimates import STAGING, Estimates, Settings
 
 _REASONS_SHOWN = 5
 

@@ -4,9 +4,9 @@ import pytest
 import nightpulse
 from nightpulse.analyses import ANALYSES
 from nightpulse.analyses.variability import MEASURES
+from nightpulse.simulator.body.sleeper import TRANSIT_S, Sleeper
 from nightpulse.simulator.run import simulate
-from nightpulse.simulator.sleeper import TRANSIT_S, Sleeper
-from support.pulse_trains import pulse_train
+from support.signals.pulse_trains import pulse_train
 
 FS = 50
 

@@ -10,8 +10,8 @@ from nightpulse import Channel, Hypnogram, InputError, Recording
 from nightpulse.recording import Beats, Event
 from nightpulse.report import render
 from support.cli import run_cli
-from support.effort_night import beat_times, effort_night
 from support.shared_data import DATA, needs_data
+from support.signals.effort_night import beat_times, effort_night
 
 NIGHT, TRUTH = effort_night(15, seed=1)
 

@@ -4,11 +4,11 @@ import pytest
 import nightpulse
 from nightpulse.errors import InputError
 from nightpulse.hypnogram import Hypnogram
-from nightpulse.measures.predictor import PredictorTracker, gradient_series
+from nightpulse.measures.drowsiness.predictor import PredictorTracker, gradient_series
 from nightpulse_dsp import MISSING
-from support.board_features import FS
-from support.drowsy_pulse import CONTROLS, analysed, drowsy_pulse, episodes_of, found
+from support.board.features import FS
 from support.logs import log_of
+from support.signals.drowsy_pulse import CONTROLS, analysed, drowsy_pulse, episodes_of, found
 
 
 def growing_sine(fs, seconds=200):

@@ -3,11 +3,11 @@ import pytest
 from scipy import signal
 
 import nightpulse
-from nightpulse.measures.pulsation import FREQUENCIES_HZ, pulsation, smoothed, welch
-from nightpulse.measures.pulsation_peak import GRID_HZ
+from nightpulse.measures.pulsation.peak import GRID_HZ
+from nightpulse.measures.pulsation.spectrogram import FREQUENCIES_HZ, pulsation, smoothed, welch
 from nightpulse.recording import Channel, Recording
 from nightpulse.report import render
-from support.pulse_trains import NOISES, sensor_noise
+from support.signals.pulse_trains import NOISES, sensor_noise
 
 
 def phase(bpm, seconds, fs):

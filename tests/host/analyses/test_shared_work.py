@@ -2,9 +2,9 @@ import numpy as np
 
 import nightpulse
 from nightpulse.analyses import ANALYSES
-from nightpulse.measures import seat
-from nightpulse.simulator.sleeper import Sleeper
-from support.pulse_trains import pulse_train
+from nightpulse.measures.seat import split as seat
+from nightpulse.simulator.body.sleeper import Sleeper
+from support.signals.pulse_trains import pulse_train
 
 
 def left_out_notes(recording, only=None):

@@ -7,11 +7,11 @@ import pandas as pd
 import pytest
 
 import nightpulse
-from nightpulse.simulator.sleeper import TRANSIT_S, Sleeper
+from nightpulse.simulator.body.sleeper import TRANSIT_S, Sleeper
 from support.cli import run_cli
 from support.edf_files import signal, write_edf
-from support.pulse_trains import distances, pulse_train
 from support.shared_data import DATA, needs_data, scoring
+from support.signals.pulse_trains import distances, pulse_train
 
 
 @pytest.fixture(scope="module")

@@ -10,7 +10,7 @@ import nightpulse
 from nightpulse import Channel, Hypnogram, Recording
 from nightpulse.recording import Beats, Event
 from nightpulse.report import render
-from support.pulse_trains import pulse_train, sensor_noise
+from support.signals.pulse_trains import pulse_train, sensor_noise
 
 
 def beat_list(seconds):
@@ -31,8 +31,8 @@ CASES = {
     "airflow": (lambda: one_channel(np.sin(np.arange(20_000) / 32), "flow"), "timeline stages spectra"),
     "heart rate": (lambda: one_channel(60 + np.sin(np.arange(400) / 9), "heart_rate", 1), "timeline"),
     "20 s": (lambda: one_channel(pulse_train(60, 20, 50)[0], "ppg"), "timeline excerpts"),
-    "noise": (lambda: one_channel(sensor_noise("white", 20_000), "ppg"), "excerpts"),
-    "flat": (lambda: one_channel(np.zeros(20_000), "ldf"), "excerpts"),
+    "noise": (lambda: one_channel(sensor_noise("white", 20_000), "ppg"), "beats"),
+    "flat": (lambda: one_channel(np.zeros(20_000), "ldf"), "beats"),
     "one gap": (lambda: one_channel(np.full(20_000, np.nan), "ppg"), ""),
 }
 

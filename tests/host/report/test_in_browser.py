@@ -4,7 +4,7 @@ import nightpulse
 from nightpulse.recording import Event
 from nightpulse.report.folder import save
 from support.browser import needs_browser, open_report
-from support.pulse_trains import pulse_train
+from support.signals.pulse_trains import pulse_train
 
 pytestmark = needs_browser
 
@@ -20,15 +20,15 @@ def test_the_report_draws_offline_and_users_text_stays_text(tmp_path):
     with open_report(report, width=390) as page:
         assert page.locator("#summary .card h3").all_text_contents()[1:] == LABELS
         assert page.locator("#timeline .legendtext").all_text_contents() == LABELS
-        captions = page.locator("#excerpts figcaption").all_text_contents()
+        captions = page.locator("#beats figcaption").all_text_contents()
         assert [caption.split(": good")[0] for caption in captions] == LABELS
-        assert page.locator("#stages summary").all_text_contents() == LABELS
-        assert page.locator("#excerpts .ytitle").all_text_contents() == ["<i>V</i>"] * 3
+        assert page.locator("#variability summary").all_text_contents() == LABELS
+        assert page.locator("#beats .ytitle").all_text_contents() == ["<i>V</i>"] * 3
         assert "<img src=y>" in page.locator("#summary li").all_text_contents()
         assert page.locator("img").count() == 0
         assert page.evaluate("document.documentElement.scrollWidth") <= 390
 
-        assert page.locator("#stages .violinlayer .point").count() > 0
+        assert page.locator("#variability .violinlayer .point").count() > 0
 
         # Printing draws what was folded away, at the paper's width.
         assert page.locator(".plot:not(:has(.main-svg))").count() > 0

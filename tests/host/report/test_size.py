@@ -3,7 +3,7 @@ import numpy as np
 import nightpulse
 from nightpulse import Channel, Hypnogram, Recording
 from nightpulse.report import render
-from support.pulse_trains import pulse_train
+from support.signals.pulse_trains import pulse_train
 
 FS = 39.0625
 

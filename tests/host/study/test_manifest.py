@@ -7,8 +7,8 @@ import pytest
 from nightpulse.errors import InputError
 from nightpulse.study.inputs import Reading
 from nightpulse.study.manifest import read_manifest
+from support.cohorts.studies import pulse_counts
 from support.lab_files import write_wfdb
-from support.studies import pulse_counts
 
 
 @pytest.fixture

@@ -9,16 +9,16 @@ import pandas as pd
 import pytest
 
 from nightpulse.analyses.night import Findings
-from nightpulse.report import group
+from nightpulse.report import study as group
 from nightpulse.study import GROUP_ANALYSES, run_study, runner
-from nightpulse.study.cache import Stored, packed
 from nightpulse.study.cohort import Digest
 from nightpulse.study.inputs import Inputs
-from nightpulse.study.parallel import DIED
+from nightpulse.study.running.cache import Stored, packed
+from nightpulse.study.running.parallel import DIED
 from support.cli import run_cli
+from support.cohorts.studies import pulse_counts, tables_in, write_night, write_study
 from support.lab_files import write_wfdb
 from support.logs import known_counts, log_of
-from support.studies import pulse_counts, tables_in, write_night, write_study
 
 
 @pytest.fixture(autouse=True)
@@ -104,7 +104,7 @@ def test_a_changed_setting_or_version_is_analysed_again(tmp_path, monkeypatch, c
     if change == "hypnogram":
         (tmp_path / "stages.txt").write_text("R\nR\nW\n")
     if change == "version":
-        monkeypatch.setattr("nightpulse.study.nights.code_version", lambda: "next")
+        monkeypatch.setattr("nightpulse.study.running.nights.code_version", lambda: "next")
     settings = {"method": {"method": "paper"}, "offset": {"offset": 30}}.get(change, {})
     assert study(manifest, **settings).summary["nights"]["reused"] == 0
 
@@ -199,8 +199,10 @@ def test_a_digest_comes_back_exactly(tmp_path):
 def test_a_section_that_cannot_be_drawn_costs_only_itself(tmp_path, monkeypatch):
     broken = group.SECTIONS[1]._replace(context=lambda results: 1 / 0)
     monkeypatch.setattr(group, "SECTIONS", [group.SECTIONS[0], broken])
-    assert list(study(write_study(tmp_path, [55])).summary["failed"]) == ["group_stages"]
-    assert "The report lacks group_stages" in (tmp_path / "out" / "report.html").read_text(encoding="utf-8")
+    assert list(study(write_study(tmp_path, [55])).summary["failed"]) == ["group_variability"]
+    assert "The report lacks group_variability" in (tmp_path / "out" / "report.html").read_text(
+        encoding="utf-8"
+    )
 
 
 def test_a_users_file_with_the_name_of_a_table_is_kept(manifest, tmp_path):

@@ -16,10 +16,11 @@ import pandas as pd
 from nightpulse.analyses.breaths import circumstances, groups, source, views
 from nightpulse.analyses.breaths.means import SLEEP, group_means, in_stage
 from nightpulse.analyses.night import Findings, Night, NotApplicable
-from nightpulse.measures import oximetry, respiratory_modes
-from nightpulse.measures.breathing import Breaths
-from nightpulse.measures.intervals import usable_seconds
-from nightpulse.measures.respiratory_modes import Modes, interval_modes, pulse_modes, sd_within
+from nightpulse.measures.beats.intervals import usable_seconds
+from nightpulse.measures.breaths import modes as respiratory_modes
+from nightpulse.measures.breaths.from_signal import Breaths
+from nightpulse.measures.breaths.modes import Modes, interval_modes, pulse_modes, sd_within
+from nightpulse.measures.oximetry import oximeter
 from nightpulse.recording import Floats
 
 SETTINGS = {
@@ -27,7 +28,7 @@ SETTINGS = {
     "maximum_ignores_breaths": groups.MAXIMUM_IGNORES_BREATHS,
     "longest_apnoea_s": groups.LONGEST_APNOEA_S,
     "min_covered_share": source.MIN_COVERED_SHARE,
-    "spo2_range_pct": oximetry.RANGE_PCT,
+    "spo2_range_pct": oximeter.RANGE_PCT,
     **respiratory_modes.SETTINGS,
 }
 COLUMNS = (

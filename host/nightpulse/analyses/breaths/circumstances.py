@@ -7,7 +7,7 @@ import re
 import numpy as np
 from numpy.typing import NDArray
 
-from nightpulse.measures.oximetry import readings
+from nightpulse.measures.oximetry.oximeter import readings
 from nightpulse.recording import Channel, Floats, Recording
 
 _POSITION_LABEL = re.compile(r"(body|sleep|k[oö]e?rper)?(pos|position|posture|lage)(angle)?\d*|body")

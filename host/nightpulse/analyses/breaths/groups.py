@@ -9,7 +9,7 @@ import unicodedata
 import numpy as np
 from numpy.typing import NDArray
 
-from nightpulse.measures.breathing import Breaths
+from nightpulse.measures.breaths.from_signal import Breaths
 from nightpulse.recording import Channel, Floats, Mask
 
 GROUPS = ("normal", "compensated", "fl_minus", "fl_plus")

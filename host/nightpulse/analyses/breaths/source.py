@@ -11,9 +11,9 @@ import numpy as np
 from nightpulse.analyses.night import Night, NotApplicable
 from nightpulse.analyses.seat import split_of
 from nightpulse.errors import InputError
-from nightpulse.measures import seat
-from nightpulse.measures.breathing import Breaths, find_breaths
-from nightpulse.measures.pulse_breathing import breaths_from_pulse
+from nightpulse.measures.breaths.from_pulse import breaths_from_pulse
+from nightpulse.measures.breaths.from_signal import Breaths, find_breaths
+from nightpulse.measures.seat import split
 from nightpulse.recording import Channel, Floats
 
 BREATHING_ROLES = ("pes", "flow", "airpack")  # best first
@@ -79,7 +79,7 @@ _Candidates = Iterator[tuple[str, str, Callable[[], Breaths]]]
 def _candidates(night: Night) -> _Candidates:
     for label, channel in night.recording.with_role(*BREATHING_ROLES).items():
         # An air pack too slow to show a pulse is searched as it is.
-        if channel.role == "airpack" and channel.fs >= seat.LOWEST_HZ:
+        if channel.role == "airpack" and channel.fs >= split.LOWEST_HZ:
             yield label, "airpack", partial(_seated_breaths, night, label)
         else:
             yield label, str(channel.role), partial(find_breaths, channel)

@@ -9,8 +9,8 @@ import numpy as np
 import pandas as pd
 
 from nightpulse.analyses.night import Night
-from nightpulse.measures.hilbert import hilbert_spectrum
-from nightpulse.measures.respiratory_modes import Modes
+from nightpulse.measures.breaths.modes import Modes
+from nightpulse.measures.series.hilbert import hilbert_spectrum
 
 EXCERPT_S = 300.0
 _FREQUENCY_EDGES_HZ = np.linspace(0.02, 0.6, 59)

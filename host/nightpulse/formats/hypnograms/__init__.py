@@ -8,7 +8,7 @@ from pathlib import Path
 from typing import Any
 
 from nightpulse.errors import InputError
-from nightpulse.formats.edf import looks_like_edf
+from nightpulse.formats.edf.reader import looks_like_edf
 from nightpulse.formats.hypnograms.annotations import read_edf_stages, read_wfdb_stages, read_xml_stages
 from nightpulse.formats.hypnograms.codes import parse_codes
 from nightpulse.formats.hypnograms.scoring import Scoring, Unreadable, to_hypnogram

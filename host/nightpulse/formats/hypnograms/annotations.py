@@ -7,11 +7,11 @@ from contextlib import suppress
 from datetime import datetime, time, timedelta
 from pathlib import Path
 
-from nightpulse.formats.cells import parse_number
-from nightpulse.formats.edf_header import read_header
-from nightpulse.formats.edf_records import first_onset_s, read_annotations
+from nightpulse.formats.edf.header import read_header
+from nightpulse.formats.edf.records import first_onset_s, read_annotations
 from nightpulse.formats.hypnograms.scoring import MAX_DAYS, Scoring, Unreadable
-from nightpulse.formats.text import read_text
+from nightpulse.formats.text.cells import parse_number
+from nightpulse.formats.text.decoding import read_text
 from nightpulse.hypnogram import DAY_S, EPOCH_S
 from nightpulse.recording import Event
 

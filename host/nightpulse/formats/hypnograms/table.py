@@ -6,10 +6,10 @@ import re
 from itertools import pairwise
 from pathlib import Path
 
-from nightpulse.formats.cells import Row, parse_number, read_timed_rows
 from nightpulse.formats.hypnograms.names import code_of, is_placeholder, plain, stage_named
 from nightpulse.formats.hypnograms.scoring import Scoring, Unreadable
 from nightpulse.formats.hypnograms.times import DATE, clock_onsets, time_of_day_s
+from nightpulse.formats.text.cells import Row, parse_number, read_timed_rows
 from nightpulse.hypnogram import DAY_S, EPOCH_S, ESTIMATED
 from nightpulse.recording import Event
 

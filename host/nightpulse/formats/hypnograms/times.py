@@ -7,8 +7,8 @@ from contextlib import suppress
 from datetime import date, datetime, time, timedelta
 from itertools import compress
 
-from nightpulse.formats.dates import full_year
 from nightpulse.formats.hypnograms.scoring import Scoring, Unreadable
+from nightpulse.formats.text.dates import full_year
 from nightpulse.hypnogram import DAY_S
 
 _CLOCK = re.compile(

@@ -13,7 +13,8 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from nightpulse.errors import InputError
-from nightpulse.formats.cells import (
+from nightpulse.formats.table.headings import MISSING, first_data_row, is_value, read_headings
+from nightpulse.formats.text.cells import (
     SAMPLE_CHARACTERS,
     Row,
     parse_number,
@@ -21,8 +22,7 @@ from nightpulse.formats.cells import (
     split_rows,
     table_marks,
 )
-from nightpulse.formats.table.headings import MISSING, first_data_row, is_value, read_headings
-from nightpulse.formats.thousands import could_be_grouped, decimal_marks, thousands_note, ungrouped
+from nightpulse.formats.text.numbers import could_be_grouped, decimal_marks, thousands_note, ungrouped
 from nightpulse.recording import Floats
 
 if TYPE_CHECKING:

@@ -7,7 +7,7 @@ from collections import Counter
 from pathlib import Path
 
 from nightpulse.errors import InputError
-from nightpulse.formats.cells import Row, parse_number
+from nightpulse.formats.text.cells import Row, parse_number
 
 _STAMP = re.compile(r"(\d{1,4}[-./]\w{1,3}[-./]\d{2,4}($|[ T,]+))?(\d+:\d\d[\d:.,]*.{0,9})?")
 MISSING = ("", "nan", "na", "n/a", "#n/a", "null", "none", "-", "--", ".", "?", "inf", "-inf")

@@ -1,1 +1,1 @@
-"""Sleep stages from the heart."""
+"""Sleep stages: estimating them from the heart, and the figures that follow from any."""

@@ -10,8 +10,8 @@ import pandas as pd
 
 from nightpulse.errors import InputError
 from nightpulse.hypnogram import EPOCH_S
-from nightpulse.measures.beats import polarity_of
-from nightpulse.measures.epoch_measures import waveform_measures
+from nightpulse.measures.beats.detection import polarity_of
+from nightpulse.measures.variability.epochs import waveform_measures
 from nightpulse.recording import Channel, Floats
 
 WINDOW_S = 90.0

@@ -14,7 +14,7 @@ from numpy.typing import ArrayLike
 
 from nightpulse.errors import InputError
 from nightpulse.hypnogram import EPOCH_S
-from nightpulse.measures.intervals import intervals_ms, usable_seconds
+from nightpulse.measures.beats.intervals import intervals_ms, usable_seconds
 from nightpulse.measures.staging.beat_features import GRID_HZ, beat_columns
 from nightpulse.measures.staging.context import in_context, smooth
 from nightpulse.measures.staging.rate_features import PER_EPOCH, rate_columns

@@ -4,7 +4,8 @@ from __future__ import annotations
 
 import pandas as pd
 
-from nightpulse.measures import pulsation, vigilance
+from nightpulse.measures import vigilance
+from nightpulse.measures.pulsation import spectrogram as pulsation
 from nightpulse.stats import roc
 from nightpulse.study.vigilance import candidates, comparisons, nights, regression
 from nightpulse.study.vigilance.people import APF, OUTCOMES, People

@@ -9,8 +9,8 @@ import numpy as np
 import pandas as pd
 
 from nightpulse.analyses.night import Findings
-from nightpulse.measures.pulsation import FREQUENCIES_HZ, SEGMENTS
-from nightpulse.measures.pulsation_peak import STEP_HZ
+from nightpulse.measures.pulsation.peak import STEP_HZ
+from nightpulse.measures.pulsation.spectrogram import FREQUENCIES_HZ, SEGMENTS
 from nightpulse.study.cohort import Cohort, Digest
 from nightpulse.study.sites import sites_in
 

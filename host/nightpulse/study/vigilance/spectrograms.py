@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from nightpulse.measures.pulsation import FREQUENCIES_HZ, SEGMENTS, smoothed
+from nightpulse.measures.pulsation.spectrogram import FREQUENCIES_HZ, SEGMENTS, smoothed
 from nightpulse.study.cohort import Cohort
 
 Image = NDArray[np.float32]

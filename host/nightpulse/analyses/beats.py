@@ -1,0 +1,100 @@
+"""Every beat, and each channel's pulse rate. This needs no whole epoch, so it suits any length."""
+
+from __future__ import annotations
+
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from nightpulse.analyses.night import LONG_RUN, MIN_STEADY_SHARE, SHORT_RUN, Findings, Night
+from nightpulse.measures.beats.intervals import intervals_ms, usable_seconds
+from nightpulse.measures.quality import screening
+from nightpulse.measures.quality.rejection import reason_lost
+from nightpulse.recording import Beats, Channel
+
+SETTINGS = {
+    "short_run": SHORT_RUN,
+    "long_run": LONG_RUN,
+    "min_steady_share": MIN_STEADY_SHARE,
+    **screening.SETTINGS,
+}
+EXCERPT_S = 15.0
+_LITTLE_USABLE_PCT = 20
+
+
+def run(night: Night) -> Findings:
+    findings = Findings()
+    tables, excerpts = [], []
+    for label, (beats, faults) in night.screened.items():
+        table = pd.DataFrame({"channel": label, "time_s": beats.times_s, "good": beats.good.astype(int)})
+        table["interval_ms"] = intervals_ms(beats)
+        table["rate_bpm"] = 60_000 / table["interval_ms"]
+        table["fault"] = faults
+        tables.append(table)
+        findings.summary[label] = summary = _summary(night, label, table)
+        if summary["pulse_rate_bpm"] is None:
+            findings.notes.append(f"No steady pulse was found in {label!r}, so it has no pulse rate.")
+        elif summary["usable_pct"] < _LITTLE_USABLE_PCT:
+            findings.notes.append(
+                f"Only {summary['usable_pct']:.1f} % of {label!r} has usable beats, so its pulse rate "
+                "may be far from that of the whole recording."
+            )
+        channel = night.beat_channels.get(label)
+        if channel is not None and channel.length:
+            excerpts += _excerpts(label, channel, beats)
+    findings.tables["beats"] = pd.concat(tables, ignore_index=True)
+    if excerpts:
+        findings.plot_data["excerpts"] = pd.concat(excerpts, ignore_index=True)
+    return findings
+
+
+def _summary(night: Night, label: str, beats: pd.DataFrame) -> dict[str, Any]:
+    start_s, end_s = night.span_s
+    usable_s = float(beats["interval_ms"].sum()) / 1000
+    channel = night.beat_channels.get(label)
+    return {
+        "role": channel.role if channel else "beats",
+        "polarity": channel.polarity if channel and len(beats) else None,
+        "polarity_found": bool(channel and len(beats) and night.recording.channels[label].polarity is None),
+        "beats": len(beats),
+        "doubtful_beats": int((beats["good"] == 0).sum()),
+        **{fault: int((beats["fault"] == fault).sum()) for fault in screening.FAULTS},
+        "usable_s": usable_s,
+        "usable_pct": 100 * usable_s / (end_s - start_s) if end_s > start_s else 0.0,
+        "pulse_rate_bpm": 60_000 / float(beats["interval_ms"].mean()) if usable_s else None,
+    }
+
+
+def _excerpts(label: str, channel: Channel, beats: Beats) -> list[pd.DataFrame]:
+    """A stretch with the most usable pulse and, if one is mostly unusable, that too."""
+    edges_s = EXCERPT_S * np.arange(max(1, channel.duration_s // EXCERPT_S) + 1)
+    length_s = min(EXCERPT_S, channel.duration_s)
+    usable_s = usable_seconds(beats, edges_s).round(1)
+    visible = np.logical_or.reduceat(np.isfinite(channel.samples), (edges_s[:-1] * channel.fs).astype(int))
+    poor = usable_s < length_s / 2
+    excerpts = []
+    for stretch, fits in {"good": ~poor & (usable_s == usable_s.max()), "rejected": poor & visible}.items():
+        if fits.any():
+            middle = np.flatnonzero(fits)[fits.sum() // 2]
+            start_s, lost_s = edges_s[middle], length_s - usable_s[middle]
+            reason = "" if stretch == "good" else reason_lost(channel, beats, start_s, length_s, lost_s)
+            excerpts.append(_excerpt(label, channel, beats, start_s).assign(stretch=stretch, reason=reason))
+    return excerpts
+
+
+def _excerpt(label: str, channel: Channel, beats: Beats, start_s: float) -> pd.DataFrame:
+    indices = np.arange(
+        int(start_s * channel.fs), min(int((start_s + EXCERPT_S) * channel.fs) + 1, channel.length)
+    )
+    times_s, values = indices / channel.fs, channel.samples[indices]
+    shown = (beats.times_s >= times_s[0]) & (beats.times_s <= times_s[-1])
+    beats_s = beats.times_s[shown]
+    return pd.DataFrame(
+        {
+            "channel": label,
+            "kind": [*["sample"] * len(indices), *np.where(beats.good[shown], "good", "doubtful")],
+            "time_s": np.concatenate([times_s, beats_s]),
+            "value": np.concatenate([values, np.interp(beats_s, times_s, values)]),
+        }
+    )

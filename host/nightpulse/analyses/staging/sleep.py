@@ -1,0 +1,116 @@
+"""What follows from a night's stages, whichever analyses ran: hypnogram.csv, sleep.csv and their labels."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from nightpulse.analyses.night import Findings, Night
+from nightpulse.analyses.staging import MIN_USABLE_MIN
+from nightpulse.hypnogram import EPOCH_S, ESTIMATED, STAGES, UNKNOWN, Hypnogram
+from nightpulse.measures.staging.sleep_statistics import sleep_statistics
+
+_HYPNOGRAM_COLUMNS = ["onset", "duration", "stage", "stage_source"]
+_KINDS = {"beats": "beat times", "heart_rate": "heart rate"}
+_CIRCULAR = (
+    "Variability per estimated stage is partly circular, as the stages are inferred from that variability."
+)
+
+
+def add_stages(
+    results: Findings, night: Night, staging: Mapping[str, Any] | None, export_estimate: bool
+) -> dict[str, Any]:
+    """Add the tables and notes, and return the entries of summary.json. `staging` is that analysis's."""
+    _label_tables(results, night.stage_source)
+    if night.stages is None:
+        return dict.fromkeys(("stage_source", "stage_caveat", "stage_s", "sleep"))
+    estimate = results.tables["staging"][_HYPNOGRAM_COLUMNS] if staging else None
+    stages = estimate if night.hypnogram is None else _on_time_axis(night, night.hypnogram)
+    assert stages is not None
+    results.plot_data["stages"] = stages
+    results.tables["hypnogram"] = estimate if export_estimate and estimate is not None else stages
+
+    hypnograms = [night.stages, *([night.estimate] if night.scored and night.estimate else [])]
+    rows = [{"stage_source": own.source} | sleep_statistics(own) for own in hypnograms]
+    results.tables["sleep"] = pd.DataFrame(rows).astype({"awakenings": "Int64"})
+    if night.hypnogram and (outside_min := _minutes_outside(night, night.hypnogram)):
+        results.notes.append(
+            f"{outside_min:g} min of the hypnogram lie outside the recording. "
+            "The sleep statistics include them; all else covers the recording only."
+        )
+    if night.hypnogram and export_estimate and staging:
+        results.notes.append(f"hypnogram.csv holds estimated stages. {measured_agreement(staging)}")
+    caveat = None
+    if night.stage_source == ESTIMATED:
+        caveat = _caveat(None if night.hypnogram else staging)
+    totals = stages.groupby("stage")["duration"].sum()
+    return {
+        "stage_source": night.stage_source,
+        "stage_caveat": caveat,
+        "stage_s": {stage: float(totals.get(stage, 0.0)) for stage in (*STAGES, UNKNOWN)},
+        "sleep": rows[0],
+    }
+
+
+def measured_agreement(staging: Mapping[str, Any]) -> str:
+    """What is known of the model's accuracy on this kind of input, from the staging analysis's summary."""
+    if not staging["usable_min"]:
+        return "No epoch could be staged."
+    source = _KINDS[staging["kind"]] + (" and blood flow" if staging["blood_flow"] else "")
+    figures = [
+        f"{row['kappa_3']:.2f} for W / NREM / R and {row['kappa_5']:.2f} for five stages "
+        f"({row['set']}, {row['people']} people)"
+        for row in staging["measured_agreement"]
+        if row["kappa_3"] is not None and row["kappa_5"] is not None
+    ]
+    if not figures:
+        return f"The model's agreement with scorers has not been measured from {source}."
+    untested = " It has not been measured on a pulse wave." if staging["untested_on_pulse"] else ""
+    if staging["usable_min"] < MIN_USABLE_MIN:
+        untested += " Those figures are of whole nights, and do not hold for so short a recording."
+    return (
+        f"From {source}, on people left out of its training, the model's kappa against scorers is "
+        f"{'; '.join(figures)}.{untested}"
+    )
+
+
+def _caveat(staging: Mapping[str, Any] | None) -> str:
+    if staging is None:
+        basis = "The hypnogram says that its stages are estimated; its own run gives their agreement."
+    else:
+        basis = f"The stages are estimated from the heart, not scored. {measured_agreement(staging)}"
+    return f"{basis} {_CIRCULAR}"
+
+
+def _label_tables(results: Findings, source: str | None) -> None:
+    """Every table with a stage, or a time to sleep onset, says where the stages are from."""
+    for name, table in results.tables.items():
+        if "stage_source" not in table and ("stage" in table or "lead_time_s" in table):
+            columns = list(table)
+            place = columns.index("stage") + 1 if "stage" in table else len(columns)
+            results.tables[name] = labelled = table.copy()
+            labelled.insert(place, "stage_source", source or "")
+
+
+def _on_time_axis(night: Night, hypnogram: Hypnogram) -> pd.DataFrame:
+    """A row per given epoch's place in the recording; the first and last may be cut short."""
+    start_s, end_s = night.span_s
+    origin_s = hypnogram.offset_s
+    # The samples may overhang the stages by a fraction of a second, which is no unscored epoch.
+    first = np.floor((start_s + 0.5 - origin_s) / EPOCH_S)
+    end = max(first + 1, np.floor((end_s - 1 - origin_s) / EPOCH_S) + 1)
+    edges_s = np.clip(origin_s + EPOCH_S * np.arange(first, end + 1), start_s, end_s)
+    onsets_s, lengths_s = edges_s[:-1], np.diff(edges_s)
+    stages = hypnogram.stage_at(onsets_s + lengths_s / 2)
+    return pd.DataFrame(
+        {"onset": onsets_s, "duration": lengths_s, "stage": stages, "stage_source": hypnogram.source}
+    )
+
+
+def _minutes_outside(night: Night, hypnogram: Hypnogram) -> float:
+    start_s, end_s = night.span_s
+    onsets_s = hypnogram.offset_s + EPOCH_S * np.flatnonzero(np.array(hypnogram.stages, dtype=str) != UNKNOWN)
+    return int(np.sum((onsets_s + EPOCH_S <= start_s) | (onsets_s >= end_s))) * EPOCH_S / 60

@@ -1,0 +1,138 @@
+"""Pulse rate variability, blood flow and airflow in each 90 s epoch, and their means in each sleep stage.
+
+The default method departs from the blood-flow study that the epochs and measures come from: an epoch is
+rejected by how much of it holds usable pulse, not by its amplitudes or by eye, and intervals beside a
+doubtful beat are left out instead of being replaced.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from numpy.typing import NDArray
+
+from nightpulse.analyses.night import Findings, Night, NotApplicable
+from nightpulse.analyses.variability import epochs
+from nightpulse.analyses.variability.epochs import EPOCH_S, MEASURES, Epochs
+from nightpulse.hypnogram import STAGES, UNKNOWN
+from nightpulse.measures.beats.intervals import PNN_THRESHOLD_MS
+from nightpulse.measures.quality import rejection
+from nightpulse.measures.variability import epochs as epoch_measures
+from nightpulse.measures.variability.spectra import FREQUENCIES_HZ
+from nightpulse.recording import Beats, Floats
+
+SETTINGS = {
+    "epoch_s": EPOCH_S,
+    "pnn_threshold_ms": PNN_THRESHOLD_MS,
+    **rejection.SETTINGS,
+    **epoch_measures.SETTINGS,
+}
+_COLUMN_TYPES = {
+    "channel": str,
+    "start_s": float,
+    "stage": str,
+    "rejected": str,
+    **dict.fromkeys([*MEASURES, "usable_pct"], float),
+    "empty": str,
+}
+
+
+def run(night: Night) -> Findings:
+    beats, labels = _sources(night)
+    starts_s = night.epoch_starts(EPOCH_S)
+    stages = _epoch_stages(night, starts_s)
+    findings = Findings()
+    tables = []
+    spectra: list[pd.DataFrame] = []
+    for label in labels if len(starts_s) else ():
+        measured = _measure(night, label, beats.get(label), starts_s)
+        tables.append(measured.table.assign(channel=label, start_s=starts_s, stage=stages))
+        spectra += _mean_spectra(label, measured, stages[measured.kept])
+    table = pd.concat(tables, ignore_index=True) if tables else pd.DataFrame(columns=list(_COLUMN_TYPES))
+    table = table[list(dict.fromkeys([*_COLUMN_TYPES, *table]))].astype(_COLUMN_TYPES)
+    findings.tables = {"epochs": table, "stages": _stage_means(table)}
+    if spectra:
+        findings.plot_data["spectra"] = pd.concat(spectra, ignore_index=True)
+    findings.summary = {label: _summary(table[table["channel"] == label]) for label in labels}
+    findings.notes = list(_notes(night, findings.summary))
+    return findings
+
+
+def _sources(night: Night) -> tuple[dict[str, Beats], list[str]]:
+    """The beats, and all that gets epochs. A heart rate serves only where there are no beats."""
+    try:
+        return night.beats, [*night.beats, *night.recording.with_role("flow")]
+    except NotApplicable:
+        if others := night.recording.with_role("heart_rate", "flow"):
+            return {}, list(others)
+        raise
+
+
+def _measure(night: Night, label: str, beats: Beats | None, starts_s: Floats) -> Epochs:
+    if beats is None:
+        other = night.recording.channels[label]
+        return (epochs.of_airflow if other.role == "flow" else epochs.of_heart_rate)(other, starts_s)
+    channel = night.beat_channels.get(label)
+    if night.method == "paper" and not channel:
+        return epochs.listed_as_in_the_paper(night.recording.beats[label], starts_s)
+    if night.method == "paper" and channel and len(beats.times_s):
+        return epochs.as_in_the_paper(channel, starts_s)
+    return epochs.of_beats(beats, channel, starts_s)
+
+
+def _epoch_stages(night: Night, starts_s: Floats) -> NDArray[np.str_]:
+    first, second, third = (night.stage_at(starts_s + EPOCH_S * part / 6) for part in (1, 3, 5))
+    return np.where((first == second) & (second == third), first, UNKNOWN)
+
+
+def _stage_means(table: pd.DataFrame) -> pd.DataFrame:
+    """Means over the kept epochs. Those of no single stage have the row "?"."""
+    rows = []
+    for label, kept in table[table["rejected"] == ""].groupby("channel", sort=False):
+        measures, stages = pd.DataFrame(kept[MEASURES].to_numpy(), columns=MEASURES), kept["stage"].to_numpy()
+        rows += [
+            {"channel": label, "stage": stage, "epochs": len(own), **own.mean().to_dict()}
+            for stage in (*STAGES, UNKNOWN)
+            if len(own := measures[stages == stage])
+        ]
+    types = {"channel": str, "stage": str, "epochs": int, **dict.fromkeys(MEASURES, float)}
+    return pd.DataFrame(rows, columns=list(types)).astype(types)
+
+
+def _mean_spectra(label: str, measured: Epochs, stages: NDArray[np.str_]) -> Iterator[pd.DataFrame]:
+    for of, spectra in measured.spectra.items():
+        known = np.isfinite(spectra).any(axis=1)
+        for stage in ("all", *STAGES):
+            own = spectra[known if stage == "all" else known & (stages == stage)]
+            if len(own):
+                which = {"channel": label, "of": of, "stage": stage, "frequency_hz": FREQUENCIES_HZ}
+                yield pd.DataFrame(which | {"power": pd.DataFrame(own).mean()})
+
+
+def _summary(own: pd.DataFrame) -> dict[str, Any]:
+    kept = own[own["rejected"] == ""]
+    return {
+        "epochs": len(own),
+        "kept": len(kept),
+        "rejected": own.loc[own["rejected"] != "", "rejected"].value_counts().to_dict(),
+        "median": kept[MEASURES].quantile().to_dict(),
+    }
+
+
+def _notes(night: Night, summaries: dict[str, Any]) -> Iterator[str]:
+    if not any(summary["epochs"] for summary in summaries.values()):
+        start_s, end_s = night.span_s
+        short = "less than one" if end_s - start_s < EPOCH_S else "but holds no whole"
+        yield (
+            f"The recording lasts {end_s - start_s:.1f} s, {short} {EPOCH_S:.0f} s epoch, "
+            "so it has no variability."
+        )
+    for label, summary in summaries.items():
+        channel = night.recording.channels.get(label)
+        if summary["epochs"] and not summary["kept"]:
+            yield f"Every epoch of {label!r} was rejected; epochs.csv gives the reasons."
+        if channel and channel.role == "heart_rate":
+            yield f"{label!r} gives each epoch a mean rate but no variability, which needs single beats."

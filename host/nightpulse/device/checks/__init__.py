@@ -1,0 +1,1 @@
+"""`nightpulse doctor`: the board's self-test, and what its results mean."""

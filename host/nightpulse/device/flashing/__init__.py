@@ -1,0 +1,1 @@
+"""`nightpulse flash`: MicroPython, the firmware and its configuration onto a board."""

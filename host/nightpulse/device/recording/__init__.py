@@ -1,0 +1,1 @@
+"""`nightpulse record`: from the serial line to a log, losing nothing."""

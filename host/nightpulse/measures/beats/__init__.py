@@ -1,0 +1,1 @@
+"""Finding heartbeats, the intervals between them, and two devices' clocks from them."""

@@ -1,0 +1,1 @@
+"""The default detector for PPG and laser Doppler, a module a step."""

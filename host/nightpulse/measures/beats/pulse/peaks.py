@@ -1,0 +1,114 @@
+"""Picking upstrokes out of a smoothed slope."""
+
+from __future__ import annotations
+
+import numpy as np
+from numpy.typing import NDArray
+
+from nightpulse.measures.beats.pulse.rhythm import Rhythm
+from nightpulse.measures.beats.pulse.slope import DRIFT_S, Singles, Slope
+from nightpulse.recording import Floats, Mask
+
+BLUR_S = 0.035
+SHORTEST_INTERVAL_S = 0.2
+REACH_S = 2.0  # holds a beat at any rate
+LEAST_HEIGHT = 0.1  # of the beats on either side
+SHADOW = 0.6  # of a period: this near to an upstroke, a lower one is its dicrotic wave or noise
+DICROTIC_S = 0.42  # later than this only a ripple is dropped, since a premature beat is low too
+DICROTIC_HEIGHT = 0.7
+RIPPLE_HEIGHT = 0.2
+FLANK_HEIGHT = 0.7
+TIMING_BLUR_S = 0.028  # more, and the tail of the beat before would shift a fast pulse's upstroke
+CLEAR_CONTRAST = 1.3  # an irregular rhythm scores less, and its best period is often a multiple
+ORDINARY_PERIOD_S = 0.75
+GAP_MARGIN_S = 0.12
+
+
+def sharp_upstrokes(slope: Slope, rise: Singles, rhythm: Rhythm) -> Floats:
+    """Upstrokes that stand out by themselves. A tall one counts however irregular the rhythm."""
+    from scipy import ndimage
+
+    peaks = _maxima(rise)
+    stride = 4
+    tops = np.zeros(len(rise) // stride + 1, np.float32)
+    np.maximum.at(tops, peaks // stride, rise[peaks])
+    half = round(REACH_S * slope.fs / stride / 2)
+    # The lower of the two sides, so that neither an artefact nor a change of gain hides the beats beside it.
+    before, after = (ndimage.maximum_filter1d(tops, 2 * half + 1, origin=side) for side in (half, -half))
+    peaks = peaks[rise[peaks] > LEAST_HEIGHT * np.minimum(before, after)[peaks // stride]]
+    # At either end the drift is known from one side only, and removing it can make a rise out of nothing.
+    at_end = np.minimum(peaks, len(rise) - peaks) < DRIFT_S / 2 * slope.fs
+    peaks = peaks[~at_end | (slope.values[peaks] > rise[peaks] / 4)]
+
+    times_s, heights = _summits(slope, rise, peaks)
+    period_s, contrast = rhythm.track(5)
+    period_s = np.where(contrast > CLEAR_CONTRAST, period_s, ORDINARY_PERIOD_S)
+    shadow_s = SHADOW * period_s[rhythm.window_at(times_s)]
+    dicrotic_s = np.clip(DICROTIC_S, 0.55 * shadow_s, shadow_s)  # a slow heart's comes later
+    keep = _unshadowed(times_s, heights, dicrotic_s, DICROTIC_HEIGHT)
+    keep &= _unshadowed(times_s, heights, shadow_s, RIPPLE_HEIGHT)
+    return _centred(slope, times_s[keep])
+
+
+def faint_upstrokes(slope: Slope, rhythm: Rhythm, period_s: Floats) -> Floats:
+    """One upstroke for each period, in a slope blurred until little but the fundamental is left."""
+    widths_s = np.array([0.045, 0.08, 0.13, 0.22])
+    choice = np.abs(np.log(0.15 * period_s[:, None] / widths_s)).argmin(axis=1)
+    found = []
+    for index in np.unique(choice):
+        rise = slope.smoothed(widths_s[index])
+        times_s, heights = _summits(slope, rise, _maxima(rise))
+        window = rhythm.window_at(times_s)
+        found.append(np.stack([times_s, heights, period_s[window]])[:, choice[window] == index])
+    merged = np.concatenate(found, axis=1)
+    times_s, heights, periods_s = merged[:, merged[0].argsort()]
+    upstrokes_s: Floats = times_s[_unshadowed(times_s, heights, SHADOW * periods_s, 1.0)]
+    return upstrokes_s
+
+
+def _centred(slope: Slope, times_s: Floats) -> Floats:
+    """Midway between the flanks of each slope peak, which is steadier than its summit when the top is broad.
+
+    Drift stays in: removing it would let each beat move its neighbours. A peak without flanks keeps its time.
+    """
+    step_s, reach = 0.02, 9
+    steps = np.arange(-reach, reach + 1)[:, None]
+    around = slope.at(slope.blurred(TIMING_BLUR_S), times_s + step_s * steps)
+    around -= FLANK_HEIGHT * around[reach]
+    beats = np.arange(len(times_s))
+    flanks = []
+    for side in (around[reach:], around[reach::-1]):
+        outside = (side <= 0).argmax(axis=0)
+        above, below = side[outside - 1, beats], side[outside, beats]
+        flanks.append(outside + below / np.where(outside > 0, above - below, np.nan))
+    centres_s: Floats = times_s + np.nan_to_num(step_s * (flanks[0] - flanks[1]) / 2)
+    return centres_s
+
+
+def _maxima(rise: Singles) -> NDArray[np.intp]:
+    middle = rise[1:-1]
+    return np.flatnonzero((middle > rise[:-2]) & (middle >= rise[2:]) & (middle > 1e-5)) + 1
+
+
+def _summits(slope: Slope, rise: Singles, peaks: NDArray[np.intp]) -> tuple[Floats, Floats]:
+    """The time and height of a parabola through each peak; one that a gap may have cut is dropped."""
+    left, top, right = (rise[peaks + step].astype(float) for step in (-1, 0, 1))
+    shift = (right - left) / (2 * (2 * top - left - right))
+    times_s = slope.start_s + (peaks + shift) / slope.fs
+    whole = ~slope.broken(times_s - GAP_MARGIN_S, times_s + GAP_MARGIN_S)
+    whole &= (times_s > GAP_MARGIN_S) & (times_s < len(rise) / slope.fs - GAP_MARGIN_S)
+    return times_s[whole], (top + (right - left) * shift / 4)[whole]
+
+
+def _unshadowed(times_s: Floats, heights: Floats, shadow_s: Floats, share: float) -> Mask:
+    """False for each peak that is under `share` of another within its shadow."""
+    keep = np.ones(len(times_s), bool)
+    for step in range(1, len(times_s)):
+        apart_s = times_s[step:] - times_s[:-step]
+        near = apart_s < np.maximum(shadow_s[step:], SHORTEST_INTERVAL_S)
+        if not near.any():
+            break
+        bar = np.where(apart_s < SHORTEST_INTERVAL_S, 1.0, share)
+        keep[step:] &= ~(near & (heights[step:] <= bar * heights[:-step]))
+        keep[:-step] &= ~(near & (heights[:-step] < bar * heights[step:]))
+    return keep

@@ -1,0 +1,1 @@
+"""Oxygen saturation, from an oximeter or from red and infrared light."""

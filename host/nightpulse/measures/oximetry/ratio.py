@@ -1,0 +1,95 @@
+"""The ratio of ratios of red and infrared light, from which saturation can be estimated."""
+
+from __future__ import annotations
+
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from nightpulse.measures.series.running import running_median
+from nightpulse.recording import Channel, Floats, Mask
+
+WINDOW_S = 10.0
+BAND_HZ = (0.6, 4.0)
+MIN_CORRELATION = 0.9
+MIN_PEAK_SHARE = 0.4
+PULSE_OVER_LEVEL = (5e-5, 0.1)  # RMS; a larger pulse means that the level was filtered away
+_PEAK_HALF_WIDTH_HZ = 0.25
+_WORKING_HZ = 20
+# Movement sways both colours alike, which enlarges the pulse and draws the ratio towards 1.
+_NEARBY_WINDOWS, _MOVEMENT_SIZE = 13, 2.0
+_SLIGHT_MOVEMENT_SIZE, _LONE_RATIO_STEP = 1.1, 0.1
+
+
+class Ratios(NamedTuple):
+    start_s: Floats
+    length_s: float
+    ratio: Floats
+    empty: NDArray[np.str_]  # why the ratio is NaN
+
+
+class _Colour(NamedTuple):
+    spectrum: NDArray[np.complex128]
+    pulse: Floats  # RMS in the band
+    level: Floats
+    gap: Mask
+    clipped: Mask
+
+
+def ratio_of_ratios(red: Channel, infrared: Channel) -> Ratios:
+    """(AC/DC of red) / (AC/DC of infrared) in each whole window. The channels share one rate."""
+    block = max(1, int(red.fs / _WORKING_HZ))
+    size = max(2, round(WINDOW_S * red.fs / block))
+    count = min(red.length, infrared.length) // (size * block)
+    hertz = np.fft.rfftfreq(size, block / red.fs)
+    band = (hertz >= BAND_HZ[0]) & (hertz <= BAND_HZ[1])
+    length_s = size * block / red.fs
+    start_s = length_s * np.arange(count, dtype=np.float64)
+    if not (count and band.any()):
+        return Ratios(start_s, length_s, np.full(count, np.nan), np.full(count, "rate too low"))
+    with np.errstate(divide="ignore", invalid="ignore"):
+        r, ir = (_colour(channel, (count, size, block), band) for channel in (red, infrared))
+        power = np.abs(ir.spectrum) ** 2
+        near_peak = np.abs(hertz[band] - hertz[band][power.argmax(axis=1), None]) <= _PEAK_HALF_WIDTH_HZ
+        shared = (r.spectrum * ir.spectrum.conj()).real.sum(axis=1)
+        correlation = shared / np.sqrt(power.sum(axis=1) * (np.abs(r.spectrum) ** 2).sum(axis=1))
+        periodic = (power * near_peak).sum(axis=1) >= MIN_PEAK_SHARE * power.sum(axis=1)
+        least, most = PULSE_OVER_LEVEL
+        strong = np.minimum(r.pulse / r.level, ir.pulse / ir.level) >= least
+        faults = {
+            "gap": r.gap | ir.gap,
+            "clipped": r.clipped | ir.clipped,
+            "no DC level": (r.pulse >= most * r.level) | (ir.pulse >= most * ir.level),
+            "poor pulse": ~(strong & periodic & (correlation >= MIN_CORRELATION)),
+        }
+        # The slope of red on infrared: unlike a ratio of sizes, noise in the weaker red does not raise it.
+        ratio = shared / power.sum(axis=1) * ir.level / r.level
+        faults["movement"] = _moved(ir.pulse / ir.level, ratio)
+    empty = np.select(list(faults.values()), list(faults), "")
+    return Ratios(start_s, length_s, np.where(empty == "", ratio, np.nan), empty)
+
+
+def _moved(pulse: Floats, ratio: Floats) -> Mask:
+    size = pulse / running_median(pulse, _NEARBY_WINDOWS)
+    lone = np.abs(ratio - running_median(ratio, 5)) > _LONE_RATIO_STEP
+    moved: Mask = (size > _MOVEMENT_SIZE) | (lone & (size > _SLIGHT_MOVEMENT_SIZE))
+    return moved
+
+
+def _colour(channel: Channel, shape: tuple[int, int, int], band: Mask) -> _Colour:
+    count, size, block = shape
+    samples = channel.samples[: count * size * block].reshape(count, -1)
+    lowest, highest = samples.min(axis=1), samples.max(axis=1)
+    low, high = channel.limits or (-np.inf, np.inf)
+    windows = np.einsum("ijk->ij", samples.reshape(shape)) / block
+    level = windows.mean(axis=1)
+    ramp, taper = np.linspace(-1, 1, size), np.hanning(size)
+    windows -= level[:, None] + np.outer(np.einsum("ij,j", windows, ramp) / (ramp @ ramp), ramp)
+    spectrum = np.fft.rfft(windows * taper)[:, band]
+    pulse = np.sqrt(2 * (np.abs(spectrum) ** 2).sum(axis=1) / (size * (taper @ taper)))
+    # Light is never negative, so a window that reaches zero has lost its level.
+    level = np.where(lowest > 0, level, 0)
+    return _Colour(
+        spectrum, pulse, level, ~np.isfinite(lowest + highest), (lowest <= low) | (highest >= high)
+    )

@@ -1,0 +1,1 @@
+"""The night's spectrogram, and the pulse's frequency in it."""

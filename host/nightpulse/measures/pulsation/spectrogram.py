@@ -1,0 +1,128 @@
+"""The whole-night spectrogram of a pulse wave, and its arterial pulsation frequency."""
+
+from __future__ import annotations
+
+from fractions import Fraction
+from typing import NamedTuple
+
+import numpy as np
+import pandas as pd
+from numpy.lib.stride_tricks import sliding_window_view
+from numpy.typing import NDArray
+
+from nightpulse.errors import InputError
+from nightpulse.measures.pulsation.peak import BAND_HZ, GRID_HZ, IN_BAND, fundamental_hz, highest_hz
+from nightpulse.measures.series.live_signal import live_spans
+from nightpulse.measures.series.running import running_median
+from nightpulse.recording import Channel, Floats, Mask
+
+FREQUENCIES_HZ = GRID_HZ[IN_BAND]
+RATE_HZ = 64.0
+LOW_PASS_ORDER, LOW_PASS_DB, LOW_PASS_HZ = 8, 60.0, 6.0
+SEGMENTS = 512
+SHORTEST_SEGMENT_S = 30.0
+WINDOWS = 8
+SMOOTHING_POINTS = 25
+_SHORTEST_RECORDING_S = 20.0
+# Movement adds power and moves the peak; a real change of rate lasts, or adds no power.
+_NEARBY_SEGMENTS, _MOVEMENT_POWER, _MOVEMENT_SHIFT = 9, 2.5, 0.2
+_BLOCK_SEGMENTS = 64  # Copies of a whole night cost more time than the arithmetic.
+
+
+class Pulsation(NamedTuple):
+    edges_s: Floats  # one more than there are segments
+    power: Floats  # segments x FREQUENCIES_HZ, in unit^2/Hz; NaN where the segment is empty
+    apf_bpm: Floats
+    empty: NDArray[np.str_]  # the reason, or ""
+
+
+def pulsation(channel: Channel, method: str = "default") -> Pulsation:
+    """The spectrum and the pulsation frequency of each segment."""
+    fs = channel.fs
+    if fs < 2 * BAND_HZ[1]:
+        raise InputError(f"it is sampled at {fs:g} Hz; the spectrogram needs {2 * BAND_HZ[1]:g} Hz or more.")
+    if channel.duration_s < _SHORTEST_RECORDING_S:
+        raise InputError(f"the spectrogram needs {_SHORTEST_RECORDING_S:g} s or more.")
+    samples = channel.samples
+    count = int(np.clip(round(channel.duration_s / SHORTEST_SEGMENT_S, 6), 1, SEGMENTS))
+    length = len(samples) // count
+    segments = samples[: count * length].reshape(count, length)
+    starts = length * np.arange(count)
+
+    live = np.zeros(count, dtype=bool)
+    for start, stop in live_spans(samples, fs):
+        live[-(-start // length) : stop // length] = True
+    power = np.full((count, len(GRID_HZ)), np.nan)
+    apf_hz = np.full(count, np.nan)
+    if live.any():
+        for block in np.array_split(np.flatnonzero(live), -(-live.sum() // _BLOCK_SEGMENTS)):
+            power[block] = welch(*_low_passed(segments[block], fs))
+        apf_hz[live] = fundamental_hz(power[live])
+    moved = _moved(apf_hz, power[:, IN_BAND].sum(axis=1))
+    apf_hz[moved] = np.nan
+    found = np.isfinite(apf_hz)
+    if method == "paper":
+        apf_hz[found] = highest_hz(power[found], window_s=_window_length(length) / fs)
+    power[~found] = np.nan
+    gapped = ~live
+    gapped[~live] = ~np.isfinite(segments[~live]).all(axis=1)
+    empty = np.select(
+        [found, gapped, ~live, moved],
+        ["", "gap in the recording", "flat signal", "movement"],
+        "no clear pulse",
+    )
+    return Pulsation(np.append(starts, count * length) / fs, power[:, IN_BAND], 60 * apf_hz, empty)
+
+
+def smoothed(curve: Floats) -> Floats:
+    """The centred moving mean of the values there are. It narrows at the ends and stops at empty segments."""
+    series = pd.Series(curve)
+    stretches = series.dropna().groupby(series.isna().cumsum())
+    means = stretches.rolling(SMOOTHING_POINTS, center=True, min_periods=1).mean()
+    result = np.full(len(curve), np.nan)
+    result[~np.isnan(curve)] = means.to_numpy()
+    return result
+
+
+def welch(segments: Floats, fs: float) -> Floats:
+    """Each row's one-sided density on GRID_HZ, from 8 half-overlapping Hamming windows without their means.
+
+    The transform is taken at those very frequencies, so that no rate or length needs interpolation.
+    """
+    length = _window_length(segments.shape[1])
+    taper = np.hamming(length)
+    angles = 2 * np.pi / fs * np.outer(np.arange(length), GRID_HZ)
+    basis = taper[:, None] * np.hstack([np.cos(angles), np.sin(angles)])
+    basis -= basis.mean(axis=0)  # the same as taking the mean from every window
+    step = length // 2
+    windows = sliding_window_view(segments, length, axis=1)[:, : WINDOWS * step : step]
+    squares = (windows.reshape(-1, length) @ basis) ** 2
+    power: Floats = squares.reshape(len(segments), 2 * WINDOWS, -1).sum(axis=1)
+    return power * float(2 / (WINDOWS * fs * np.sum(taper**2)))
+
+
+def _moved(apf_hz: Floats, total_power: Floats) -> Mask:
+    loud = total_power > _MOVEMENT_POWER * running_median(total_power, _NEARBY_SEGMENTS)
+    moved: Mask = loud & (np.abs(apf_hz / running_median(apf_hz, _NEARBY_SEGMENTS) - 1) > _MOVEMENT_SHIFT)
+    return moved
+
+
+def _window_length(segment_length: int) -> int:
+    return 2 * (segment_length // (WINDOWS + 1))
+
+
+def _low_passed(segments: Floats, fs: float) -> tuple[Floats, float]:
+    """Each row at no more than about 64 Hz, filtered alone so that nothing reaches across a gap."""
+    from scipy import signal
+
+    segments = segments - segments[:, :1]  # An offset would make the filters ring.
+    ratio = Fraction(fs / RATE_HZ).limit_denominator(64)
+    if ratio > 1:
+        up, down = ratio.denominator, ratio.numerator
+        # Only what would fold to below 6 Hz must go, so a short filter is enough.
+        taps = signal.firwin(6 * down + 1, 1 / down, window=("kaiser", 7.0))
+        segments, fs = signal.resample_poly(segments, up, down, axis=1, window=taps), fs * up / down
+    if fs > 2 * LOW_PASS_HZ:
+        sections = signal.cheby2(LOW_PASS_ORDER, LOW_PASS_DB, LOW_PASS_HZ, fs=fs, output="sos")
+        segments = signal.sosfilt(sections, segments, axis=1)
+    return segments, fs

@@ -1,0 +1,1 @@
+"""Which beats and stretches can be measured, and why the others cannot."""

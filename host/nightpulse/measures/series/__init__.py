@@ -1,0 +1,1 @@
+"""Measures of any evenly spaced series. Nothing here knows of hearts."""

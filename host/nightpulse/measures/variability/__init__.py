@@ -1,0 +1,1 @@
+"""Measures of one epoch's intervals and waveform, in time and in frequency."""

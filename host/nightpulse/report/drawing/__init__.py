@@ -1,0 +1,1 @@
+"""What every section draws with: figures as plain data, kept small enough for a page."""

@@ -1,0 +1,132 @@
+"""A simulated sleeper whose stages, beats, breaths, blood flow and movements are known."""
+
+from __future__ import annotations
+
+import math
+
+import numpy as np
+
+from nightpulse.errors import InputError
+from nightpulse.recording import Floats
+from nightpulse.simulator.body.curves import Curve, band_noise
+from nightpulse.simulator.body.physiology import LEAD_S, Person, Physiology
+from nightpulse.simulator.body.pulse_wave import PulseWave
+from nightpulse.simulator.body.sleep_cycles import draw_hypnogram, draw_movements
+from nightpulse.simulator.signals import RANGES, sensor_range
+
+# From a heartbeat to the steepest upslope of its pulse at each sensor.
+TRANSIT_S = {"ppg": 0.25, "ppg_red": 0.25, "ldf_finger": 0.22, "ldf_ear": 0.14, "airpack": 0.09}
+
+RATIO_OF_RATIOS = 0.5
+SLOW_ABSORPTION = 2.0  # pulse heights of absorbed light for each doubling of the blood flow
+FLOW_PULSE = 0.35  # as a fraction of the flow
+SPECKLE = 0.02  # standard deviation, as a fraction of the pulse
+BREATHING_PA = 60.0  # trough to crest
+TRUNK_PULSE_PA = 10.0
+# The standard deviation of each signal at the height of a movement.
+ARTEFACT = {
+    "ppg": 3500.0,
+    "ppg_red": 3200.0,
+    "ldf_finger": 220.0,
+    "ldf_ear": 60.0,
+    "airpack": 250.0,
+    "magnetic": 1.2,
+}
+MOVEMENT_RAMP_S = 0.5
+
+NOISE_HZ = 32.0
+SPECKLE_BAND_HZ = (0.5, 8.0)
+SHAKE_BAND_HZ = (0.2, 3.5)
+# Noise is stored for this long and then mirrored. No whole number of epochs fits in it.
+NOISE_S = 3607.0
+LONGEST_MINUTES = 14 * 24 * 60
+
+
+class Sleeper:
+    """One person's night, the same for the same length and seed.
+
+    The truth, in seconds from the start: `hypnogram`; `beat_times_s`, which reach each sensor
+    `TRANSIT_S` later; `breath_times_s`, where inspiration starts; `movements`, rows of start and end;
+    and `blood_flow()`.
+    """
+
+    def __init__(self, minutes: float, seed: int = 0) -> None:
+        if not 0 < minutes <= LONGEST_MINUTES:
+            raise InputError(
+                f"Cannot simulate {minutes:g} minutes; give more than 0, up to {LONGEST_MINUTES}."
+            )
+        if seed < 0:
+            raise InputError(f"The seed must be a whole number from 0 upward, not {seed}.")
+        self.duration_s = minutes * 60.0
+        # One stream for each part, so that a change to one part leaves the others as they were.
+        person, stages, movements, body, speckle, shake = np.random.default_rng(seed).spawn(6)
+        self.person = Person.draw(person)
+        self.hypnogram = draw_hypnogram(stages, self.duration_s)
+        self.movements = draw_movements(movements, self.hypnogram, self.duration_s)
+        self._body = Physiology(self.person, self.hypnogram, body)
+        self.beat_times_s = self._within_night(self._body.beat_times_s)
+        self.breath_times_s = self._within_night(self._body.breath_times_s)
+        self._pulse = PulseWave(self._body.beat_times_s, self.person.dicrotic_height)
+        self._flows = {"ldf_finger": self._body.finger_flow, "ldf_ear": self._body.ear_flow}
+        self._speckle = {label: self._noise(speckle, SPECKLE_BAND_HZ) for label in self._flows}
+        self._shake = {label: self._noise(shake, SHAKE_BAND_HZ) for label in RANGES if label != "ppg_red"}
+        self._shake["ppg_red"] = self._shake["ppg"]  # both colours shine through one finger
+
+    def blood_flow(self, label: str, times_s: Floats) -> Floats:
+        """The true flow at "ldf_finger" or "ldf_ear", without pulse, speckle or movement."""
+        return self._flows[label](times_s + LEAD_S)
+
+    def sample(self, label: str, times_s: Floats) -> Floats:
+        """What one sensor sees at these times."""
+        lowest, highest = sensor_range(label)
+        times_s = np.asarray(times_s, dtype=np.float64)
+        artefact = ARTEFACT[label] * self._shaking(label, times_s)
+        if label in self._flows:
+            # A flowmeter reads any motion as flow, whatever its direction.
+            values = self._flowmeter(label, times_s) + np.abs(artefact)
+        elif label == "airpack":
+            values = self._air_pack(times_s) + artefact
+        elif label == "magnetic":
+            values = self.person.seat_field_mt + artefact
+        else:
+            values = self._light(label, times_s) + artefact
+        return np.clip(values, lowest, highest)
+
+    def _pulse_at(self, label: str, times_s: Floats) -> Floats:
+        """The pulse about its own mean, so that it adds nothing to a signal's level."""
+        mean = self._pulse.area_s * self._body.mean_heart_hz(times_s + LEAD_S)
+        return self._pulse(times_s - TRANSIT_S[label]) - mean
+
+    def _light(self, label: str, times_s: Floats) -> Floats:
+        flow = self.blood_flow("ldf_finger", times_s) / self.person.finger_flow
+        blood = np.sqrt(flow) * self._pulse_at(label, times_s) + SLOW_ABSORPTION * (flow - 1)
+        absorbed: Floats = self.person.perfusion_index * blood
+        if label == "ppg_red":
+            return self.person.red_counts * (1 - RATIO_OF_RATIOS * absorbed)
+        return self.person.infrared_counts * (1 - absorbed)
+
+    def _flowmeter(self, label: str, times_s: Floats) -> Floats:
+        ripple = self._pulse_at(label, times_s) + SPECKLE * self._speckle[label](times_s)
+        return self.blood_flow(label, times_s) * (1 + FLOW_PULSE * ripple)
+
+    def _air_pack(self, times_s: Floats) -> Floats:
+        breathing = BREATHING_PA / math.sqrt(8) * self._body.lung_volume(times_s + LEAD_S)
+        return self.person.seat_pressure_pa + breathing + TRUNK_PULSE_PA * self._pulse_at("airpack", times_s)
+
+    def _shaking(self, label: str, times_s: Floats) -> Floats:
+        """Unit noise that fades in and out within each movement, and is zero elsewhere."""
+        edges_passed = np.searchsorted(self.movements.ravel(), times_s)
+        moving = edges_passed % 2 == 1
+        moving_s = times_s[moving]
+        starts_s, ends_s = self.movements[edges_passed[moving] // 2].T
+        ramp = np.minimum(np.minimum(moving_s - starts_s, ends_s - moving_s) / MOVEMENT_RAMP_S, 1)
+        shaking = np.zeros(len(times_s))
+        shaking[moving] = np.sin(np.pi / 2 * ramp) ** 2 * self._shake[label](moving_s)
+        return shaking
+
+    def _noise(self, rng: np.random.Generator, band_hz: tuple[float, float]) -> Curve:
+        length = math.ceil(min(self.duration_s + LEAD_S, NOISE_S) * NOISE_HZ)
+        return Curve(band_noise(rng, length, NOISE_HZ, band_hz), NOISE_HZ)
+
+    def _within_night(self, times_s: Floats) -> Floats:
+        return times_s[(times_s >= 0) & (times_s < self.duration_s)]

@@ -1,0 +1,1 @@
+"""Getting each night computed once: the cache, worker processes and a cluster."""

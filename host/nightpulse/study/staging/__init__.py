@@ -1,0 +1,1 @@
+"""Estimated stages in a study, and training a stager on a laboratory's scored nights."""

@@ -1,0 +1,1 @@
+"""Stand-ins for a board, its card and its cable."""

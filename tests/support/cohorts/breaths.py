@@ -1,0 +1,43 @@
+"""Cohorts for the breath statistics, made from per-person means without any signal."""
+
+import numpy as np
+import pandas as pd
+
+from nightpulse.analyses.breaths.groups import GROUPS
+from nightpulse.analyses.breaths.means import MEASURES
+from nightpulse.analyses.night import Findings
+from nightpulse.study.breaths import ANALYSIS
+from nightpulse.study.cohort import Cohort
+from support.cohorts.studies import cohort_tables
+
+
+def night(values, counts=20, stage="N2", pulse=("Pleth", "ppg", "au"), why_no_groups=None):
+    """Findings in which RR-HF and PPG-res of each breath group have these values, and NaN has no breaths."""
+    counts = np.where(np.isnan(values), 0, counts)
+    breaths = pd.DataFrame(
+        {"group": np.repeat(GROUPS, counts), "stage": "N2"} | dict.fromkeys(MEASURES, np.nan)
+    )
+    breaths["rr_hf_ms"] = breaths["ppg_res"] = np.repeat(values, counts).astype(float)
+    if why_no_groups:
+        breaths["group"] = ""
+    channels = [dict(zip(("label", "role", "unit"), pulse, strict=True))]
+    facts = {"stage": stage, "pulse": pulse[0], "beats": pulse[0], "why_no_groups": why_no_groups}
+    return Findings(
+        {"breaths": breaths}, {"analyses": {"breaths": facts}, "recording": {"channels": channels}}
+    )
+
+
+def cohort_of(nights, groups=None, participants=None):
+    participants = participants or [f"P{number:02}" for number in range(1, len(nights) + 1)]
+    listed = pd.DataFrame(
+        {"night": range(2, len(nights) + 2), "participant": participants, "recording": "x.edf"}
+    )
+    listed["group"] = groups or ""
+    tables = cohort_tables(listed, map(ANALYSIS.digest, nights))
+    return Cohort(listed, tables=tables, options={"breaths": {"stage": "N2"}})
+
+
+def draw(rng, people, effects=(0, 0, 0, 0), skewed=False):
+    """People x breath groups. People differ by more than the groups do."""
+    values = rng.normal(30, 6, (people, 1)) + rng.normal(0, 2, (people, 4)) + effects
+    return np.exp(values / 4) if skewed else values
