@@ -18,7 +18,7 @@ LAYERS = [
     {"analyses"},
     {"formats", "measures", "stats"},
     {"kernels", "recording", "hypnogram", "files", "options"},
-    {"errors"},
+    {"errors", "notes"},
     {"nightpulse_fw"},
     {"nightpulse_dsp"},
 ]

@@ -12,6 +12,7 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from nightpulse.errors import InputError
+from nightpulse.notes import Note
 
 STAGES = ("W", "N1", "N2", "N3", "R")
 UNKNOWN = "?"
@@ -46,7 +47,7 @@ class Hypnogram:
     start: datetime | None = None
     clock: time | None = None
     offset_s: float = 0.0
-    notes: list[str] = field(default_factory=list)  # what was assumed in reading and aligning
+    notes: list[Note] = field(default_factory=list)  # what was assumed in reading and aligning
     sources: list[Path] = field(default_factory=list)
     aligned: bool = False  # time zero is already the recording's
     estimated: bool = False  # by a model, not scored

@@ -14,6 +14,7 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from nightpulse.errors import InputError
+from nightpulse.notes import Note
 
 Floats = NDArray[np.float64]
 Mask = NDArray[np.bool_]
@@ -128,7 +129,7 @@ class Recording:
     format: str = ""
     sources: list[Path] = field(default_factory=list)
     details: dict[str, Any] = field(default_factory=dict)  # facts of the format or device, fit for JSON
-    notes: list[str] = field(default_factory=list)  # what was lost, repaired or assumed in reading
+    notes: list[Note] = field(default_factory=list)  # what was lost, repaired or assumed in reading
 
     @property
     def name(self) -> str:

@@ -27,7 +27,7 @@ def test_closing_the_map_ends_a_busy_worker():
 def test_a_worker_does_not_outlive_a_killed_parent_which_needs_no_main_guard(tmp_path):
     script = tmp_path / "script.py"
     script.write_text(
-        "from nightpulse.study.parallel import parallel_map\n"
+        "from nightpulse.study.running.parallel import parallel_map\n"
         "from support.cohorts.studies import troubled\n"
         "for _, pid in parallel_map(troubled, ['pid', 'hang'], jobs=1):\n"
         "    print(pid, flush=True)\n"
