@@ -3,6 +3,7 @@
 import inspect
 import pkgutil
 import re
+from functools import cache
 
 import pytest
 
@@ -13,6 +14,16 @@ from support.runtimes import ROOT
 
 API = ROOT / "docs/python.md"
 each_page = pytest.mark.parametrize("page", PAGES, ids=lambda page: page.relative_to(ROOT).as_posix())
+
+
+PARTS = [module.name for module in pkgutil.iter_modules(nightpulse.__path__)]
+FILE_TYPES = (".py", ".html", ".csv", ".md")
+
+
+@cache
+def defined_functions():
+    files = [path for top in ("host", "firmware", "shared_dsp") for path in (ROOT / top).rglob("*.py")]
+    return {name for path in files for name in re.findall(r"def (\w+)", path.read_text("utf-8"))}
 
 
 def anchors(page):
@@ -52,8 +63,10 @@ def test_pages_named_in_the_source_exist():
 @each_page
 def test_named_code_scripts_and_targets_exist(page):
     text = page.read_text(encoding="utf-8")
-    for name in re.findall(r"`((?:nightpulse\w*|analyses|measures|simulator|stats|study)(?:\.\w+)+)`", text):
-        resolve(name)
+    for name in re.findall(rf"`((?:nightpulse\w*|{'|'.join(PARTS)})(?:\.\w+)+)`", text):
+        if not name.endswith(FILE_TYPES):
+            resolve(name)
+    assert set(re.findall(r"`(?:\w+\.)*([a-z]+_\w+)\(", text)) <= defined_functions()
     paths = re.findall(r"(?<![\w/])(?:tests|docs|host|firmware)/[\w/.-]*[\w/]", prose(page))
     assert [path for path in paths if not (ROOT / path).exists()] == []
     targets = re.findall(r"^([\w-]+).*:", (ROOT / "Makefile").read_text(encoding="utf-8"), re.MULTILINE)

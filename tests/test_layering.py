@@ -3,6 +3,7 @@
 import ast
 import subprocess
 import sys
+from collections import Counter
 from importlib.util import resolve_name
 from pathlib import Path
 
@@ -18,10 +19,19 @@ LAYERS = [
     {"analyses"},
     {"formats", "measures", "stats"},
     {"kernels", "recording", "hypnogram", "files", "options"},
-    {"errors", "notes"},
+    {"errors", "notes", "moved"},
     {"nightpulse_fw"},
     {"nightpulse_dsp"},
 ]
+# From the ground up. A subject may build on those in earlier sets.
+MEASURES = [
+    {"series"},
+    {"beats"},
+    {"quality"},
+    {"variability", "breaths", "drowsiness", "pulsation", "oximetry", "vigilance"},
+    {"seat", "staging"},
+]
+MOST_MODULES = 20
 DEPTH = {part: depth for depth, layer in enumerate(LAYERS) for part in layer}
 HEAVY = {"numpy", "scipy", "pandas", "plotly", "jinja2", "edfio", "statsmodels", "sklearn", "wfdb", "dask"}
 
@@ -51,6 +61,15 @@ def wrong_imports(module, source):
         other = part_of(name)
         if other not in (None, own) and DEPTH[other] <= DEPTH[own]:
             yield f"{module} imports {name}"
+        elif other == own == "measures":
+            subject, used = (dotted.split(".")[2] for dotted in (module, name))
+            if used != subject and floor_of(used) >= floor_of(subject):
+                yield f"{module} imports {name}"
+
+
+def floor_of(subject):
+    (floor,) = (floor for floor, subjects in enumerate(MEASURES) if subject in subjects)
+    return floor
 
 
 def modules():
@@ -69,11 +88,24 @@ def test_imports_run_one_way():
     assert [wrong for module, source in modules() for wrong in wrong_imports(module, source)] == []
 
 
+def test_no_folder_is_crowded_and_each_package_says_what_belongs_in_it():
+    files = [
+        path for top in ("host", "firmware", "shared_dsp", "tests") for path in (ROOT / top).rglob("*.py")
+    ]
+    sizes = Counter(path.parent for path in files)
+    assert [folder for folder, size in sizes.items() if size > MOST_MODULES] == []
+    packages = {module: source for module, source in modules() if module.endswith("__init__")}
+    assert [name for name, source in packages.items() if not ast.get_docstring(ast.parse(source))] == []
+
+
 @pytest.mark.parametrize(
     ("module", "source"),
     [
+        ("nightpulse.measures.series.emd", "from nightpulse.measures.beats.ecg import ecg_polarity"),
+        ("nightpulse.measures.beats.ecg", "from ..quality import screening"),
+        ("nightpulse.measures.oximetry.ratio", "from nightpulse.measures.pulsation import peak"),
         ("nightpulse.measures.beats.detection", "def late():\n    from nightpulse import analyses"),
-        ("nightpulse.measures.beats.detection", "from ..formats import read"),
+        ("nightpulse.measures.beats.detection", "from ...formats import read"),
         ("nightpulse.analyses.beats", "from nightpulse import read"),
         ("nightpulse_dsp.beats", "import nightpulse_fw.app"),
         ("nightpulse_fw.app", "from nightpulse.errors import InputError"),

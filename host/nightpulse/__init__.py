@@ -2,12 +2,15 @@
 
 from __future__ import annotations
 
+import sys
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
+from nightpulse import moved
 from nightpulse_dsp import VERSION
 
 __version__ = VERSION
+sys.meta_path.append(moved.Finder())
 
 # Public name: the module that defines it.
 _PUBLIC = {

@@ -12,13 +12,14 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from nightpulse.errors import InputError
-from nightpulse.notes import Note
+from nightpulse.notes import Note, assumption, fact
 
 STAGES = ("W", "N1", "N2", "N3", "R")
 UNKNOWN = "?"
 SCORED, ESTIMATED = "scored", "estimated"
 EPOCH_S = 30.0
 DAY_S = 86400
+_ASSUMED = "assumed, as they do not both have a clock time"
 _BLANKED_DATE_S = 366 * DAY_S  # dates further apart were anonymised; nearer ones are different nights
 
 
@@ -76,7 +77,9 @@ class Hypnogram:
         scored = (epochs >= 0) & (epochs < len(self.stages))
         return np.array([*self.stages, UNKNOWN])[np.where(scored, epochs, -1).astype(np.intp)]
 
-    def aligned_to(self, recording: Timed, offset_s: float | None = None) -> Hypnogram:
+    def aligned_to(
+        self, recording: Timed, offset_s: float | None = None, called: str = "the recording"
+    ) -> Hypnogram:
         """This hypnogram on the recording's time axis; refused if no scored epoch falls inside it.
 
         `offset_s` is the time in the recording of the hypnogram's time zero. It overrides the clocks.
@@ -89,18 +92,19 @@ class Hypnogram:
             late_s, basis = offset_s, "as given"
         else:
             raise InputError(f"The hypnogram's offset must be a number of seconds, not {offset_s}.")
-        placed = f"time zero is at {late_s:.10g} s of the recording ({basis})"
+        placed = f"time zero is at {late_s:.10g} s of {called} ({basis})"
         if set(self.stages) - {UNKNOWN} and not self._overlap(recording, late_s):
             raise InputError(
                 f"No scored epoch of {self.sources[0] if self.sources else 'the hypnogram'} falls within "
                 f"{recording.name}: its {placed}. Check that both are of one night, or give --offset SECONDS."
             )
+        note = (assumption if basis == _ASSUMED else fact)("hypnogram_placed", f"The hypnogram's {placed}.")
         return replace(
             self,
             start=recording.start,
             clock=None,
             offset_s=self.offset_s + late_s,
-            notes=[*self.notes, f"The hypnogram's {placed}."] if self.sources or late_s else [*self.notes],
+            notes=[*self.notes, note] if self.sources or late_s else [*self.notes],
             aligned=True,
         )
 
@@ -113,7 +117,7 @@ class Hypnogram:
         stated = recording.details.get("start_clock")
         other = recording.start.time() if recording.start else time.fromisoformat(stated) if stated else None
         if own is None or other is None:
-            return 0.0, "assumed, as they do not both have a clock time"
+            return 0.0, _ASSUMED
         day = datetime.min
         same_day_s = (datetime.combine(day, own) - datetime.combine(day, other)).total_seconds()
         choices = [same_day_s + days * DAY_S for days in (-1, 0, 1)]

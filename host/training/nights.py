@@ -7,7 +7,7 @@ from pathlib import Path
 from degrade import ScoredNight
 
 import nightpulse
-from nightpulse.analyses.night import Night
+from nightpulse.analyses.steps import judged_night
 from nightpulse.hypnogram import EPOCH_S, STAGES, UNKNOWN
 from nightpulse.measures.staging.training import count_transitions
 from nightpulse.recording import Floats
@@ -37,7 +37,7 @@ def boas_transitions(data: Path) -> Floats:
 def _read(source: str, path: Path) -> ScoredNight:
     name = path.name.removesuffix(SUFFIXES[source])
     hypnogram = nightpulse.read_hypnogram(path.with_name(f"{name}.stages.csv"))
-    night = Night(nightpulse.read(path), hypnogram)
+    night = judged_night(nightpulse.read(path), hypnogram)
     starts_s = night.epoch_starts(EPOCH_S)
     rates = list(night.recording.with_role("heart_rate").values())
     heart = rates[0] if rates else night.best_beats[1]

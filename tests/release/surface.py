@@ -6,6 +6,7 @@ To freeze a release, run this file with that release installed: `python tests/re
 import dataclasses
 import inspect
 import json
+import re
 import sys
 import tempfile
 from pathlib import Path
@@ -21,6 +22,7 @@ from nightpulse.cli import app
 from nightpulse.options import OPTIONS
 from nightpulse.simulator.cohort import write_cohort
 from support.cli import run_cli
+from support.manual import PAGES
 
 PEOPLE = 44  # enough for every table of the regression
 # These count what happened in one recording, so their keys are data.
@@ -78,6 +80,12 @@ def attributes():
 def _members(thing):
     fields = dataclasses.fields(thing) if dataclasses.is_dataclass(thing) else ()
     return sorted({*dir(thing), *(field.name for field in fields)} - {*dir(tuple)})
+
+
+def imports():
+    """The dotted names that the manual shows."""
+    dotted = r"`(?:nightpulse\.)?((?:options|analyses|measures|simulator|stats|study)(?:\.\w+)+)"
+    return sorted({name for page in PAGES for name in re.findall(dotted, page.read_text(encoding="utf-8"))})
 
 
 def flags():
@@ -139,7 +147,12 @@ def keys(value):
 
 if __name__ == "__main__":
     with tempfile.TemporaryDirectory() as scratch:
-        parts = {"calls": calls(), "attributes": attributes(), "flags": flags()}
+        parts = {
+            "manual": {"imports": imports()},
+            "calls": calls(),
+            "attributes": attributes(),
+            "flags": flags(),
+        }
         parts["outputs"] = outputs(Path(scratch))
     rows = {
         part: ",\n".join(f"  {json.dumps(name)}: {json.dumps(own)}" for name, own in entries.items())

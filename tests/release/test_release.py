@@ -1,6 +1,7 @@
 """A program written against a release keeps working: nothing frozen may go, and anything may be added."""
 
 import json
+from importlib import import_module
 from pathlib import Path
 
 import pytest
@@ -38,6 +39,13 @@ def test_the_first_release_is_frozen():
 @each_release
 def test_public_names_and_attributes_stay(release):
     assert lost(FROZEN[release]["attributes"], surface.attributes()) == []
+
+
+@each_release
+def test_what_the_manual_showed_can_still_be_imported(release):
+    for name in FROZEN[release]["manual"]["imports"]:
+        module, _, own = f"nightpulse.{name}".rpartition(".")
+        assert hasattr(import_module(module), own), name
 
 
 @each_release

@@ -5,7 +5,7 @@ from pathlib import Path
 
 import numpy as np
 
-from nightpulse.analyses.night import Night
+from nightpulse.analyses.steps import judged_night
 from nightpulse.measures.staging.agreement import CLASSES, confusion, kappa
 from nightpulse.measures.staging.features import heart_features
 from nightpulse.measures.staging.model_file import bundled_stager
@@ -43,7 +43,7 @@ def simulated_sleepers():
     for seed in range(10, 16):
         sleeper = Sleeper(EPOCHS / 2, seed)
         wave = Channel(sleeper.sample("ppg", np.arange(int(sleeper.duration_s * FS)) / FS), FS, role="ppg")
-        _, beats = Night(Recording({"ppg": wave})).best_beats
+        _, beats = judged_night(Recording({"ppg": wave})).best_beats
         true += sleeper.hypnogram.stages[:EPOCHS]
         estimated += bundled_stager().predict(heart_features(beats, 30.0 * np.arange(EPOCHS))).stages
     yield [Figure(f"Kappa, {classes} classes", kappa(true, estimated, classes)) for classes in CLASSES]

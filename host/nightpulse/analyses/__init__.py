@@ -5,8 +5,10 @@ from __future__ import annotations
 import hashlib
 import os
 from collections.abc import Callable, Container, Iterable, Iterator, Mapping
+from dataclasses import replace
 from functools import partial
 from pathlib import Path
+from types import MappingProxyType
 from typing import Any, NamedTuple
 
 from nightpulse.analyses import (
@@ -20,14 +22,17 @@ from nightpulse.analyses import (
     staging,
     variability,
 )
-from nightpulse.analyses.night import Findings, Night, run_each
+from nightpulse.analyses.findings import Findings, run_each
+from nightpulse.analyses.night import Night
 from nightpulse.analyses.overview import describe, fingerprint, json_fit, reading_notes
 from nightpulse.analyses.staging import sleep
+from nightpulse.analyses.steps import STEPS
 from nightpulse.errors import InputError
 from nightpulse.hypnogram import Hypnogram
 from nightpulse.measures.beats.detection import checked_method
 from nightpulse.measures.staging.model import Stager
 from nightpulse.measures.staging.model_file import read_stager
+from nightpulse.notes import Note, fact, summarised, warning
 from nightpulse.options import Options, checked_options
 from nightpulse.recording import ROLES, Recording
 from nightpulse_dsp import VERSION
@@ -37,6 +42,7 @@ class Analysis(NamedTuple):
     run: Callable[[Night], Findings]
     tables: tuple[str, ...]  # all that it can write, so that an earlier run's can be cleared
     settings: Mapping[str, Any]
+    steps: tuple[str, ...] = ("heart",)  # of `STEPS`, whose findings it reads
     needs: tuple[str, ...] = ()  # analyses that `only` brings along with this one
     # For one that few nights allow: whether its absence would surprise. If not, only the summary tells of it.
     expected: Callable[[Night], bool] | None = None
@@ -47,9 +53,7 @@ def _has_airpack(night: Night) -> bool:
 
 
 def _has_two_sources(night: Night) -> bool:
-    recording = night.recording
-    reference = recording.with_role("ecg") or recording.beats.keys() - recording.channels.keys()
-    return bool(reference and night.pulse_channels)
+    return bool((night.recording.with_role("ecg") or night.listed_beats) and night.pulse_channels)
 
 
 ANALYSES = {
@@ -65,11 +69,13 @@ ANALYSES = {
         needs=("beats", "variability"),
         expected=_has_two_sources,
     ),
-    "breaths": Analysis(breaths.run, ("breaths", "breath_groups"), breaths.SETTINGS),
-    "drowsiness": Analysis(drowsiness.run, ("drowsiness", "episodes"), drowsiness.SETTINGS, needs=("seat",)),
-    "seat": Analysis(seat.run, ("seat",), seat.SETTINGS, expected=_has_airpack),
-    "oximetry": Analysis(oximetry.run, oximetry.TABLES, oximetry.SETTINGS),
-    "pulsation": Analysis(pulsation.run, ("pulsation",), pulsation.SETTINGS),
+    "breaths": Analysis(breaths.run, ("breaths", "breath_groups"), breaths.SETTINGS, ("heart", "seat")),
+    "drowsiness": Analysis(
+        drowsiness.run, ("drowsiness", "episodes"), drowsiness.SETTINGS, ("seat",), needs=("seat",)
+    ),
+    "seat": Analysis(seat.run, ("seat",), seat.SETTINGS, ("seat",), expected=_has_airpack),
+    "oximetry": Analysis(oximetry.run, oximetry.TABLES, oximetry.SETTINGS, ()),
+    "pulsation": Analysis(pulsation.run, ("pulsation",), pulsation.SETTINGS, ()),
 }
 
 
@@ -80,11 +86,17 @@ def analyze(
     method: str = "default",
     options: Options | None = None,
     stager: Stager | str | os.PathLike[str] | None = None,
+    *,
+    use_estimate: str = "always",
+    export_estimate: bool | None = None,
 ) -> Findings:
     """Run every analysis that the channels allow, or those named in `only`.
 
     `options` are by analysis, such as `{"breaths": {"stage": "N3"}}`; `nightpulse.options` lists them.
     `stager` is a model or its file, to estimate stages with in place of the bundled one.
+    Without a hypnogram the analyses take the estimated stages as `use_estimate` says: "always", "never", or
+    "supported" (if they rest on 30 min). `export_estimate` puts the estimate in the table `hypnogram` even
+    beside a given one; by default it does so when `only` names staging.
     The result has `tables` (DataFrames by file name), `notes`, and `summary` (the content of summary.json).
     An analysis that does not apply is named with its reason in `summary["left_out"]`, one that broke in
     `summary["failed"]`; the others still run. If none applies, that is an InputError.
@@ -95,17 +107,19 @@ def analyze(
         raise InputError("The hypnogram must be a nightpulse.Hypnogram(stages), with a stage per 30 s.")
     if not isinstance(stager, Stager | str | os.PathLike | None):
         raise InputError("The stager must be the path of a file that `nightpulse train-stager` wrote.")
-    night = Night(recording, hypnogram, checked_method(method), checked_options(options))
+    if use_estimate not in staging.USES:
+        raise InputError(f"use_estimate must be one of {', '.join(staging.USES)}, not {use_estimate!r}.")
+    aligned = hypnogram and hypnogram.aligned_to(recording)
+    night = Night(recording, aligned, checked_method(method), checked_options(options))
     named = _names(only)
     chosen = chosen_analyses(None if only is None else named)
     staging_named = only is not None and "staging" in chosen
-    night.staging_asked = staging_named or stager is not None
     if stager is not None:
-        night.stager = stager if isinstance(stager, Stager) else read_stager(Path(stager))
         chosen = chosen_analyses([*chosen, "staging"])
-    results = Findings(night.tables)  # shared, as an analysis may build on the tables of those before it
-    runs = {name: partial(analysis.run, night) for name, analysis in chosen.items()}
-    summaries, left_out, failed = run_each(runs, results)
+    model = read_stager(Path(stager)) if isinstance(stager, str | os.PathLike) else stager
+    stage = partial(staging.run, stager=model, asked=staging_named or stager is not None)
+    night, results = _flow(night, chosen, stage, use_estimate)
+    summaries, left_out, failed = (results.summary[part] for part in ("analyses", "left_out", "failed"))
     if not summaries and not failed:
         raise InputError(
             f"Nothing in {recording.name} can be analysed. " + " ".join(dict.fromkeys(left_out.values()))
@@ -116,15 +130,16 @@ def analyze(
         unexpected -= set(named)
     results.notes = [
         *reading_notes(recording),
+        *(aligned.notes if aligned else ()),
         *night.notes,
         *results.notes,
         *_left_out_notes(left_out, unexpected),
         *(
-            f"The {name} analysis failed through a fault in nightpulse ({why})."
+            warning("fault", f"The {name} analysis failed through a fault in nightpulse ({why}).")
             for name, why in failed.items()
         ),
     ]
-    stages = sleep.add_stages(results, night, summaries.get("staging"), export_estimate=staging_named)
+    stages = sleep.add_stages(results, night, staging_named if export_estimate is None else export_estimate)
     sources = dict.fromkeys([*recording.sources, *(hypnogram.sources if hypnogram else [])])
     results.summary = json_fit(
         {
@@ -139,13 +154,36 @@ def analyze(
             },
             "recording": describe(recording, gaps_of=night.recording.with_role(*ROLES)),
             **stages,
-            "analyses": summaries,
-            "left_out": left_out,
-            "failed": failed,
-            "notes": results.notes,
+            **results.summary,
+            **summarised(results.notes),
         }
     )
     return results
+
+
+def _flow(
+    night: Night, chosen: Mapping[str, Analysis], stage: Callable[[Night], Findings], use_estimate: str
+) -> tuple[Night, Findings]:
+    """A step runs only if some analysis reads it, and a fault in it fails only those that do."""
+    faults = {}
+    for name, step in STEPS.items():
+        if any(name in analysis.steps for analysis in chosen.values()):
+            try:
+                night = step(night)
+            except Exception as fault:
+                faults[name] = fault
+
+    def run(name: str) -> Findings:
+        for step in faults.keys() & chosen[name].steps:
+            raise faults[step]
+        return (stage if name == "staging" else chosen[name].run)(night)
+
+    results = Findings()
+    for name in chosen:
+        run_each({name: partial(run, name)}, results)
+        estimate = staging.estimate_in(results, night, use_estimate) if name == "staging" else night.estimate
+        night = replace(night, estimate=estimate, tables=MappingProxyType(results.tables))
+    return night, results
 
 
 def chosen_analyses(only: str | Iterable[str] | None) -> dict[str, Analysis]:
@@ -165,7 +203,7 @@ def _names(only: str | Iterable[str] | None) -> list[str]:
     return [name.strip() for name in (only.split(",") if isinstance(only, str) else only)]
 
 
-def _left_out_notes(left_out: Mapping[str, str], untold: Container[str]) -> Iterator[str]:
+def _left_out_notes(left_out: Mapping[str, str], untold: Container[str]) -> Iterator[Note]:
     """A note for each reason."""
     by_reason: dict[str, list[str]] = {}
     for name, reason in left_out.items():
@@ -173,7 +211,7 @@ def _left_out_notes(left_out: Mapping[str, str], untold: Container[str]) -> Iter
             by_reason.setdefault(reason, []).append(name)
     for reason, (*others, last) in by_reason.items():
         subject = f"{', '.join(others)} and {last} analyses were" if others else f"{last} analysis was"
-        yield f"The {subject} left out. {reason}"
+        yield fact("left_out", f"The {subject} left out. {reason}")
 
 
 def _input_settings(night: Night) -> dict[str, Any]:

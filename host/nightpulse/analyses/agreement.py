@@ -16,9 +16,7 @@ SETTINGS = {"limit_sds": LIMIT_SDS}
 def run(night: Night) -> Findings:
     recording = night.recording
     # Beats without a waveform, such as a chest strap's, stand in for an ECG.
-    references = list(recording.with_role("ecg")) or [
-        label for label in recording.beats if label not in recording.channels
-    ]
+    references = list(recording.with_role("ecg") or night.listed_beats)
     pulses = list(recording.with_role("ppg", "ppg_red", "ldf"))
     if not (references and pulses):
         raise NotApplicable("It needs both an ECG and a pulse wave; --with FILE adds a second device's.")

@@ -7,18 +7,14 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from nightpulse.analyses.night import LONG_RUN, MIN_STEADY_SHARE, SHORT_RUN, Findings, Night
+from nightpulse.analyses.night import Findings, Night
 from nightpulse.measures.beats.intervals import intervals_ms, usable_seconds
-from nightpulse.measures.quality import screening
+from nightpulse.measures.quality import presence, screening
 from nightpulse.measures.quality.rejection import reason_lost
+from nightpulse.notes import warning
 from nightpulse.recording import Beats, Channel
 
-SETTINGS = {
-    "short_run": SHORT_RUN,
-    "long_run": LONG_RUN,
-    "min_steady_share": MIN_STEADY_SHARE,
-    **screening.SETTINGS,
-}
+SETTINGS = presence.SETTINGS | screening.SETTINGS
 EXCERPT_S = 15.0
 _LITTLE_USABLE_PCT = 20
 
@@ -34,12 +30,14 @@ def run(night: Night) -> Findings:
         tables.append(table)
         findings.summary[label] = summary = _summary(night, label, table)
         if summary["pulse_rate_bpm"] is None:
-            findings.notes.append(f"No steady pulse was found in {label!r}, so it has no pulse rate.")
+            why = f"No steady pulse was found in {label!r}, so it has no pulse rate."
+            findings.notes.append(warning("no_pulse", why))
         elif summary["usable_pct"] < _LITTLE_USABLE_PCT:
-            findings.notes.append(
+            why = (
                 f"Only {summary['usable_pct']:.1f} % of {label!r} has usable beats, so its pulse rate "
                 "may be far from that of the whole recording."
             )
+            findings.notes.append(warning("little_pulse", why))
         channel = night.beat_channels.get(label)
         if channel is not None and channel.length:
             excerpts += _excerpts(label, channel, beats)

@@ -9,13 +9,13 @@ import numpy as np
 import pandas as pd
 
 from nightpulse.analyses.night import Findings, Night, NotApplicable
-from nightpulse.analyses.seat import split_of
 from nightpulse.errors import InputError
 from nightpulse.hypnogram import EPOCH_S, UNKNOWN
 from nightpulse.measures.drowsiness import rule
 from nightpulse.measures.drowsiness.predictor import DELAY_S, DIMENSION, WORKING_HZ, PredictorTracker, Step
 from nightpulse.measures.series.live_signal import runs
 from nightpulse.measures.series.lyapunov import delay_samples, false_neighbours
+from nightpulse.notes import Note, fact, warning
 from nightpulse.recording import Channel, Floats
 
 _DELAY = delay_samples(WORKING_HZ, DELAY_S)
@@ -37,18 +37,22 @@ _HIGHEST_DIMENSION = 6
 
 
 def run(night: Night) -> Findings:
-    channels = _channels(night)
+    if not (night.pulse_channels or night.seats):
+        raise NotApplicable(
+            "The sleep predictor needs a pulse wave; name one with --channel ppg=LABEL (or ldf, or airpack)."
+        )
     onset_s = _sleep_onset_s(night)
     end_s, span = _span(night, onset_s)
     findings = Findings(summary={"sleep_onset_s": onset_s, "end_s": end_s, "channels": {}})
     findings.summary["sleep_onset_source"] = None if math.isnan(onset_s) else night.stage_source
     parts: dict[str, list[pd.DataFrame]] = {}
     refusals = []
-    for label, channel in channels.items():
+    for label in (*night.pulse_channels, *night.seats):
         try:
+            channel = night.pulse_channels.get(label) or night.seat(label).pulse
             tracker = _track(channel, end_s, night)
         except InputError as error:
-            refusals.append(f"Channel {label!r} has no sleep predictor. {error}")
+            refusals.append(fact("no_predictor", f"Channel {label!r} has no sleep predictor. {error}"))
             continue
         steps = pd.DataFrame(tracker.steps, columns=list(Step._fields))
         episodes = _episodes(steps, onset_s)
@@ -59,8 +63,11 @@ def run(night: Night) -> Findings:
         findings.summary["channels"][label] = summary = _summary(steps, episodes)
         if not summary["judged_s"]:
             findings.notes.append(
-                f"Channel {label!r} has too little still pulse to look for the sleep predictor, "
-                "which takes about 10 minutes; its zeros do not mean that the person was alert."
+                warning(
+                    "little_still_pulse",
+                    f"Channel {label!r} has too little still pulse to look for the sleep predictor, "
+                    "which takes about 10 minutes; its zeros do not mean that the person was alert.",
+                )
             )
     if not parts:
         raise NotApplicable(" ".join([*refusals, *span]))
@@ -69,20 +76,6 @@ def run(night: Night) -> Findings:
         kept[name] = pd.concat([frame for frame in frames if len(frame)] or frames[:1], ignore_index=True)
     findings.notes += [*span, *refusals]
     return findings
-
-
-def _channels(night: Night) -> dict[str, Channel]:
-    channels = dict(night.pulse_channels)
-    for label in night.recording.with_role("airpack"):
-        try:
-            channels[label] = split_of(night, label).pulse
-        except InputError as error:
-            night.notes.append(f"Channel {label!r} has no sleep predictor. {error}")
-    if not channels:
-        raise NotApplicable(
-            "The sleep predictor needs a pulse wave; name one with --channel ppg=LABEL (or ldf, or airpack)."
-        )
-    return channels
 
 
 def _sleep_onset_s(night: Night) -> float:
@@ -95,7 +88,7 @@ def _sleep_onset_s(night: Night) -> float:
     return max(0.0, float(starts_s[0])) if len(starts_s) else math.nan
 
 
-def _span(night: Night, onset_s: float) -> tuple[float, list[str]]:
+def _span(night: Night, onset_s: float) -> tuple[float, list[Note]]:
     """Where the analysis ends and, if that is before the recording does, a note that says why."""
     options = night.options["drowsiness"]
     if math.isnan(onset_s):
@@ -110,7 +103,9 @@ def _span(night: Night, onset_s: float) -> tuple[float, list[str]]:
         why = f"as sleep begins at {onset_s / 60:.1f} min"
     if end_s >= night.recording.duration_s:
         return night.recording.duration_s, []
-    return end_s, [f"The sleep predictor covers the first {end_s / 60:.1f} min, {why}."]
+    return end_s, [
+        fact("predictor_span", f"The sleep predictor covers the first {end_s / 60:.1f} min, {why}.")
+    ]
 
 
 def _track(channel: Channel, end_s: float, night: Night) -> PredictorTracker:

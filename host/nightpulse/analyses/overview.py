@@ -11,6 +11,7 @@ from typing import Any
 
 import numpy as np
 
+from nightpulse.notes import Note, fact
 from nightpulse.recording import Channel, Recording
 
 
@@ -45,11 +46,13 @@ def describe(recording: Recording, gaps_of: Container[str]) -> dict[str, Any]:
     return description
 
 
-def reading_notes(recording: Recording) -> list[str]:
+def reading_notes(recording: Recording) -> list[Note]:
     """What anyone who uses this recording must be told."""
     source = recording.details.get("source")
-    simulated = [f"These data are simulated, not recorded by a board: {source}."] if source else []
-    return simulated + recording.notes
+    simulated = (
+        [fact("simulated", f"These data are simulated, not recorded by a board: {source}.")] if source else []
+    )
+    return simulated + [Note(note) for note in recording.notes]
 
 
 def _gaps(channel: Channel) -> dict[str, Any]:

@@ -12,6 +12,7 @@ from nightpulse.analyses.night import Findings, Night, NotApplicable
 from nightpulse.hypnogram import STAGES
 from nightpulse.measures.oximetry import oximeter
 from nightpulse.measures.oximetry import ratio as oximetry_ratio
+from nightpulse.notes import assumption, fact
 from nightpulse.recording import Channel, Floats, Mask
 
 TABLES = ("oximetry", "desaturations", "spo2_uncalibrated")
@@ -59,8 +60,11 @@ def run(night: Night) -> Findings:
     table = findings.tables["oximetry"] = pd.DataFrame(rows, columns=list(_COLUMNS))
     findings.summary = {row.pop("channel"): row for row in table.to_dict("records")}
     findings.notes += [
-        f"{row['probe_off_s']:.0f} s of {row['channel']!r} hold probe-off values or implausible jumps; "
-        "they count towards neither desaturations nor hours."
+        fact(
+            "probe_off",
+            f"{row['probe_off_s']:.0f} s of {row['channel']!r} hold probe-off values or implausible jumps; "
+            "they count towards neither desaturations nor hours.",
+        )
         for row in rows
         if row.get("probe_off_s", 0) >= 1
     ]
@@ -128,8 +132,11 @@ def _estimate(night: Night, red: str, infrared: str, *, findings: Findings) -> d
         | {"ratio": found.ratio, "spo2_uncalibrated_pct": values, "empty": empty}
     )
     findings.notes.append(
-        f"SpO2 from {red!r} and {infrared!r} is an uncalibrated estimate ({a:g} {b:+g} R {c:+g} R², "
-        f"at most 100 %), possible in {np.isfinite(values).sum()} of {len(values)} windows."
+        assumption(
+            "uncalibrated_spo2",
+            f"SpO2 from {red!r} and {infrared!r} is an uncalibrated estimate ({a:g} {b:+g} R {c:+g} R², "
+            f"at most 100 %), possible in {np.isfinite(values).sum()} of {len(values)} windows.",
+        )
     )
     row = {"channel": label, "source": "uncalibrated estimate", "empty": "no indices from an estimate"}
     row |= _levels(night, values, 1 / found.length_s)[0]

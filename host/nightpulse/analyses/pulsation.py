@@ -13,6 +13,7 @@ from nightpulse.analyses.night import Findings, Night, NotApplicable
 from nightpulse.errors import InputError
 from nightpulse.measures.pulsation import peak, spectrogram
 from nightpulse.measures.pulsation.spectrogram import FREQUENCIES_HZ
+from nightpulse.notes import fact, warning
 
 SETTINGS = {
     "rate_hz": spectrogram.RATE_HZ,
@@ -33,7 +34,7 @@ def run(night: Night) -> Findings:
         try:
             found = spectrogram.pulsation(channel, night.method)
         except InputError as error:
-            notes.append(f"Channel {label!r} has no spectrogram: {error}")
+            notes.append(warning("unusable_channel", f"Channel {label!r} has no spectrogram: {error}"))
             continue
         curve = _curve(label, found)
         usable = found.empty == ""
@@ -50,11 +51,20 @@ def run(night: Night) -> Findings:
         }
         if len(curve) < spectrogram.SEGMENTS:
             notes.append(
-                f"The recording is short, so the spectrogram has fewer segments than {spectrogram.SEGMENTS}: "
-                f"{len(curve)} of {found.edges_s[1]:.0f} s."
+                fact(
+                    "few_segments",
+                    f"The recording is short, so the spectrogram has fewer segments "
+                    f"than {spectrogram.SEGMENTS}: "
+                    f"{len(curve)} of {found.edges_s[1]:.0f} s.",
+                )
             )
         if not usable.any():
-            notes.append(f"Channel {label!r} has no unbroken segment with a clear pulsation frequency.")
+            notes.append(
+                warning(
+                    "no_pulsation",
+                    f"Channel {label!r} has no unbroken segment with a clear pulsation frequency.",
+                )
+            )
     if not curves:
         raise NotApplicable(
             " ".join(notes) or "It needs a pulse wave; name one with --channel ppg=LABEL or ldf=LABEL."

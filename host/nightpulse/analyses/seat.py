@@ -8,6 +8,7 @@ import pandas as pd
 from nightpulse.analyses.night import Findings, Night, NotApplicable
 from nightpulse.errors import InputError
 from nightpulse.measures.seat import rates, split, vibration
+from nightpulse.notes import fact, warning
 
 SETTINGS = {
     "window_s": split.WINDOW_S,
@@ -18,27 +19,14 @@ SETTINGS = {
 }
 
 
-def split_of(night: Night, label: str) -> split.Seat:
-    """An air pack's split. Three analyses need it, so the night keeps it."""
-    splits = night.seat_splits
-    if label not in splits:
-        channels, magnet = night.recording.channels, _magnet(night)
-        splits[label] = split.split_seat(channels[label], None if magnet is None else channels[magnet])
-    return splits[label]
-
-
-def _magnet(night: Night) -> str | None:
-    return next(iter(night.recording.with_role("magnetic")), None)
-
-
 def run(night: Night) -> Findings:
-    magnet = _magnet(night)
+    magnet = next(iter(night.recording.with_role("magnetic")), None)
     tables, summary, notes = [], {}, []
     for label in night.recording.with_role("airpack"):
         try:
-            rows = _rows(split_of(night, label))
+            rows = _rows(night.seat(label))
         except InputError as error:
-            notes.append(f"Channel {label!r} cannot be used: {error}")
+            notes.append(warning("unusable_channel", f"Channel {label!r} cannot be used: {error}"))
             continue
         rows.insert(0, "channel", label)
         tables.append(rows)
@@ -51,12 +39,17 @@ def run(night: Night) -> Findings:
         }
         if not rows["occupied"].any():
             notes.append(
-                f"Channel {label!r} shows neither breathing nor a pulse, so the seat gives no rates."
+                warning(
+                    "empty_seat",
+                    f"Channel {label!r} shows neither breathing nor a pulse, so the seat gives no rates.",
+                )
             )
     if not tables:
         raise NotApplicable(" ".join(notes) or "It needs an air pack; name one with --channel airpack=LABEL.")
     if magnet is None:
-        notes.append("Without a magnetic channel, the seat's vibration is not cancelled.")
+        notes.append(
+            fact("no_magnetic_channel", "Without a magnetic channel, the seat's vibration is not cancelled.")
+        )
     return Findings({"seat": pd.concat(tables, ignore_index=True)}, {"channels": summary}, notes)
 
 

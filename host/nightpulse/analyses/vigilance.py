@@ -10,6 +10,7 @@ import numpy as np
 
 from nightpulse.formats.reaction_times import read_trials
 from nightpulse.measures.vigilance import FALSE_START_BELOW_MS, response_entropy, response_speed
+from nightpulse.notes import fact, warning
 
 
 def vigilance(path: str | os.PathLike[str]) -> dict[str, Any]:
@@ -26,11 +27,13 @@ def vigilance(path: str | os.PathLike[str]) -> dict[str, Any]:
     responses = rt_ms[~early]
     missing = int(np.isnan(responses).sum())
     if early.any():
-        notes.append(f"False starts ({rule}) left out of every other figure: {early.sum()}.")
+        notes.append(
+            fact("false_starts", f"False starts ({rule}) left out of every other figure: {early.sum()}.")
+        )
     if missing:
-        notes.append(f"Trials without a reaction time, left out: {missing}.")
+        notes.append(fact("missing_trials", f"Trials without a reaction time, left out: {missing}."))
     if missing == len(responses):
-        notes.append("There is no valid response, so the figures are empty.")
+        notes.append(warning("no_responses", "There is no valid response, so the figures are empty."))
     entropy, reason = response_entropy(responses)
     return {
         "file": os.fspath(path),

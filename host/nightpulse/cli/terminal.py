@@ -6,6 +6,8 @@ import sys
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager
 
+from nightpulse.notes import WARNING, heaviest_first
+
 _LOGGED_STEPS = 4
 
 
@@ -19,8 +21,8 @@ def tell(message: str) -> None:
 
 
 def tell_notes(notes: Iterable[str]) -> None:
-    for note in notes:
-        tell(f"Note: {note}")
+    for note in heaviest_first(notes):
+        tell(f"{'Warning' if note.weight == WARNING else 'Note'}: {note}")
 
 
 @contextmanager

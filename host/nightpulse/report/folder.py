@@ -13,6 +13,7 @@ from nightpulse.analyses.night import Findings
 from nightpulse.errors import InputError
 from nightpulse.files import atomic_write
 from nightpulse.formats.csv_export import write_table
+from nightpulse.notes import Note, fact
 from nightpulse.report import render
 
 REPORT = "report.html"
@@ -55,7 +56,7 @@ def save(
     return folder / REPORT
 
 
-def clear_folder(folder: Path, tables: Iterable[str] | None = None) -> list[str]:
+def clear_folder(folder: Path, tables: Iterable[str] | None = None) -> list[Note]:
     """Remove an earlier run's files. Where there was none, such files are the user's: rename and say so."""
     is_ours = holds_a_run(folder, of_study=tables is not None)
     notes = []
@@ -76,11 +77,11 @@ def holds_a_run(folder: Path, of_study: bool = False) -> bool:
     return isinstance(summary, dict) and summary.keys() >= marks
 
 
-def set_aside(path: Path) -> str:
+def set_aside(path: Path) -> Note:
     """Rename a user's file that is in the way, and return the note that says so."""
     names = (path.with_stem(f"{path.stem}.kept-{number}") for number in count(1))
     kept = path.rename(next(name for name in names if not name.exists()))
-    return f"{path} was there before and is kept as {kept.name}."
+    return fact("file_kept", f"{path} was there before and is kept as {kept.name}.")
 
 
 def _write_text(path: Path, text: str) -> None:

@@ -10,6 +10,7 @@ import pandas as pd
 
 from nightpulse.analyses import ANALYSES
 from nightpulse.analyses.overview import fingerprint
+from nightpulse.analyses.staging.sleep import USED
 from nightpulse.analyses.vigilance import vigilance
 from nightpulse.errors import InputError
 from nightpulse.options import Options
@@ -18,7 +19,6 @@ from nightpulse.study.cohort import Cohort
 from nightpulse.study.manifest import Entry, Manifest
 from nightpulse.study.output import night_folders
 from nightpulse.study.running.nights import Outcome
-from nightpulse.study.staging.estimates import USED
 
 TABLES = ("nights", "left_out", "night_notes", "night_pvt", *figures.TABLES)
 # Few nights have the channels for these and no statistic uses them, so only the night's notes tell.
@@ -40,7 +40,7 @@ def gather(manifest: Manifest, outcomes: list[Outcome], options: Options) -> Gat
         entry = outcome.entry
         who = {"night": entry.night, "participant": entry.participant}
         files = list(outcome.fingerprints)
-        own = _failed_rows(outcome) if outcome.stored is None else _analysed_rows(outcome.stored.summary())
+        own = _failed_rows(outcome) if outcome.stored is None else _analysed_rows(outcome.stored.summary)
         for name, row in [*own, *_pvt_rows(entry, files)]:
             named = who | {"group": group} if name in figures.TABLES else who
             rows[name].append(named | row)

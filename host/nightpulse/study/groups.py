@@ -5,7 +5,8 @@ from __future__ import annotations
 from collections.abc import Container
 from functools import partial
 
-from nightpulse.analyses.night import Findings, run_each
+from nightpulse.analyses.findings import Findings, run_each
+from nightpulse.notes import fact, warning
 from nightpulse.study import breaths, variability, vigilance
 from nightpulse.study.cohort import Cohort, GroupAnalysis
 
@@ -24,11 +25,14 @@ def run_groups(cohort: Cohort, analyses: Container[str]) -> Findings:
     """The summary has `analyses`, `left_out` and `failed`, each by name, as that of one night has."""
     results = Findings()
     runs = {name: partial(group.run, cohort) for name, group in building_on(analyses).items()}
-    summaries, left_out, failed = run_each(runs, results)
-    results.notes += [f"The group analysis of {name} was left out. {why}" for name, why in left_out.items()]
+    run_each(runs, results)
+    left_out, failed = results.summary["left_out"], results.summary["failed"]
     results.notes += [
-        f"The group analysis of {name} failed through a fault in nightpulse ({why})."
+        fact("left_out", f"The group analysis of {name} was left out. {why}")
+        for name, why in left_out.items()
+    ]
+    results.notes += [
+        warning("fault", f"The group analysis of {name} failed through a fault in nightpulse ({why}).")
         for name, why in failed.items()
     ]
-    results.summary = {"analyses": summaries, "left_out": left_out, "failed": failed}
     return results

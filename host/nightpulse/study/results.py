@@ -7,6 +7,7 @@ from collections import defaultdict
 from nightpulse.analyses import ANALYSES
 from nightpulse.analyses.night import Findings
 from nightpulse.analyses.overview import json_fit
+from nightpulse.notes import Note, summarised, warning
 from nightpulse.options import Options
 from nightpulse.study import gather
 from nightpulse.study.groups import building_on, run_groups
@@ -58,7 +59,7 @@ def study_results(
             "covariates": listed.covariates,
             "settings": {"method": settings.method, **chosen, "group": groups},
             **results.summary,
-            "notes": results.notes,
+            **summarised(results.notes),
             "inputs": gathered.inputs,
         }
     )
@@ -67,10 +68,10 @@ def study_results(
     return results
 
 
-def _night_notes(gathered: gather.Gathered) -> list[str]:
+def _night_notes(gathered: gather.Gathered) -> list[Note]:
     left_out, nights = gathered.tables["left_out"], gathered.tables["nights"]
     return [
-        f"Row {row['night']} ({row['participant']}) {what}. {row['reason']}"
+        warning("incomplete_night", f"Row {row['night']} ({row['participant']}) {what}. {row['reason']}")
         for rows, what in (
             (left_out[left_out["scope"] == "pvt"], "has no PVT scores"),
             (nights[nights["status"] == "incomplete"], "is incomplete"),
@@ -79,7 +80,7 @@ def _night_notes(gathered: gather.Gathered) -> list[str]:
     ]
 
 
-def _copies(outcomes: list[Outcome]) -> list[str]:
+def _copies(outcomes: list[Outcome]) -> list[Note]:
     """A file copied under another name passes the manifest's check, and would count twice unnoticed."""
     rows = defaultdict(list)
     for outcome in outcomes:
@@ -90,7 +91,11 @@ def _copies(outcomes: list[Outcome]) -> list[str]:
             hashes = tuple(file["sha256"] for path, file in files if path not in scoring)
             rows[hashes].append(str(outcome.entry.night))
     return [
-        f"The recordings of rows {', '.join(same)} are identical, yet count as different nights. Check them."
+        warning(
+            "copied_recording",
+            f"The recordings of rows {', '.join(same)} are identical, "
+            "yet count as different nights. Check them.",
+        )
         for same in rows.values()
         if len(same) > 1
     ]

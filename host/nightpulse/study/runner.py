@@ -16,6 +16,7 @@ from nightpulse.analyses.night import Findings
 from nightpulse.analyses.overview import fingerprint, json_fit
 from nightpulse.errors import InputError, Mistakes
 from nightpulse.measures.beats.detection import checked_method
+from nightpulse.notes import summarised, warning
 from nightpulse.options import Options, checked_options
 from nightpulse.report import study as report
 from nightpulse.report.folder import clear_folder, save
@@ -102,9 +103,10 @@ def _page(results: Findings) -> str:
         faults = report.faulty_sections(results)
     results.summary["failed"] |= faults
     results.notes += [
-        f"The report lacks {name} through a fault in nightpulse ({why})." for name, why in faults.items()
+        warning("fault", f"The report lacks {name} through a fault in nightpulse ({why}).")
+        for name, why in faults.items()
     ]
-    results.summary["notes"] = results.notes
+    results.summary |= summarised(results.notes)
     return report.render(results, without=faults)
 
 

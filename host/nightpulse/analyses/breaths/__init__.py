@@ -21,6 +21,7 @@ from nightpulse.measures.breaths import modes as respiratory_modes
 from nightpulse.measures.breaths.from_signal import Breaths
 from nightpulse.measures.breaths.modes import Modes, interval_modes, pulse_modes, sd_within
 from nightpulse.measures.oximetry import oximeter
+from nightpulse.notes import Note, assumption, fact, warning
 from nightpulse.recording import Floats
 
 SETTINGS = {
@@ -44,7 +45,7 @@ class _Table:
     def __init__(self, night: Night, breaths: Breaths) -> None:
         self.rows = pd.DataFrame({"start_s": breaths.start_s, "end_s": breaths.end_s, "empty": ""})
         middles_s = (breaths.start_s + breaths.end_s) / 2
-        self.notes: list[str] = []
+        self.notes: list[Note] = []
         self.rows["stage"] = night.stage_at(middles_s)
         self.rows["rate_bpm"] = 60 / (breaths.end_s - breaths.start_s)
         self.rows["position"] = circumstances.positions(night.recording, middles_s, self.notes)
@@ -60,7 +61,7 @@ class _Table:
 
 def run(night: Night) -> Findings:
     options = night.options["breaths"]
-    notes: list[str] = []
+    notes: list[Note] = []
     found = source.first_usable(night, notes)
     table = _Table(night, found.breaths)
     flow = found if found.kind == "flow" else None
@@ -74,14 +75,28 @@ def run(night: Night) -> Findings:
 
     stage = options["stage"]
     if night.stages is None and stage != "all":
-        notes.append(f"Without a hypnogram, the breath means are of all breaths, not of those in {stage}.")
+        notes.append(
+            assumption(
+                "all_breaths",
+                f"Without a hypnogram, the breath means are of all breaths, not of those in {stage}.",
+            )
+        )
         stage = "all"
     elif night.scored is None and stage != "all" and in_stage(breaths, stage).empty:
-        notes.append(f"No breath lies in estimated {stage}, so the breath means are of all breaths.")
+        notes.append(
+            assumption(
+                "all_breaths", f"No breath lies in estimated {stage}, so the breath means are of all breaths."
+            )
+        )
         stage = "all"
     chosen = in_stage(breaths, stage)
     if chosen.empty:
-        notes.append(f"No breath lies in {stage}, so the breath means are empty; see --breath-stage.")
+        notes.append(
+            fact(
+                "no_breaths_in_stage",
+                f"No breath lies in {stage}, so the breath means are empty; see --breath-stage.",
+            )
+        )
     labels = {"source": found.label, "flow": flow and flow.label, "beats": beats_label, "pulse": pulse_label}
     summary = {
         **labels,
@@ -112,10 +127,17 @@ def _add_groups(
     if found.kind == "pes":
         unit = channels[found.label].unit
         if not groups.plain_unit(unit):
-            table.notes.append(f"The file names no unit for {found.label!r}; it is taken to be cmH2O.")
+            table.notes.append(
+                assumption("unit", f"The file names no unit for {found.label!r}; it is taken to be cmH2O.")
+            )
         if math.isnan(groups.cmh2o_per(unit)):
             lacking.append(f"{found.label!r} is in {unit!r}, which is no known unit of pressure")
-            table.notes.append(f"Breaths have no effort or group: {lacking[0]}. Export it calibrated.")
+            table.notes.append(
+                warning(
+                    "uncalibrated_pressure",
+                    f"Breaths have no effort or group: {lacking[0]}. Export it calibrated.",
+                )
+            )
         table.add("the unit is no pressure", effort_cmh2o=found.breaths.size * groups.cmh2o_per(unit))
     else:
         lacking.append("the recording has no usable oesophageal pressure, which is what measures effort")

@@ -8,6 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from nightpulse.measures.oximetry.oximeter import readings
+from nightpulse.notes import Note, fact
 from nightpulse.recording import Channel, Floats, Recording
 
 _POSITION_LABEL = re.compile(r"(body|sleep|k[oö]e?rper)?(pos|position|posture|lage)(angle)?\d*|body")
@@ -29,7 +30,7 @@ def mean_spo2(channel: Channel, start_s: Floats, end_s: Floats) -> Floats:
     return means
 
 
-def positions(recording: Recording, times_s: Floats, notes: list[str]) -> NDArray[np.str_]:
+def positions(recording: Recording, times_s: Floats, notes: list[Note]) -> NDArray[np.str_]:
     """Names from annotations, else a position channel's own codes: their meaning differs between makers."""
     named = sorted(
         (event.time_s, match[1])
@@ -50,7 +51,12 @@ def positions(recording: Recording, times_s: Floats, notes: list[str]) -> NDArra
             if len(np.unique(values[known])) <= _MAX_POSITION_CODES:
                 kind = "angle" if angle else "code"
                 return np.where(known, [f"{kind} {value:g}" for value in values], "")
-            notes.append(f"Channel {label!r} holds neither position codes nor degrees, so it is not used.")
+            notes.append(
+                fact(
+                    "unused_position",
+                    f"Channel {label!r} holds neither position codes nor degrees, so it is not used.",
+                )
+            )
     return np.full(len(times_s), "")
 
 

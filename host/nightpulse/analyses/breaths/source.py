@@ -9,11 +9,11 @@ from typing import NamedTuple
 import numpy as np
 
 from nightpulse.analyses.night import Night, NotApplicable
-from nightpulse.analyses.seat import split_of
 from nightpulse.errors import InputError
 from nightpulse.measures.breaths.from_pulse import breaths_from_pulse
 from nightpulse.measures.breaths.from_signal import Breaths, find_breaths
 from nightpulse.measures.seat import split
+from nightpulse.notes import Note, assumption, warning
 from nightpulse.recording import Channel, Floats
 
 BREATHING_ROLES = ("pes", "flow", "airpack")  # best first
@@ -28,18 +28,21 @@ class Source(NamedTuple):
     breaths: Breaths
 
 
-def first_usable(night: Night, notes: list[str]) -> Source:
-    refusals: list[str] = []
+def first_usable(night: Night, notes: list[Note]) -> Source:
+    refusals: list[Note] = []
     source = _first_usable(night, _candidates(night), refusals)
     if source is None:
         raise NotApplicable(
             " ".join(refusals) or "It needs oesophageal pressure, airflow, an air pack or a usable pulse."
         )
-    notes += [f"{refusal} The breaths come from {source.label!r}." for refusal in refusals]
+    notes += [
+        assumption("breath_source", f"{refusal} The breaths come from {source.label!r}.")
+        for refusal in refusals
+    ]
     return source
 
 
-def usable_flow(night: Night, efforts: Breaths, notes: list[str]) -> Source | None:
+def usable_flow(night: Night, efforts: Breaths, notes: list[Note]) -> Source | None:
     candidates: _Candidates = (
         (label, "flow", partial(_inflows, channel, efforts))
         for label, channel in night.recording.with_role("flow").items()
@@ -94,19 +97,24 @@ def _candidates(night: Night) -> _Candidates:
 
 
 def _seated_breaths(night: Night, label: str) -> Breaths:
-    return split_of(night, label).breaths
+    return night.seat(label).breaths
 
 
-def _first_usable(night: Night, candidates: _Candidates, refusals: list[str]) -> Source | None:
+def _first_usable(night: Night, candidates: _Candidates, refusals: list[Note]) -> Source | None:
     start_s, end_s = night.span_s
     for label, kind, find in candidates:
         try:
             breaths = find()
         except InputError as error:
-            refusals.append(f"Channel {label!r} gives no breaths: {error}")
+            refusals.append(warning("no_breaths", f"Channel {label!r} gives no breaths: {error}"))
             continue
         covered_s = np.sum(breaths.end_s - breaths.start_s)
         if len(breaths.start_s) >= MIN_BREATHS and covered_s >= MIN_COVERED_SHARE * (end_s - start_s):
             return Source(label, kind, breaths)
-        refusals.append(f"Channel {label!r} shows too little breathing ({len(breaths.start_s)} breaths).")
+        refusals.append(
+            warning(
+                "no_breaths",
+                f"Channel {label!r} shows too little breathing ({len(breaths.start_s)} breaths).",
+            )
+        )
     return None

@@ -15,6 +15,7 @@ from nightpulse.analyses.overview import reading_notes
 from nightpulse.errors import InputError
 from nightpulse.measures.beats.alignment import ClockFit, fit_clocks
 from nightpulse.measures.beats.detection import find_beats
+from nightpulse.notes import Note, fact, warning
 from nightpulse.recording import Beats, Channel, Deferred, Floats, Recording
 
 MAX_WANDER_MS = 100.0  # more than pulse transit time changes by
@@ -62,7 +63,7 @@ def merge(first: Recording, second: Recording) -> Recording:
 
 
 def merged_labels(first: Recording, second: Recording) -> dict[str, str]:
-    """What each label of `second` is called beside those of `first`."""
+    fact("renamed_channel", """What each label of `second` is called beside those of `first`.""")
     used = {*first.channels, *first.beats}
     own = dict.fromkeys([*second.channels, *second.beats])
     return {label: _unused(label, used | set(own)) if label in used else label for label in own}
@@ -142,19 +143,35 @@ def _moved_beats(beats: Beats, fit: ClockFit, end_s: float) -> Beats:
 
 def _notes(
     first: Recording, second: Recording, fit: ClockFit, matched: list[str], added: dict[str, str]
-) -> list[str]:
-    notes = [f"{second.name}: {note}" for note in reading_notes(second)]
+) -> list[Note]:
+    notes = [note.within(second.name) for note in reading_notes(second)]
     notes.append(
-        f"{second.name} starts at {fit.offset_s:.3f} s of {first.name} (drift {fit.drift_ppm:+.1f} ppm), "
-        f"from {fit.paired_beats} beats of its {matched[1]!r} paired with {matched[0]!r}. "
-        "The offset includes the pulse transit time between those two sites."
+        fact(
+            "merged",
+            f"{second.name} starts at {fit.offset_s:.3f} s of {first.name} (drift {fit.drift_ppm:+.1f} ppm), "
+            f"from {fit.paired_beats} beats of its {matched[1]!r} paired with {matched[0]!r}. "
+            "The offset includes the pulse transit time between those two sites.",
+        )
     )
-    notes += [f"{old!r} of {second.name} is called {new!r} here." for new, old in added.items() if new != old]
+    notes += [
+        fact("renamed_channel", f"{old!r} of {second.name} is called {new!r} here.")
+        for new, old in added.items()
+        if new != old
+    ]
     overhang_s = fit.offset_s + second.duration_s * fit.scale - first.duration_s
     if (outside_s := max(-fit.offset_s, 0) + max(overhang_s, 0)) >= 1:
-        notes.append(f"{outside_s:.0f} s of {second.name} lie outside {first.name} and are not analysed.")
+        notes.append(
+            fact(
+                "outside_first_recording",
+                f"{outside_s:.0f} s of {second.name} lie outside {first.name} and are not analysed.",
+            )
+        )
     if fit.wander_ms > MAX_WANDER_MS:
         notes.append(
-            f"In places the beats lie {fit.wander_ms:.0f} ms or more from the fit: a clock was not steady."
+            warning(
+                "unsteady_clock",
+                f"In places the beats lie {fit.wander_ms:.0f} ms or more from the fit: "
+                "a clock was not steady.",
+            )
         )
     return notes

@@ -10,6 +10,7 @@ from numpy.typing import ArrayLike, NDArray
 from nightpulse.errors import InputError
 from nightpulse.hypnogram import EPOCH_S, UNKNOWN, Hypnogram
 from nightpulse.measures.beats.alignment import ClockFit
+from nightpulse.notes import assumption
 from nightpulse.recording import Recording
 
 
@@ -29,7 +30,7 @@ def carry_hypnogram(
     if "merged" not in merged.details:
         raise InputError("carry_hypnogram takes the hypnogram, the second recording, and merge's result.")
     fit = ClockFit(*(merged.details["merged"][name] for name in ClockFit._fields))
-    own = hypnogram.aligned_to(second, offset_s)
+    own = hypnogram.aligned_to(second, offset_s, called=second.name)
     first_s = fit.offset_s + own.offset_s * fit.scale
     onsets_s = first_s + EPOCH_S * fit.scale * np.flatnonzero([stage != UNKNOWN for stage in own.stages])
     if len(onsets_s) and not np.any((onsets_s > -EPOCH_S) & (onsets_s < merged.duration_s)):
@@ -38,9 +39,12 @@ def carry_hypnogram(
             f"{merged.name}, give --hypnogram-of first."
         )
     notes = [
-        f"The hypnogram was taken to be scored on {second.name} and follows its clock, offset and drift; "
-        "--hypnogram-of says otherwise.",
-        *(note.replace("of the recording", f"of {second.name}") for note in own.notes),
+        assumption(
+            "hypnogram_of_second",
+            f"The hypnogram was taken to be scored on {second.name} and follows its clock, offset and drift; "
+            "--hypnogram-of says otherwise.",
+        ),
+        *own.notes,
     ]
     return _CarriedHypnogram(
         own.stages,

@@ -13,15 +13,22 @@ from nightpulse.hypnogram import EPOCH_S, ESTIMATED, STAGES, UNKNOWN, Hypnogram
 from nightpulse.measures.staging.agreement import CLASSES, confusion, kappa
 from nightpulse.measures.staging.blood_flow import blood_flow_features
 from nightpulse.measures.staging.features import Features, heart_features
+from nightpulse.measures.staging.model import Stager
 from nightpulse.measures.staging.model_file import bundled_stager
+from nightpulse.notes import Note, fact, warning
 from nightpulse.recording import Channel, Floats
 
 MIN_USABLE_MIN = 30
+USES = {"always": 0, "supported": MIN_USABLE_MIN, "never": np.inf}  # the usable minutes that each asks for
 # Beats tell more than a rate, so they give way only if they serve for under this share of its epochs.
 BEATS_PREFERENCE = 0.5
 SETTINGS = {"epoch_s": EPOCH_S, "min_usable_min": MIN_USABLE_MIN, "beats_preference": BEATS_PREFERENCE}
 TABLES = ("staging", "confusion", "hypnogram", "sleep")
 PROBABILITIES = {stage: f"probability_{stage.lower()}" for stage in STAGES}
+_OPTIMISTIC = (
+    "The estimated stages' agreement with the scored ones is optimistic if this night, or this person, "
+    "was in the stager's training data."
+)
 
 
 def night_features(night: Night) -> tuple[Floats, Features, pd.DataFrame | None]:
@@ -31,19 +38,19 @@ def night_features(night: Night) -> tuple[Floats, Features, pd.DataFrame | None]
     return starts_s, features, _blood_flow(night, starts_s)
 
 
-def run(night: Night) -> Findings:
-    """Also leaves the estimate in `night`, for the analyses that follow."""
-    stager = night.stager or bundled_stager()
+def run(night: Night, stager: Stager | None = None, asked: bool = False) -> Findings:
+    """With the bundled stager unless one is given. If `asked`, even a short or unusable night is staged."""
+    bundled, stager = stager is None, stager or bundled_stager()
     starts_s = night.epoch_starts(EPOCH_S)
     label, features, extra = None, None, None
     try:
         label, features = _heart(night, starts_s)
     except NotApplicable:
-        has_heart = night.beat_channels or night.recording.beats or night.recording.with_role("heart_rate")
-        if not (night.staging_asked and has_heart):
+        has_heart = night.detections or night.refusals or night.recording.with_role("heart_rate")
+        if not (asked and has_heart):
             raise
     usable_min = 0.0 if features is None else int(features.usable.sum()) * EPOCH_S / 60
-    notes = _length_notes(usable_min, night.staging_asked)
+    notes = _length_notes(usable_min, asked)
     if features is not None and usable_min:
         extra = _blood_flow(night, starts_s) if stager.uses_extra else None
         estimate = stager.predict(features, extra)
@@ -64,16 +71,24 @@ def run(night: Night) -> Findings:
             for row in stager.about["agreement"]
             if row["kind"] == kind and row["extra"] == (extra is not None)
         ],
-        "untested_on_pulse": night.stager is None and label in night.pulse_channels,
+        "untested_on_pulse": bundled and label in night.pulse_channels,
     }
     findings = Findings({"staging": table}, summary, notes)
     if night.scored is not None:
         _compare(night.scored, findings)
+    return findings
+
+
+def estimate_in(results: Findings, night: Night, use: str = "always") -> Hypnogram | None:
+    """The stages that this analysis added to `results`, if it ran and they meet `use`."""
+    summary = results.summary["analyses"].get("staging")
+    if summary is None or summary["usable_min"] < USES[use]:
+        return None
+    table = results.tables["staging"]
     first_s = float(table["onset"].iloc[0])
-    night.estimate = Hypnogram(
+    return Hypnogram(
         list(table["stage"]), night.recording.start, offset_s=first_s, aligned=True, estimated=True
     )
-    return findings
 
 
 def _heart(night: Night, starts_s: Floats) -> tuple[str, Features]:
@@ -109,7 +124,7 @@ def _waveform(night: Night) -> Channel | None:
     return night.beat_channels[max(ranks, key=ranks.__getitem__)] if ranks else None
 
 
-def _length_notes(usable_min: float, asked: bool) -> list[str]:
+def _length_notes(usable_min: float, asked: bool) -> list[Note]:
     if usable_min >= MIN_USABLE_MIN:
         return []
     if not asked:
@@ -118,11 +133,14 @@ def _length_notes(usable_min: float, asked: bool) -> list[str]:
             "--only staging stages what it can of less."
         )
     if not usable_min:
-        return [f"There is too little usable pulse or heart rate, so every estimated stage is {UNKNOWN}."]
-    return [
-        f"Only {usable_min:g} min can be staged. The stager compares each epoch with the rest of a night, "
-        f"so under {MIN_USABLE_MIN} min its estimate is unreliable and its measured agreement does not apply."
-    ]
+        why = f"There is too little usable pulse or heart rate, so every estimated stage is {UNKNOWN}."
+    else:
+        why = (
+            f"Only {usable_min:g} min can be staged. The stager compares each epoch with the rest of a "
+            f"night, so under {MIN_USABLE_MIN} min its estimate is unreliable and its measured agreement "
+            "does not apply."
+        )
+    return [warning("little_to_stage", why)]
 
 
 def _table(starts_s: Floats, length_s: float, stages: list[str], probabilities: Floats) -> pd.DataFrame:
@@ -150,7 +168,4 @@ def _compare(hypnogram: Hypnogram, findings: Findings) -> None:
     findings.summary |= {"compared_epochs": compared, **kappas, "kappa_empty": empty}
     names = {stage: f"estimated_{stage.lower()}" for stage in STAGES} | {UNKNOWN: "estimated_unknown"}
     findings.tables["confusion"] = counts.rename(columns=names).reset_index(names="scored_stage")
-    findings.notes.append(
-        "The estimated stages' agreement with the scored ones is optimistic if this night, or this person, "
-        "was in the stager's training data."
-    )
+    findings.notes.append(fact("optimistic_agreement", _OPTIMISTIC))

@@ -9,46 +9,50 @@ import numpy as np
 import pandas as pd
 
 from nightpulse.analyses.night import Findings, Night
-from nightpulse.analyses.staging import MIN_USABLE_MIN
-from nightpulse.hypnogram import EPOCH_S, ESTIMATED, STAGES, UNKNOWN, Hypnogram
+from nightpulse.analyses.staging import MIN_USABLE_MIN, estimate_in
+from nightpulse.hypnogram import EPOCH_S, STAGES, UNKNOWN, Hypnogram
 from nightpulse.measures.staging.sleep_statistics import sleep_statistics
+from nightpulse.notes import fact
 
 _HYPNOGRAM_COLUMNS = ["onset", "duration", "stage", "stage_source"]
+USED = "stages_in_statistics"  # in the summary: the source of the stages that the analyses used, or None
+_OUTSIDE = "The sleep statistics include them; all else covers the recording only."
 _KINDS = {"beats": "beat times", "heart_rate": "heart rate"}
 _CIRCULAR = (
     "Variability per estimated stage is partly circular, as the stages are inferred from that variability."
 )
 
 
-def add_stages(
-    results: Findings, night: Night, staging: Mapping[str, Any] | None, export_estimate: bool
-) -> dict[str, Any]:
-    """Add the tables and notes, and return the entries of summary.json. `staging` is that analysis's."""
+def add_stages(results: Findings, night: Night, export_estimate: bool) -> dict[str, Any]:
+    """Add the tables and notes, and return the entries of summary.json.
+
+    They describe the given stages, else the estimate, even where the analyses were told not to use that.
+    """
     _label_tables(results, night.stage_source)
-    if night.stages is None:
-        return dict.fromkeys(("stage_source", "stage_caveat", "stage_s", "sleep"))
-    estimate = results.tables["staging"][_HYPNOGRAM_COLUMNS] if staging else None
-    stages = estimate if night.hypnogram is None else _on_time_axis(night, night.hypnogram)
+    staging, estimate = results.summary["analyses"].get("staging"), estimate_in(results, night)
+    described = night.hypnogram or estimate
+    if described is None:
+        return dict.fromkeys(("stage_source", USED, "stage_caveat", "stage_s", "sleep"))
+    estimated = results.tables["staging"][_HYPNOGRAM_COLUMNS] if staging else None
+    stages = estimated if night.hypnogram is None else _on_time_axis(night, night.hypnogram)
     assert stages is not None
     results.plot_data["stages"] = stages
-    results.tables["hypnogram"] = estimate if export_estimate and estimate is not None else stages
+    results.tables["hypnogram"] = estimated if export_estimate and estimated is not None else stages
 
-    hypnograms = [night.stages, *([night.estimate] if night.scored and night.estimate else [])]
+    hypnograms = [described, *([estimate] if night.scored and estimate else [])]
     rows = [{"stage_source": own.source} | sleep_statistics(own) for own in hypnograms]
     results.tables["sleep"] = pd.DataFrame(rows).astype({"awakenings": "Int64"})
     if night.hypnogram and (outside_min := _minutes_outside(night, night.hypnogram)):
-        results.notes.append(
-            f"{outside_min:g} min of the hypnogram lie outside the recording. "
-            "The sleep statistics include them; all else covers the recording only."
-        )
+        outside = f"{outside_min:g} min of the hypnogram lie outside the recording. {_OUTSIDE}"
+        results.notes.append(fact("hypnogram_outside", outside))
     if night.hypnogram and export_estimate and staging:
-        results.notes.append(f"hypnogram.csv holds estimated stages. {measured_agreement(staging)}")
-    caveat = None
-    if night.stage_source == ESTIMATED:
-        caveat = _caveat(None if night.hypnogram else staging)
+        exported = f"hypnogram.csv holds estimated stages. {measured_agreement(staging)}"
+        results.notes.append(fact("estimate_exported", exported))
+    caveat = _caveat(None if night.hypnogram else staging) if described.estimated else None
     totals = stages.groupby("stage")["duration"].sum()
     return {
-        "stage_source": night.stage_source,
+        "stage_source": described.source,
+        USED: night.stage_source,
         "stage_caveat": caveat,
         "stage_s": {stage: float(totals.get(stage, 0.0)) for stage in (*STAGES, UNKNOWN)},
         "sleep": rows[0],

@@ -22,6 +22,7 @@ from nightpulse.measures.beats.intervals import PNN_THRESHOLD_MS
 from nightpulse.measures.quality import rejection
 from nightpulse.measures.variability import epochs as epoch_measures
 from nightpulse.measures.variability.spectra import FREQUENCIES_HZ
+from nightpulse.notes import Note, fact, warning
 from nightpulse.recording import Beats, Floats
 
 SETTINGS = {
@@ -122,17 +123,25 @@ def _summary(own: pd.DataFrame) -> dict[str, Any]:
     }
 
 
-def _notes(night: Night, summaries: dict[str, Any]) -> Iterator[str]:
+def _notes(night: Night, summaries: dict[str, Any]) -> Iterator[Note]:
     if not any(summary["epochs"] for summary in summaries.values()):
         start_s, end_s = night.span_s
         short = "less than one" if end_s - start_s < EPOCH_S else "but holds no whole"
         yield (
-            f"The recording lasts {end_s - start_s:.1f} s, {short} {EPOCH_S:.0f} s epoch, "
-            "so it has no variability."
+            fact(
+                "no_epoch",
+                f"The recording lasts {end_s - start_s:.1f} s, {short} {EPOCH_S:.0f} s epoch, "
+                "so it has no variability.",
+            )
         )
     for label, summary in summaries.items():
         channel = night.recording.channels.get(label)
         if summary["epochs"] and not summary["kept"]:
-            yield f"Every epoch of {label!r} was rejected; epochs.csv gives the reasons."
+            yield warning(
+                "all_epochs_rejected", f"Every epoch of {label!r} was rejected; epochs.csv gives the reasons."
+            )
         if channel and channel.role == "heart_rate":
-            yield f"{label!r} gives each epoch a mean rate but no variability, which needs single beats."
+            yield fact(
+                "rate_only",
+                f"{label!r} gives each epoch a mean rate but no variability, which needs single beats.",
+            )

@@ -8,6 +8,7 @@ import json
 import tempfile
 import zipfile
 from collections.abc import Iterator, Mapping
+from functools import cached_property
 from pathlib import Path
 from typing import Any
 
@@ -55,6 +56,7 @@ class Stored:
             # The seal is the zip file's comment. It covers the list of members, which no CRC does.
             body = content[:-2] + (64).to_bytes(2, "little")
             temporary.write_bytes(body + self._seal(body))
+        vars(self).pop("summary", None)  # that of the entry which this replaces
 
     def is_reusable(self) -> bool:
         """Whole, and without a failed analysis: that may have been a passing lack of memory."""
@@ -62,8 +64,9 @@ class Stored:
             content = self.path.read_bytes()
         except OSError:
             return False
-        return content[-64:] == self._seal(content[:-64]) and not self.summary()["failed"]
+        return content[-64:] == self._seal(content[:-64]) and not self.summary["failed"]
 
+    @cached_property
     def summary(self) -> dict[str, Any]:
         with zipfile.ZipFile(self.path) as archive:
             summary: dict[str, Any] = json.loads(archive.read(_SUMMARY))

@@ -19,7 +19,7 @@ from nightpulse.study.manifest import Entry
 from nightpulse.study.running.cache import Stored, key_of, packed
 from nightpulse.study.running.parallel import Failure
 from nightpulse.study.running.version import code_version
-from nightpulse.study.staging.estimates import Settings, add_estimate, analysed
+from nightpulse.study.staging.estimates import Settings, analysed
 
 _HASHING_THREADS = 4
 
@@ -81,7 +81,7 @@ def compute(outcomes: list[Outcome], settings: Settings, mapper: Mapper) -> Gene
 def analyse_night(task: Task) -> bytes | Failure:
     """The work of one worker on one night: from its files to its cache entry."""
     try:
-        findings, apart = analysed(*task.inputs.load(), task.settings)
+        findings = analysed(*task.inputs.load(), task.settings)
     except InputError as error:
         return Failure(str(error))
     except OSError as error:
@@ -105,6 +105,4 @@ def analyse_night(task: Task) -> bytes | Failure:
         else:
             kept.tables |= digest.tables
             kept.arrays |= digest.arrays
-    if apart:  # only now, so that no digest has seen it
-        add_estimate(findings, apart)
     return packed(findings, kept)

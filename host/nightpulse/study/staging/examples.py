@@ -9,12 +9,14 @@ from typing import NamedTuple
 
 import numpy as np
 
-from nightpulse.analyses.night import Night, NotApplicable
+from nightpulse.analyses.findings import NotApplicable
 from nightpulse.analyses.staging import night_features
+from nightpulse.analyses.steps import judged_night
 from nightpulse.errors import InputError, Mistakes
 from nightpulse.formats.hypnograms import read_hypnogram
 from nightpulse.hypnogram import EPOCH_S, STAGES
 from nightpulse.measures.staging.training import Example
+from nightpulse.notes import Note, fact
 from nightpulse.study.inputs import Inputs
 from nightpulse.study.manifest import Entry, Manifest
 from nightpulse.study.methods import counted
@@ -29,7 +31,7 @@ _REASONS_SHOWN = 10
 
 class _Measured(NamedTuple):
     example: Example
-    notes: list[str]
+    notes: list[Note]
 
 
 def scored_nights(
@@ -63,7 +65,7 @@ def measure(task: tuple[str, Inputs, str]) -> _Measured | Failure:
     """The work of one worker on one night."""
     person, inputs, method = task
     try:
-        night = Night(*inputs.load(), method)
+        night = judged_night(*inputs.load(), method)
         starts_s, features, extra = night_features(night)
     except (InputError, NotApplicable) as reason:
         return Failure(str(reason))
@@ -77,7 +79,12 @@ def measure(task: tuple[str, Inputs, str]) -> _Measured | Failure:
     notes = list(night.recording.notes)
     if extra is not None and extra[learnable].notna().any(axis=1).mean() < MIN_WAVEFORM_SHARE:
         extra = None
-        notes.append("Its waveform is lost in most scored epochs, so the night counts as one without.")
+        notes.append(
+            fact(
+                "waveform_lost",
+                "Its waveform is lost in most scored epochs, so the night counts as one without.",
+            )
+        )
     return _Measured(Example(person, features, stages.tolist(), extra), notes)
 
 

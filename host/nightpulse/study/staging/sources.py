@@ -7,11 +7,12 @@ from typing import Any
 
 import pandas as pd
 
-from nightpulse.analyses.staging.sleep import measured_agreement
+from nightpulse.analyses.staging.sleep import USED, measured_agreement
 from nightpulse.hypnogram import ESTIMATED, SCORED
+from nightpulse.notes import Note, warning
 from nightpulse.study.groups import GROUP_ANALYSES
 from nightpulse.study.running.nights import Outcome
-from nightpulse.study.staging.estimates import STAGING, USED
+from nightpulse.study.staging.estimates import STAGING
 
 COLUMN = "stage_source"
 CIRCULAR = (
@@ -25,7 +26,7 @@ def described(outcomes: Sequence[Outcome]) -> dict[str, Any]:
     """The summary's entry: whose stages the statistics take as estimated, by what, and how well."""
     nights, models, agreements = [], [], []
     for outcome in outcomes:
-        summary = outcome.stored.summary() if outcome.stored else {}
+        summary = outcome.stored.summary if outcome.stored else {}
         if summary.get(USED) == ESTIMATED:
             nights.append({"night": outcome.entry.night, "participant": outcome.entry.participant})
             if outcome.entry.inputs.hypnogram:
@@ -41,16 +42,22 @@ def described(outcomes: Sequence[Outcome]) -> dict[str, Any]:
     }
 
 
-def notes(nights: pd.DataFrame, outcomes: Sequence[Outcome], asked: bool) -> Iterator[str]:
+def notes(nights: pd.DataFrame, outcomes: Sequence[Outcome], asked: bool) -> Iterator[Note]:
     """Rows that name a hypnogram are expected to count, so it is said where one does not."""
     unstaged = set(nights.loc[(nights[COLUMN] == "") & (nights["status"] != "failed"), "night"])
     entries = [outcome.entry for outcome in outcomes if outcome.entry.night in unstaged]
     if rows := [str(entry.night) for entry in entries if asked or entry.inputs.hypnogram]:
         where = f"row{'s' * (len(rows) > 1)} {', '.join(rows)}"
         yield (
-            f"The statistics have no stages for {where}; left_out.csv or night_notes.csv says why."
+            warning(
+                "no_stages",
+                f"The statistics have no stages for {where}; left_out.csv or night_notes.csv says why.",
+            )
             if asked
-            else f"The hypnogram of {where} is estimated, so no statistic uses it; --estimated-stages does."
+            else warning(
+                "no_stages",
+                f"The hypnogram of {where} is estimated, so no statistic uses it; --estimated-stages does.",
+            )
         )
 
 

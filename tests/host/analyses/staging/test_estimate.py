@@ -98,7 +98,7 @@ def test_a_late_estimated_onset_lengthens_the_predictors_span(wearer):
 @needs_browser
 def test_every_section_with_stages_is_labelled(estimated, tmp_path):
     with open_report(save(estimated, tmp_path)) as page:
-        for section in ("timeline", "sleep", "stages", "spectra", "breaths", "drowsiness"):
+        for section in ("timeline", "sleep", "variability", "spectra", "breaths", "drowsiness"):
             assert "0.41 for W / NREM / R" in page.inner_text(f"#{section} .caveat"), section
         assert "Probability of each estimated stage" in page.inner_text("#timeline")
         assert "<b>lab</b>" in page.inner_text("#staging")

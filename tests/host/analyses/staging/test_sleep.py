@@ -7,7 +7,7 @@ import pytest
 
 import nightpulse
 from nightpulse import Channel, Hypnogram, Recording
-from nightpulse.analyses.night import Night
+from nightpulse.analyses.steps import judged_night
 from nightpulse.recording import Beats
 from support.shared_data import DATA, needs_data
 from support.signals.pulse_trains import NOISES, pulse_train, sensor_noise
@@ -96,7 +96,7 @@ def test_a_clean_channel_is_kept_and_noise_is_refused(kind, method):
     assert (found["variability"]["noise"]["kept"], found["beats"]["noise"]["pulse_rate_bpm"]) == (0, None)
     assert found["variability"]["clean"]["kept"] >= (10 if method == "default" else 8)
     assert found["beats"]["clean"]["polarity"] == -1
-    assert Night(recording).best_beats[0] == "clean"
+    assert judged_night(recording).best_beats[0] == "clean"
 
 
 @needs_data

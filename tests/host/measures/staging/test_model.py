@@ -5,7 +5,7 @@ import pandas as pd
 import pytest
 
 import nightpulse
-from nightpulse.analyses.night import Night
+from nightpulse.analyses.steps import judged_night
 from nightpulse.errors import InputError
 from nightpulse.hypnogram import STAGES
 from nightpulse.measures.staging.agreement import kappa
@@ -58,7 +58,7 @@ def test_the_bundled_model_still_fits_its_training_data(source, kind):
     stager, scored, estimated = bundled_stager(), [], []
     for path in sorted((DATA / source).glob(f"*.{kind}.csv"))[::2]:
         stages = nightpulse.read_hypnogram(str(path).replace(f".{kind}.", ".stages.")).stages
-        night = Night(nightpulse.read(path))
+        night = judged_night(nightpulse.read(path))
         heart = night.best_beats[1] if kind == "beats" else next(iter(night.recording.channels.values()))
         scored += stages
         estimated += stager.predict(heart_features(heart, starts(len(stages)))).stages
