@@ -17,6 +17,7 @@ from nightpulse.formats.log.runs import EPOCH
 
 _BAUDRATE = 115_200  # USB ignores it, except that 1200 can start a bootloader
 _POLL_S = 0.1
+DESCRIBE_COMMAND = b"D\n"
 
 
 def time_command() -> bytes:
@@ -72,13 +73,7 @@ class Line:
         self._heard_at = time.monotonic()
         return self._splitter.feed(data)
 
-    def send_time(self) -> None:
-        self._send(time_command())
-
-    def ask_description(self) -> None:
-        self._send(b"D\n")
-
-    def _send(self, command: bytes) -> None:
+    def send(self, command: bytes) -> None:
         """A board need not listen, and the next read notices an unplug."""
         if self._port is not None:
             with suppress(OSError):
@@ -103,9 +98,8 @@ class Line:
     def _present_name(self) -> str | None:
         """By serial number where there is one: the old name may now be another sleeper's board."""
         if self._serial_number:
-            return next(
-                (port.device for port in comports() if port.serial_number == self._serial_number), None
-            )
+            same = (port.device for port in comports() if port.serial_number == self._serial_number)
+            return next(same, None)
         return find_port(self._given)
 
 

@@ -61,11 +61,7 @@ class Repl:
     def __init__(self, transport: SerialTransport, timeout_s: float) -> None:
         self._transport = transport
         self.timeout_s = timeout_s
-
-    @property
-    def line(self) -> Serial:
-        line: Serial = self._transport.serial
-        return line
+        self.line: Serial = transport.serial
 
     def run(self, code: str, takes_s: float = 0) -> str:
         """Returns what the code printed. `takes_s` is how long it may rightly be silent."""

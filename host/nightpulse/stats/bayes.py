@@ -20,12 +20,12 @@ _LABELS = ((3, "anecdotal"), (10, "moderate"), (30, "strong"), (100, "very stron
 
 def bayes_paired_t(x: ArrayLike, y: ArrayLike, scale: float = DEFAULT_SCALE) -> float:
     """BF10 of the JZS paired t test, capped at the largest float. Pairs with a NaN are left out."""
-    return _capped(log_bayes_paired_t(x, y, scale))
+    return capped(log_bayes_paired_t(x, y, scale))
 
 
 def bayes_signed_rank(x: ArrayLike, y: ArrayLike, scale: float = DEFAULT_SCALE) -> float:
     """BF10 of the signed-rank test, capped at the largest float. Pairs with a NaN are left out."""
-    return _capped(log_bayes_signed_rank(x, y, scale))
+    return capped(log_bayes_signed_rank(x, y, scale))
 
 
 def log_bayes_paired_t(x: ArrayLike, y: ArrayLike, scale: float = DEFAULT_SCALE) -> float:
@@ -74,5 +74,5 @@ def _check_scale(scale: float) -> None:
         raise InputError(f"the prior's scale is {scale}; give 0.01 to 100 (0.707 is usual)")
 
 
-def _capped(log_factor: float) -> float:
+def capped(log_factor: float) -> float:
     return math.exp(log_factor) if log_factor < math.log(sys.float_info.max) else sys.float_info.max

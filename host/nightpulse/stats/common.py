@@ -6,6 +6,7 @@ import math
 from typing import NamedTuple
 
 import numpy as np
+import pandas as pd
 from numpy.typing import ArrayLike, NDArray
 
 from nightpulse.errors import InputError
@@ -29,8 +30,6 @@ class Undefined(InputError):
 
 def numbers(values: ArrayLike, dimensions: int = 1) -> Floats:
     """The values as floats, with NaN for a missing one."""
-    import pandas as pd
-
     try:
         given = np.asanyarray(values)
         if given.dtype.kind in "cmM":
@@ -58,8 +57,6 @@ def sample(values: ArrayLike, at_least: int) -> Floats:
 
 def pairs(x: ArrayLike, y: ArrayLike, at_least: int = 2) -> tuple[Floats, Floats]:
     """The complete pairs, matched by position."""
-    import pandas as pd
-
     first, second = numbers(x), numbers(y)
     if first.size != second.size:
         raise InputError(

@@ -11,15 +11,7 @@ from scipy import linalg, stats
 
 from nightpulse.errors import InputError
 from nightpulse.recording import Floats
-from nightpulse.stats.common import (
-    Test,
-    Undefined,
-    is_constant,
-    numbers,
-    pairs,
-    signed_levels,
-    tie_levels,
-)
+from nightpulse.stats.common import Test, Undefined, is_constant, numbers, pairs, signed_levels, tie_levels
 
 EXACT_SIGNED_RANK_PAIRS = 50
 

@@ -10,10 +10,22 @@ _BEATS = {
     "paper": "the published peak picking (method paper)",
     "board": "the firmware's own detector (method board)",
 }
+_SENTENCES = {  # by analysis; `own` is its settings
+    "beats": "Heartbeats were taken from beat lists where given, else found with {detector}",
+    "variability": "Variability was measured in epochs of {own[epoch_s]:g} s",
+    "agreement": "Measures from the pulse were compared with those from the ECG by Bland-Altman analysis",
+    "breaths": "Breaths were measured one by one and averaged over stage {own[stage]}",
+    "drowsiness": "The sleep predictor was computed from the gradients of power and Lyapunov exponent",
+    "seat": "Pulse and breathing rates were taken from a seat's air pack",
+    "oximetry": "Oxygen saturation was summarised",
+    "pulsation": "The arterial pulsation frequency was the {peak} between {own[band_hz][0]:g} and "
+    "{own[band_hz][1]:g} Hz of Welch spectra in up to {own[segments]} segments a night",
+    "pvt": "Psychomotor vigilance tests were scored from their reaction times",
+}
 
 
 def methods_of_nights(summary: Mapping[str, Any]) -> Iterator[str]:
-    counts, settings = summary["nights"], summary["settings"]
+    counts, settings, method = summary["nights"], summary["settings"], summary["settings"]["method"]
     people = counted(counts["participants"], "participant")
     yield (
         f"We analysed {counted(counts['analysed'], 'night')} of {people} "
@@ -23,8 +35,10 @@ def methods_of_nights(summary: Mapping[str, Any]) -> Iterator[str]:
         yield f"We left out {counted(counts['failed'], 'further night')} that could not be analysed."
     if counts["simulated"]:
         yield f"The data of {counted(counts['simulated'], 'night')} were simulated."
+    peak = "highest peak" if method == "paper" else "fundamental"
     for name, nights in counts["by_analysis"].items():
-        if nights and (sentence := _sentence(name, settings.get(name, {}), settings["method"])):
+        if nights and name in _SENTENCES:
+            sentence = _SENTENCES[name].format(own=settings.get(name), detector=_BEATS[method], peak=peak)
             yield f"{sentence} ({counted(nights, 'night')})."
     yield from _estimated_stages(summary["estimated_stages"], counts["by_analysis"].get("staging", 0))
     if summary["analyses"] and counts["analysed"] > counts["participants"]:
@@ -41,34 +55,6 @@ def _estimated_stages(estimated: Mapping[str, Any], staged: int) -> Iterator[str
         yield from (*estimated["agreement"], estimated["caveat"])
     elif staged:
         yield f"Sleep stages were estimated in {counted(staged, 'night')}, but entered no group statistic."
-
-
-def _sentence(name: str, own: Mapping[str, Any], method: str) -> str | None:
-    match name:
-        case "beats":
-            return f"Heartbeats were taken from beat lists where given, else found with {_BEATS[method]}"
-        case "variability":
-            return f"Variability was measured in epochs of {own['epoch_s']:g} s"
-        case "agreement":
-            return "Measures from the pulse were compared with those from the ECG by Bland-Altman analysis"
-        case "breaths":
-            return f"Breaths were measured one by one and averaged over stage {own['stage']}"
-        case "drowsiness":
-            return "The sleep predictor was computed from the gradients of power and Lyapunov exponent"
-        case "seat":
-            return "Pulse and breathing rates were taken from a seat's air pack"
-        case "oximetry":
-            return "Oxygen saturation was summarised"
-        case "pulsation":
-            low, high = own["band_hz"]
-            peak = "highest peak" if method == "paper" else "fundamental"
-            return (
-                f"The arterial pulsation frequency was the {peak} between {low:g} and {high:g} Hz of Welch "
-                f"spectra in up to {own['segments']} segments a night"
-            )
-        case "pvt":
-            return "Psychomotor vigilance tests were scored from their reaction times"
-    return None
 
 
 def counted(count: int, noun: str) -> str:

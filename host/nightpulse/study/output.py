@@ -10,6 +10,7 @@ from contextlib import suppress
 from pathlib import Path
 
 from nightpulse.files import atomic_write
+from nightpulse.notes import Note
 from nightpulse.report.folder import check_folder, holds_a_run, output_paths, set_aside
 from nightpulse.study.running.nights import Outcome
 
@@ -39,7 +40,7 @@ def night_folders(outcomes: list[Outcome]) -> dict[int, str]:
     }
 
 
-def save_nights(outcomes: list[Outcome], folder: Path) -> list[str]:
+def save_nights(outcomes: list[Outcome], folder: Path) -> list[Note]:
     """Replace an earlier run's tables of single nights. Other files are kept; notes say if one is renamed."""
     for path in _night_files(filter(holds_a_run, (folder / BY_NIGHT).glob("*"))):
         path.unlink(missing_ok=True)

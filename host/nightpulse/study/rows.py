@@ -1,10 +1,12 @@
-"""The rows that every group analysis writes: a test or why there is none, and who was left out."""
+"""What every group analysis writes: a person's mean, a test or why there is none, who was left out."""
 
 from __future__ import annotations
 
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from typing import Any, NamedTuple
+
+import pandas as pd
 
 from nightpulse.stats.common import Test, Undefined
 
@@ -32,6 +34,11 @@ def outcome(name: str, test: Callable[..., Test], *samples: Any) -> Row:
     with noted(row):
         row |= test(*samples)._asdict()
     return row
+
+
+def pooled_mean(totals: pd.Series, counts: pd.Series) -> pd.Series:
+    """Over a person's nights. Unrounded, a rank test would find differences in a constant's last bits."""
+    return (totals / counts).map(lambda value: float(f"{value:.12g}")).astype(float)
 
 
 def first_few(lines: list[str], shown: int) -> list[str]:

@@ -143,6 +143,8 @@ def test_unusable_covariates_get_their_reasons():
         assert word in notes[name]
         assert said(found, repr(name))
     assert said(found, "cannot all enter together: age, bmi, total")
+    weights = {note.kind: note.weight for note in found.notes}  # kept through the outcome's prefix
+    assert (weights["separation"], weights["not_in_model"]) == ("warning", "assumption")
     assert not set(expected) & set(found.tables["vigilance_odds_ratios"]["variable"])
     lost = rows(found, "left_out", scope="regression on lapses")
     assert lost.to_numpy().tolist() == [
@@ -167,7 +169,9 @@ def test_unusable_covariates_get_their_reasons():
     ],
 )
 def test_degenerate_cohorts_get_a_note(change, words):
-    assert said(run(change(lapses_only(50).drop(columns=["bmi", "copd", "smoker"]))), words)
+    found = run(change(lapses_only(50).drop(columns=["bmi", "copd", "smoker"])))
+    assert said(found, words)
+    assert all(note.kind != "other" for note in found.notes)
 
 
 def test_users_text_stays_text_and_names_do_not_collide():

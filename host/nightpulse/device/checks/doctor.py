@@ -2,9 +2,10 @@
 
 from __future__ import annotations
 
-from collections.abc import Generator, Iterator
+from collections.abc import Iterator
 from contextlib import suppress
 from datetime import datetime
+from functools import partial
 
 from nightpulse.device.checks import findings
 from nightpulse.device.checks import signals as signal_checks
@@ -32,7 +33,8 @@ def examine(port: str, timeout_s: float) -> Iterator[Finding]:
     """Ends a running recording, and starts a new one whatever is found."""
     with connect(port, timeout_s) as repl:
         try:
-            config = yield from _check_installation(repl)
+            finding, config = _check_installation(repl)
+            yield finding
             if config:
                 yield from _check_hardware(repl, config)
         except BaseException:
@@ -50,31 +52,25 @@ def examine(port: str, timeout_s: float) -> Iterator[Finding]:
             yield Finding(Verdict.OK, "start", "A new recording has started, with this computer's time.")
 
 
-def _check_installation(repl: Repl) -> Generator[Finding, None, Config | None]:
+def _check_installation(repl: Repl) -> tuple[Finding, Config | None]:
     identity = repl.identify()
     identity.check_supported()
     files = BoardFiles(repl)
-    remedy = "Run: nightpulse flash"
+    needs_flashing = partial(Finding, Verdict.FAULT, "firmware", remedy="Run: nightpulse flash")
     if not files.holds(MAIN_FILE, MAIN):
-        yield Finding(
-            Verdict.FAULT, "firmware", "It is not installed, or its flashing was cut short.", remedy
-        )
-        return None
+        return needs_flashing("It is not installed, or its flashing was cut short."), None
     try:
         config = board_settings(files.read(CONFIG_FILE))
         repl.run(_PREPARE)
     except InputError as error:
-        yield Finding(Verdict.FAULT, "settings", str(error))
-        return None
+        return Finding(Verdict.FAULT, "settings", str(error)), None
     except BoardError as error:
-        yield Finding(Verdict.FAULT, "firmware", f"It does not load. {error}", remedy)
-        return None
+        return needs_flashing(f"It does not load. {error}"), None
     version = repl.ask("nightpulse_dsp.VERSION")
     if version != VERSION:
-        yield Finding(Verdict.FAULT, "firmware", f"Version {version} cannot be checked by {VERSION}.", remedy)
-        return None
-    yield Finding(Verdict.OK, "firmware", f"nightpulse {version}, {identity.release}, {identity.machine}.")
-    return config
+        return needs_flashing(f"Version {version} cannot be checked by {VERSION}."), None
+    text = f"nightpulse {version}, {identity.release}, {identity.machine}."
+    return Finding(Verdict.OK, "firmware", text), config
 
 
 def _check_hardware(repl: Repl, config: Config) -> Iterator[Finding]:

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from dataclasses import dataclass
 from enum import StrEnum
+from functools import partial
 from typing import Any
 
 from nightpulse_dsp import TICK_US
@@ -68,25 +69,20 @@ def judge_card(measured: dict[str, Any], channels: int) -> Finding:
 
 def judge_clock(measured: dict[str, int | None] | None, now_s: int) -> Finding:
     """Never a fault: a night without a date is still a night."""
+    warn = partial(Finding, Verdict.WARNING, "clock")
     if measured is None:
-        return Finding(
-            Verdict.WARNING,
-            "clock",
-            "No DS3231 answers, so the board forgets the time when it restarts.",
-            f"Keep it powered from now on, or fit one: SDA to GP{pico.ANALOGUE_SDA}, "
-            f"SCL to GP{pico.ANALOGUE_SCL}.",
-        )
+        text = "No DS3231 answers, so the board forgets the time when it restarts."
+        wires = f"SDA to GP{pico.ANALOGUE_SDA}, SCL to GP{pico.ANALOGUE_SCL}"
+        return warn(text, f"Keep it powered from now on, or fit one: {wires}.")
     before, after = measured["before"], measured["after"]
     if after is None or not 0 < after - now_s <= _CLOCK_TOLERANCE_S:
-        return Finding(Verdict.WARNING, "clock", "The DS3231 does not run after being set.", "Replace it.")
+        return warn("The DS3231 does not run after being set.", "Replace it.")
     if before is None:
         text = "The DS3231 had lost the time, and is now set."
-        return Finding(Verdict.WARNING, "clock", text, "If this happens again, replace its coin cell.")
-    if abs(before - now_s) > _CLOCK_TOLERANCE_S:
-        text = (
-            f"The DS3231 was {abs(before - now_s)} s {'fast' if before > now_s else 'slow'}, and is now set."
-        )
-        return Finding(Verdict.WARNING, "clock", text, "Allow for that in the start times of recent nights.")
+        return warn(text, "If this happens again, replace its coin cell.")
+    if (error_s := abs(before - now_s)) > _CLOCK_TOLERANCE_S:
+        text = f"The DS3231 was {error_s} s {'fast' if before > now_s else 'slow'}, and is now set."
+        return warn(text, "Allow for that in the start times of recent nights.")
     return Finding(Verdict.OK, "clock", "The DS3231 was right, and is set afresh.")
 
 

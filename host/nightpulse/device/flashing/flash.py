@@ -12,7 +12,7 @@ from nightpulse.device import ports
 from nightpulse.device.flashing import bundle, uf2
 from nightpulse.device.flashing.config import CONFIG_FILE, board_settings, read_settings
 from nightpulse.device.flashing.files import BoardFiles
-from nightpulse.device.repl import BoardError, Repl, connect
+from nightpulse.device.repl import BoardError, connect
 from nightpulse.device.start import start_firmware
 from nightpulse.errors import InputError
 from nightpulse_fw.config import Config
@@ -53,15 +53,11 @@ def flash(
             config = board_settings(kept, profile)
             say("Keeping the board's settings and calibration." if kept else "Using the default calibration.")
         _install_firmware(files, bundle.compile_modules(identity.mpy), config, say, advance)
-        if not _has_ulab(repl):
+        repl.run("from nightpulse_dsp.features import spectra_available")
+        if not repl.ask("spectra_available()"):
             say("This MicroPython has no ulab, so its spectral features are off; see docs/board.md.")
         start_firmware(repl, config)
     return config
-
-
-def _has_ulab(repl: Repl) -> bool:
-    repl.run("from nightpulse_dsp.features import spectra_available")
-    return bool(repl.ask("spectra_available()"))
 
 
 def _install_firmware(

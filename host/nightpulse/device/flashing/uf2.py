@@ -78,11 +78,9 @@ def boot_drives() -> list[BootDrive]:
         with suppress(OSError):
             info = (folder / "INFO_UF2.TXT").read_text(encoding="ascii", errors="replace")
             board_id = info.partition("Board-ID:")[2].strip()
-            drives += [
-                BootDrive(folder, chip)
-                for name, chip in _CHIP_OF_BOARD_ID.items()
-                if board_id.startswith(name)
-            ]
+            for name, chip in _CHIP_OF_BOARD_ID.items():
+                if board_id.startswith(name):
+                    drives.append(BootDrive(folder, chip))
     return drives
 
 

@@ -8,7 +8,7 @@ from collections import deque
 from enum import Enum, auto
 from pathlib import Path
 
-from nightpulse.device.line import Line
+from nightpulse.device.line import DESCRIBE_COMMAND, Line, time_command
 from nightpulse.device.recording.log_file import CaptureFile
 from nightpulse.device.recording.placement import LiveRun, Placer
 from nightpulse.device.stream import Packet
@@ -127,9 +127,9 @@ class Capture:
         # Once a run: setting it again after a change to summer time would move the run's start.
         if attempts < _TIME_ATTEMPTS:
             self._time_attempts[run.number] = attempts + 1
-            self.line.send_time()
+            self.line.send(time_command())
         elif run.description is None:
-            self.line.ask_description()
+            self.line.send(DESCRIBE_COMMAND)
 
     def _full(self) -> bool:
         return self.seconds is not None and self.placer.seconds >= self.seconds

@@ -34,8 +34,7 @@ def context(results: Findings) -> dict[str, Any] | None:
 
 
 def _rows(table: pd.DataFrame) -> list[dict[str, Any]]:
-    rows: list[dict[str, Any]] = json_fit(table.to_dict("records"))
-    return rows
+    return [json_fit(row) for row in table.to_dict("records")]
 
 
 def _sample(results: Findings, means: pd.DataFrame, name: str) -> dict[str, Any]:
@@ -45,19 +44,11 @@ def _sample(results: Findings, means: pd.DataFrame, name: str) -> dict[str, Any]
     )
     if name != "everyone":
         means = means[means["group"] == name.removeprefix("group ")]
-    panels = []
-    for measure in _DRAWN:
-        own = means[(means["measure"] == measure) & (means["breath_group"] != "all")]
-        if len(own):
-            values = {
-                title: own.loc[own["breath_group"] == key, "value"] for key, title in GROUP_NAMES.items()
-            }
-            marks = _brackets(
-                pairs[pairs["measure"] == measure], results.summary["analyses"]["breaths"]["alpha"]
-            )
-            panels.append(
-                Panel(_TITLES[measure], violins(values, "", _TITLES[measure], GROUP_COLOURS, brackets=marks))
-            )
+    panels, alpha = [], results.summary["analyses"]["breaths"]["alpha"]
+    for measure, title, own in _drawn(means[means["breath_group"] != "all"]):
+        values = {label: own.loc[own["breath_group"] == key, "value"] for key, label in GROUP_NAMES.items()}
+        marks = _brackets(pairs[pairs["measure"] == measure], alpha)
+        panels.append(Panel(title, violins(values, "", title, GROUP_COLOURS, brackets=marks)))
     cells = {
         measure: {row["breath_group"]: row for row in _rows(own)}
         for measure, own in described[described["breath_group"] != "all"].groupby("measure", sort=False)
@@ -98,9 +89,11 @@ def _between(results: Findings, labels: list[str]) -> list[dict[str, Any]]:
 def _between_panels(means: pd.DataFrame, labels: list[str]) -> list[Panel]:
     colours = dict(zip(labels, cycle(COLOURS)))
     panels = []
-    for measure in _DRAWN:
-        own = means[(means["measure"] == measure) & (means["breath_group"] == "all")]
-        if len(own):
-            values = {label: own.loc[own["group"] == label, "value"] for label in labels or [""]}
-            panels.append(Panel(_TITLES[measure], violins(values, "", _TITLES[measure], colours)))
+    for _, title, own in _drawn(means[means["breath_group"] == "all"]):
+        values = {label: own.loc[own["group"] == label, "value"] for label in labels or [""]}
+        panels.append(Panel(title, violins(values, "", title, colours)))
     return panels
+
+
+def _drawn(means: pd.DataFrame) -> list[tuple[str, str, pd.DataFrame]]:
+    return [(name, _TITLES[name], own) for name in _DRAWN if len(own := means[means["measure"] == name])]

@@ -41,17 +41,15 @@ def context(results: Findings) -> dict[str, Any] | None:
             if table.startswith("stage_") and "channel" in rows
         }
         shown = [measure for measure in MEASURES if (own["stage_pairs"]["measure"] == measure).any()]
-        channels.append(
-            facts
-            | {
-                "name": name,
-                "title": _title(name),
-                "labels": sorted(set(own["stage_channels"]["label"])),
-                "measures": [_measure(own, measure, max_points) for measure in shown],
-                "spectra": [_spectrum(str(of), rows) for of, rows in own["stage_spectra"].groupby("of")],
-                "airflow": [_airflow(own, measure) for measure in own["stage_airflow"]["measure"].unique()],
-            }
-        )
+        drawn = {
+            "name": name,
+            "title": _title(name),
+            "labels": sorted(set(own["stage_channels"]["label"])),
+            "measures": [_measure(own, measure, max_points) for measure in shown],
+            "spectra": [_spectrum(str(of), rows) for of, rows in own["stage_spectra"].groupby("of")],
+            "airflow": [_airflow(own, measure) for measure in own["stage_airflow"]["measure"].unique()],
+        }
+        channels.append(facts | drawn)
     return {
         "channels": channels,
         "stages": STAGES,
@@ -150,11 +148,8 @@ def _airflow(own: dict[str, pd.DataFrame], measure: str) -> dict[str, Any]:
     for stage, symbol in zip(STAGES, ("x", "triangle-up", "square", "circle", "diamond"), strict=True):
         people = values[values["stage"] == stage]
         marker = {"color": STAGE_COLOURS[stage], "size": 6, "symbol": symbol, "opacity": 0.7}
-        dots.append(
-            trace(
-                stage, people["airflow"], people["blood_flow"], mode="markers", marker=marker, showlegend=True
-            )
-        )
+        x, y = people["airflow"], people["blood_flow"]
+        dots.append(trace(stage, x, y, mode="markers", marker=marker, showlegend=True))
     rows = tests[tests["measure"] == measure].to_dict("records")
     return {
         "title": title,

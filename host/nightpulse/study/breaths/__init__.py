@@ -10,6 +10,7 @@ import pandas as pd
 from nightpulse.analyses.breaths.groups import GROUPS
 from nightpulse.analyses.night import Findings
 from nightpulse.analyses.overview import json_fit
+from nightpulse.notes import fact
 from nightpulse.study.breaths import between, people, within
 from nightpulse.study.breaths.methods import methods
 from nightpulse.study.breaths.people import MIN_BREATHS, OTHER_PULSE, SHARE
@@ -45,28 +46,20 @@ def run(cohort: Cohort) -> Findings:
     measured = set(known.loc[known["breath_group"] != "all", "measure"])
     tests, pairs = _within(samples, [name for name in within.MEASURES if name in measured])
     if tests.empty:
-        notes.append("Nobody has breath groups, which need oesophageal pressure and airflow.")
+        text = "Nobody has breath groups, which need oesophageal pressure and airflow."
+        notes.append(fact("no_breath_groups", text))
     elif (tests.loc[tests["sample"] == EVERYONE, "people"] < within.MIN_PEOPLE).any():
-        notes.append(
-            "Too few people have all four breath groups for some tests; see the pairwise-complete ones."
-        )
+        text = "Too few people have all four breath groups for some tests; see the pairwise-complete ones."
+        notes.append(fact("few_complete_cases", text))
     why_no_comparison = None
     if len(labels) < 2:
         why_no_comparison = (
             f"only the group {labels[0]!r} has breaths" if labels else "nobody with breaths has a group"
         ) + "; name two or more groups in the manifest's column 'group'"
 
-    left_out = [*pooled.left_out, *_lacking(means, measured)]
-    tables = [
-        means,
-        _wide(means),
-        _descriptives(samples),
-        tests,
-        pairs,
-        _between(known, labels),
-        pd.DataFrame(left_out, columns=list(LeftOut._fields)),
-    ]
-    findings = Findings(dict(zip(TABLES, tables, strict=True)), notes=notes)
+    left_out = pd.DataFrame([*pooled.left_out, *_lacking(means, measured)], columns=list(LeftOut._fields))
+    made = means, _wide(means), _descriptives(samples), tests, pairs, _between(known, labels), left_out
+    tables = dict(zip(TABLES, made, strict=True))
     facts = {
         "stage": pooled.stage,
         "people": known["participant"].nunique(),
@@ -76,8 +69,7 @@ def run(cohort: Cohort) -> Findings:
         "why_no_comparison": why_no_comparison,
         **SETTINGS,
     }
-    findings.summary = json_fit(facts | {"methods": methods(facts, findings.tables, cohort.options)})
-    return findings
+    return Findings(tables, json_fit(facts | {"methods": methods(facts, tables, cohort.options)}), notes)
 
 
 def _table(rows: list[Row], columns: Sequence[str]) -> pd.DataFrame:
@@ -85,16 +77,13 @@ def _table(rows: list[Row], columns: Sequence[str]) -> pd.DataFrame:
     return pd.DataFrame([blanks | row for row in rows], columns=list(columns))
 
 
-def _by_breath_group(means: pd.DataFrame, measure: str) -> pd.DataFrame:
-    own = means[means["measure"] == measure]
-    return own.pivot(index="participant", columns="breath_group", values="value")[list(GROUPS)]
-
-
 def _within(samples: dict[str, pd.DataFrame], measures: list[str]) -> tuple[pd.DataFrame, pd.DataFrame]:
     tests, pairs = [], []
     for sample, means in samples.items():
         for measure in measures:
-            overall, of_pairs = within.compare(_by_breath_group(means, measure))
+            own = means[means["measure"] == measure]
+            values = own.pivot(index="participant", columns="breath_group", values="value")
+            overall, of_pairs = within.compare(values[list(GROUPS)])
             tests.append({"sample": sample, "measure": measure} | overall)
             pairs += [{"sample": sample, "measure": measure} | row for row in of_pairs]
     return _table(tests, within.TEST_COLUMNS), _table(pairs, within.PAIR_COLUMNS)

@@ -9,10 +9,11 @@ import pandas as pd
 from nightpulse.analyses.breaths.groups import GROUPS, plain_unit
 from nightpulse.analyses.breaths.means import MEASURES, in_stage
 from nightpulse.analyses.night import Findings, NotApplicable
+from nightpulse.analyses.staging.sleep import USED
 from nightpulse.hypnogram import ESTIMATED
+from nightpulse.notes import Note, assumption, warning
 from nightpulse.study.cohort import Cohort, Digest
-from nightpulse.study.pooling import pooled_mean
-from nightpulse.study.rows import LeftOut
+from nightpulse.study.rows import LeftOut, pooled_mean
 from nightpulse.study.sites import sites_in
 
 MIN_BREATHS = 10  # behind a person's mean
@@ -25,7 +26,7 @@ class People(NamedTuple):
     stage: str
     pulse: str  # the kind of channel behind ppg_res, or ""
     left_out: list[LeftOut]
-    notes: list[str]
+    notes: list[Note]
 
 
 def digest(findings: Findings) -> Digest:
@@ -42,7 +43,7 @@ def digest(findings: Findings) -> Digest:
     pulse, beats = channels.get(facts["pulse"]), channels.get(facts["beats"])
     sources = {
         "stage": facts["stage"],
-        "estimated": findings.summary.get("stage_source") == ESTIMATED,
+        "estimated": findings.summary.get(USED) == ESTIMATED,
         "why_no_groups": facts["why_no_groups"] or "",
         "beats": (beats["role"] or "") if beats else "listed beats" if facts["beats"] else "",
         "pulse": _pulse_kind(pulse["label"], pulse["role"], pulse["unit"]) if pulse else "",
@@ -58,21 +59,20 @@ def _pulse_kind(label: str, role: str, unit: str) -> str:
 def pool(cohort: Cohort) -> People:
     if "breath_sources" not in cohort.tables or cohort.tables["breath_sources"].empty:
         raise NotApplicable("No night has breaths; they need oesophageal pressure, airflow or a pulse wave.")
-    left_out: list[LeftOut] = []
-    notes: list[str] = []
-    sources = cohort.tables["breath_sources"].fillna("")
-    for person in cohort.nights["participant"].unique():
-        if person not in sources["participant"].to_numpy():
-            left_out.append(LeftOut(person, "all breath tests", "no breaths were found"))
+    notes: list[Note] = []
+    sources, everyone = cohort.tables["breath_sources"].fillna(""), cohort.nights["participant"]
+    without = everyone[~everyone.isin(sources["participant"])].unique()
+    left_out = [LeftOut(person, "all breath tests", "no breaths were found") for person in without]
     stage, sources = _of_one_stage(sources, cohort, left_out, notes)
     for night in sources[sources["why_no_groups"] != ""].to_dict("records"):
         scope = f"breath groups, night {night['night']}"
         left_out.append(LeftOut(night["participant"], scope, night["why_no_groups"]))
     if len(kinds := sorted(set(sources["beats"]) - {""})) > 1:
-        notes.append(
+        text = (
             f"The breaths' beat intervals come from different signals ({', '.join(kinds)}). A pulse wave "
             "tends to give a larger RR-HF than an ECG, which matters if the groups of people differ in this."
         )
+        notes.append(warning("mixed_beat_sources", text))
 
     sums = cohort.tables["breath_sums"]
     sums = sums[sums["night"].isin(sources["night"])]
@@ -103,14 +103,15 @@ def pool(cohort: Cohort) -> People:
 
 
 def _of_one_stage(
-    sources: pd.DataFrame, cohort: Cohort, left_out: list[LeftOut], notes: list[str]
+    sources: pd.DataFrame, cohort: Cohort, left_out: list[LeftOut], notes: list[Note]
 ) -> tuple[str, pd.DataFrame]:
     """A night without a hypnogram has means of all its breaths, which must not join those of one stage."""
     staged = sources["stage"] != "all"
     if not staged.any():
         wanted = cohort.options.get("breaths", {}).get("stage", "all")
         if wanted != "all":
-            notes.append(f"No night has a hypnogram, so the breath tests use all breaths, not only {wanted}.")
+            text = f"No night has a hypnogram, so the breath tests use all breaths, not only {wanted}."
+            notes.append(assumption("breaths_of_all_stages", text))
         return "all", sources
     stage = str(sources.loc[staged, "stage"].iloc[0])
     for night in sources[~staged].to_dict("records"):
@@ -133,10 +134,10 @@ def _pulse_nights(
     nights = sources.assign(breaths=sources["night"].map(counts)).query("pulse != '' and breaths > 0")
     if nights.empty:
         return "", []
-    grouped = nights["why_no_groups"] == ""
     kind = str(nights.groupby("pulse")["participant"].nunique().idxmax())
     for night in nights[nights["pulse"] != kind].to_dict("records"):
         reason = f"the pulse wave is {night['pulse']}, and most people's is {kind}"
         left_out.append(LeftOut(night["participant"], f"ppg_res, night {night['night']}", reason))
-    ranked = nights.assign(grouped=grouped).sort_values(["grouped", "breaths"], ascending=False)
+    nights = nights.assign(grouped=nights["why_no_groups"] == "")
+    ranked = nights.sort_values(["grouped", "breaths"], ascending=False)
     return kind, ranked[ranked["pulse"] == kind].drop_duplicates("participant")["night"].tolist()

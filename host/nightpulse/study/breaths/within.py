@@ -40,9 +40,13 @@ def compare(values: pd.DataFrame) -> tuple[Row, list[Row]]:
     else:
         matrix = complete.to_numpy(float)
         overall["normality_p"] = normality_p(matrix.T)
-        normal = overall["normality_p"] >= NORMALITY_ALPHA
-        overall |= _anova(matrix) if normal else _friedman(matrix)
-        tests = _paired_t_tests(complete) if normal else _nemenyi_tests(complete)
+        if overall["normality_p"] >= NORMALITY_ALPHA:
+            overall |= _anova(matrix)
+            tests = [outcome("paired t", paired_t, complete[b], complete[a]) for a, b in _PAIRS]
+            tests = with_bonferroni(tests)
+        else:
+            overall |= _friedman(matrix)
+            tests = _nemenyi_tests(complete)
         for (first, second), test in zip(_PAIRS, tests, strict=True):
             common = {"cases": "complete", "normality_p": overall["normality_p"]}
             pairs.append(_pair(complete[[first, second]]) | common | test)
@@ -65,12 +69,6 @@ def _friedman(matrix: Floats) -> Row:
     if "p" in row:
         row |= {"effect": "Kendall's W", "effect_size": row["statistic"] / (matrix.size - len(matrix))}
     return row
-
-
-def _paired_t_tests(complete: pd.DataFrame) -> list[Row]:
-    return with_bonferroni(
-        [outcome("paired t", paired_t, *complete[[b, a]].to_numpy(float).T) for a, b in _PAIRS]
-    )
 
 
 def _nemenyi_tests(complete: pd.DataFrame) -> list[Row]:

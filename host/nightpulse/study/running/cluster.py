@@ -6,6 +6,8 @@ import uuid
 from collections.abc import Callable, Generator, Iterator, Sequence
 from concurrent.futures import CancelledError
 from contextlib import contextmanager
+from functools import partial
+from importlib import import_module
 from typing import Any
 
 from threadpoolctl import threadpool_limits
@@ -21,10 +23,9 @@ _SAME_VERSION = "Install the same nightpulse here, on the scheduler and on every
 @contextmanager
 def connected(address: str, tell: Callable[[str], None]) -> Iterator[Any]:
     try:
-        import distributed
+        library = import_module("distributed")
     except ImportError:
         raise InputError("--scheduler needs Dask. Install it with: pip install 'dask[distributed]'") from None
-    library: Any = distributed
     if not address.strip():  # Dask would start a cluster of its own.
         raise InputError("--scheduler needs an address, such as tcp://HOST:8786.")
     try:
@@ -58,13 +59,12 @@ def cluster_map(
 def _completed(
     client: Any, function: Callable[[Any], Any], items: dict[int, Any]
 ) -> Iterator[tuple[int, Any]]:
-    import distributed
-
-    library: Any = distributed
+    library = import_module("distributed")
     run = uuid.uuid4().hex
     indices = {f"nightpulse-{run}-{index}": index for index in items}
+    # A partial hides the item: Dask searches tuples and lists for tasks of its own, and rebuilds them.
     futures = (
-        client.submit(_on_worker, code_version(), _Opaque(function, items[index]), key=key)
+        client.submit(_on_worker, code_version(), partial(function, items[index]), key=key)
         for key, index in indices.items()
     )
     for future in library.as_completed(futures, loop=client.loop):
@@ -86,19 +86,12 @@ def _completed(
         future.release()
 
 
-class _Opaque:
-    """Dask searches tuples and lists for tasks of its own, and rebuilds them."""
-
-    def __init__(self, function: Callable[[Any], Any], item: Any) -> None:
-        self.function, self.item = function, item
-
-
-def _on_worker(expected: str, call: _Opaque) -> tuple[str, Any]:
+def _on_worker(expected: str, call: Callable[[], Any]) -> tuple[str, Any]:
     """The version is checked with every task, because workers join at any time."""
     if code_version() != expected:
         return code_version(), None
     threadpool_limits(1)  # as in local workers: the order of a sum must not depend on the machine's cores
     try:
-        return expected, call.function(call.item)
+        return expected, call()
     except Exception as error:
         return expected, Failure.of_fault(f"{type(error).__name__}: {error}")

@@ -2,13 +2,14 @@
 
 A process pool of the standard library fails every task when one process dies, leaves its workers behind when
 it is killed, and runs the caller's script again in each of them. These workers do none of that.
+loky 3.7 also leaves its workers behind unless we add a watchdog, warns of leaked semaphores when the parent
+is terminated, and lets Ctrl-C print their tracebacks for several times as long after their start.
 """
 
 from __future__ import annotations
 
 import os
 import pickle
-import queue
 import subprocess
 import sys
 import threading
@@ -66,16 +67,14 @@ def parallel_map(
     `function` must be importable. Each worker has one thread, and no result is kept once it is yielded.
     """
     workers = [_Worker() for _ in range(min(checked_jobs(jobs), len(items)))]
-    idle: queue.SimpleQueue[_Worker] = queue.SimpleQueue()
-    for worker in workers:
-        idle.put(worker)
+    idle = workers.copy()  # There is a thread for each worker, so one that is free always finds one here.
 
     def run(item: Item) -> Any:
-        worker = idle.get()
+        worker = idle.pop()
         try:
             return worker.run(pickle.dumps((function, item)))
         finally:
-            idle.put(worker)
+            idle.append(worker)
 
     threads = ThreadPoolExecutor(len(workers) or 1)
     try:

@@ -2,8 +2,6 @@
 
 from __future__ import annotations
 
-import pandas as pd
-
 from nightpulse.analyses.night import Findings, NotApplicable
 from nightpulse.study.cohort import Cohort, GroupAnalysis
 from nightpulse.study.variability import airflow, channels, comparison, left_out, people, spectra, wording
@@ -27,21 +25,17 @@ def run(cohort: Cohort) -> Findings:
     means, other_units = people.in_one_unit(means)
     values = people.pooled(means, ["channel", "measure", "unit", "stage"], ["value"])
     selections = [select(own) for _, own in values.groupby(["channel", "measure"], sort=False)]
-    tables = comparison.tables(selections) | people.tables(values, selections, cohort.nights)
+    tables = comparison.tables(selections) | people.tables(selections, cohort.nights)
     tables |= airflow.tables(cohort, sources)
     tables["stage_spectra"] = spectra.group_means(cohort, sources)
     tables["stage_channels"] = sources
-    tables["stage_left_out"] = pd.concat(
-        [
-            left_out.of_nights(cohort.nights, sources),
-            left_out.of_units(other_units),
-            left_out.of_measures(selections, values),
-            left_out.of_correlations(tables["stage_airflow_values"]),
-        ],
-        ignore_index=True,
+    tables["stage_left_out"] = left_out.table(
+        *left_out.of_nights(cohort.nights, sources),
+        *left_out.of_units(other_units),
+        *left_out.of_measures(selections, values),
+        *left_out.of_correlations(tables["stage_airflow_values"]),
     )
-    summary = wording.summary(tables)
-    return Findings(tables, summary, wording.notes(tables, other_units))
+    return Findings(tables, wording.summary(tables), list(wording.notes(tables, other_units)))
 
 
 ANALYSIS = GroupAnalysis("variability", digest, run, TABLES, SETTINGS)

@@ -36,18 +36,9 @@ _COLUMNS = {
         *("partial_eta2", "slope_per_stage"),
     ],
     "stage_descriptives": [
-        "unit",
-        "stage",
-        "n",
-        "mean",
-        "sd",
-        "sem",
-        "median",
-        "jarque_bera",
-        "jarque_bera_p",
+        *("unit", "stage", "n", "mean", "sd", "sem", "median", "jarque_bera", "jarque_bera_p"),
     ],
 }
-_LARGEST_LOG = math.log(sys.float_info.max)
 
 
 def tables(selections: Sequence[Selection]) -> dict[str, pd.DataFrame]:
@@ -69,17 +60,9 @@ def _pairs(used: pd.DataFrame, normal: bool) -> list[Row]:
     )
     rows = []
     for first, second in itertools.combinations(STAGES, 2):
-        both = used[first].notna() & used[second].notna()
-        a, b = used[first][both].to_numpy(), used[second][both].to_numpy()
-        row: Row = {
-            "stage_a": first,
-            "stage_b": second,
-            "n": len(a),
-            "test": name,
-            "evidence": "",
-            "higher": "",
-        }
-        row["mean_a_minus_b"] = (a - b).mean() if len(a) else math.nan
+        a, b = used[[first, second]].dropna().to_numpy().T
+        row: Row = {"stage_a": first, "stage_b": second, "n": len(a), "test": name, "evidence": ""}
+        row |= {"higher": "", "mean_a_minus_b": (a - b).mean() if len(a) else math.nan}
         with noted(row):
             require(len(a), f"both {first} and {second}")
             result = test(a, b)
@@ -90,11 +73,10 @@ def _pairs(used: pd.DataFrame, normal: bool) -> list[Row]:
             lead = changes.sum() if normal else np.sign(changes) @ rankdata(np.abs(changes))
             row["higher"] = first if lead > 0 else second if lead < 0 else ""
             log_bf10 = log_factor(a, b, scale=CAUCHY_SCALE)
-            bf10 = math.exp(min(log_bf10, _LARGEST_LOG))
+            bf10 = bayes.capped(log_bf10)
             row |= {"log10_bf10": log_bf10 / math.log(10), "evidence": bayes.evidence(bf10)}
-            row |= (
-                {"bf10": bf10} if log_bf10 < _LARGEST_LOG else {"note": "too large a number: see log10_bf10"}
-            )
+            too_large = bf10 == sys.float_info.max
+            row |= {"note": "too large a number: see log10_bf10"} if too_large else {"bf10": bf10}
         rows.append(row)
     p_values = [row.get("p", math.nan) for row in rows]
     corrected = zip(rows, adjusted(p_values, "holm"), adjusted(p_values, "bonferroni"), strict=True)
@@ -102,10 +84,8 @@ def _pairs(used: pd.DataFrame, normal: bool) -> list[Row]:
 
 
 def _tests(selection: Selection, normal: bool) -> list[Row]:
-    complete, nrem = (
-        selection.used.dropna().to_numpy(),
-        selection.used[["N1", "N2", "N3"]].dropna().to_numpy(),
-    )
+    complete = selection.used.dropna().to_numpy()
+    nrem = selection.used[["N1", "N2", "N3"]].dropna().to_numpy()
     few = f"complete cases only, and fewer than {MIN_COMPLETE}" if selection.cases == PAIRWISE else ""
     anova: Row = {"test": "anova", "chosen": normal, "n": len(complete), "cases": "complete", "note": few}
     friedman = anova | {"test": "friedman", "chosen": not normal}
@@ -130,9 +110,7 @@ def _tests(selection: Selection, normal: bool) -> list[Row]:
 def _describe(selection: Selection, stage: str) -> Row:
     values = selection.used[stage].dropna()
     row: Row = {"unit": selection.unit, "stage": stage, "n": len(values)}
-    if len(values):
-        row |= {"mean": values.mean(), "median": values.median(), "sd": values.std()}
-        row["sem"] = row["sd"] / math.sqrt(len(values))
+    row |= {"mean": values.mean(), "median": values.median(), "sd": values.std(), "sem": values.sem()}
     with noted(row):
         require(len(values), stage)
         normality = jarque_bera(values.to_numpy())

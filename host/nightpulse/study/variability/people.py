@@ -8,7 +8,7 @@ import pandas as pd
 
 from nightpulse.analyses.variability.epochs import MEASURES
 from nightpulse.hypnogram import STAGES
-from nightpulse.study.pooling import pooled_mean
+from nightpulse.study.rows import pooled_mean
 from nightpulse.study.variability.rules import OUTLIER_SD, Selection
 
 POWER_OF_UNIT = {"bf_mean": "", "bf_sd": "", "bf_lf": "^2", "bf_hf": "^2"}
@@ -40,14 +40,11 @@ def pooled(means: pd.DataFrame, keys: list[str], columns: list[str]) -> pd.DataF
     )
 
 
-def tables(
-    values: pd.DataFrame, selections: Sequence[Selection], nights: pd.DataFrame
-) -> dict[str, pd.DataFrame]:
+def tables(selections: Sequence[Selection], nights: pd.DataFrame) -> dict[str, pd.DataFrame]:
     """The long table has every value; the wide one only those that were tested."""
     parts, columns = [], {}
-    for selection, (_, own) in zip(
-        selections, values.groupby(["channel", "measure"], sort=False), strict=True
-    ):
+    for selection in selections:
+        own = selection.long
         rows = selection.values.index.get_indexer(pd.Index(own["participant"]))
         cells = rows, selection.values.columns.get_indexer(pd.Index(own["stage"]))
         used = selection.used.reindex(selection.values.index).notna().to_numpy()[cells]

@@ -29,11 +29,12 @@ SETTINGS = {
 
 
 class Selection(NamedTuple):
-    """One measure of one channel. Its tables have a row a person and a column a stage."""
+    """One measure of one channel. Its tables, except `long`, have a row a person and a column a stage."""
 
     channel: str
     measure: str
     unit: str
+    long: pd.DataFrame  # the same values, a row each
     values: pd.DataFrame
     outliers: pd.DataFrame
     used: pd.DataFrame
@@ -48,7 +49,7 @@ def select(own: pd.DataFrame) -> Selection:
     pairwise = len(complete) < min(MIN_COMPLETE, len(in_a_pair))
     channel, measure, unit = own[["channel", "measure", "unit"]].iloc[0]
     used, cases = (in_a_pair, PAIRWISE) if pairwise else (complete, COMPLETE)
-    return Selection(channel, measure, unit, values, outliers, used, cases)
+    return Selection(channel, measure, unit, own, values, outliers, used, cases)
 
 
 def beyond_limit(values: pd.DataFrame) -> pd.DataFrame:

@@ -2,12 +2,13 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from typing import Any
 
 import pandas as pd
 
 from nightpulse.analyses.variability.epochs import EPOCH_S
+from nightpulse.notes import Note, assumption, fact
 from nightpulse.study.variability import rules
 
 
@@ -23,26 +24,18 @@ def summary(tables: Mapping[str, pd.DataFrame]) -> dict[str, Any]:
         for channel, own in measures.groupby("channel", sort=False)
     }
     people = int(values["participant"].nunique())
-    return {
-        "people": people,
-        "channels": channels,
-        "settings": rules.SETTINGS,
-        "methods": _methods(tables, people),
-    }
+    methods = _methods(tables, measures, people)
+    return {"people": people, "channels": channels, "settings": rules.SETTINGS, "methods": methods}
 
 
 def _measures(tables: Mapping[str, pd.DataFrame]) -> pd.DataFrame:
     """A row for each measure of each channel."""
     groups = tables["stage_pairs"].groupby(["channel", "measure", "cases", "test"], sort=False)
-    tests = tables["stage_tests"]
-    complete = tests.loc[tests["test"] == "anova", ["channel", "measure", "n"]].rename(
-        columns={"n": "complete"}
-    )
-    return groups["p"].count().rename("tested").reset_index().merge(complete)
+    anova = tables["stage_tests"].query("test == 'anova'").rename(columns={"n": "complete"})
+    return groups["p"].count().rename("tested").reset_index().merge(anova[["channel", "measure", "complete"]])
 
 
-def _methods(tables: Mapping[str, pd.DataFrame], people: int) -> str:
-    measures = _measures(tables)
+def _methods(tables: Mapping[str, pd.DataFrame], measures: pd.DataFrame, people: int) -> str:
     tested = measures[measures["tested"] > 0]
     normal, pairwise = (tested["test"] == "paired t").sum(), (tested["cases"] == rules.PAIRWISE).sum()
     sentences = [
@@ -80,28 +73,30 @@ def _methods(tables: Mapping[str, pd.DataFrame], people: int) -> str:
     return " ".join(filter(None, sentences))
 
 
-def notes(tables: Mapping[str, pd.DataFrame], other_units: pd.DataFrame) -> list[str]:
-    found = []
+def notes(tables: Mapping[str, pd.DataFrame], other_units: pd.DataFrame) -> Iterator[Note]:
     for channel, own in _measures(tables).groupby("channel", sort=False):
         pairwise = own[own["cases"] == rules.PAIRWISE]
         if not own["tested"].any():
-            found.append(f"No stages of {channel} could be compared; stage_pairs.csv gives the reasons.")
+            text = f"No stages of {channel} could be compared; stage_pairs.csv gives the reasons."
+            yield fact("stages_not_compared", text)
         elif len(pairwise):
-            found.append(
+            yield fact(
+                "few_complete_cases",
                 f"The complete-case rule leaves too few people (at most {pairwise['complete'].max()}, where "
                 f"{rules.MIN_COMPLETE} are needed) for {len(pairwise)} of the {len(own)} measures of "
-                f"{channel}. Their stage comparisons are pairwise-complete, and labelled so."
+                f"{channel}. Their stage comparisons are pairwise-complete, and labelled so.",
             )
     sources = tables["stage_channels"]
     if by_label := sorted(set(sources.loc[sources["matched_by"] == "label", "channel"])):
-        found.append(
+        yield assumption(
+            "channels_matched_by_label",
             "Some nights have several channels of one role, so these were matched by label: "
             f"{', '.join(by_label)}. Put the site (finger, ear) in the labels to match them across "
-            "different labels."
+            "different labels.",
         )
     for channel in other_units["channel"].unique():
-        found.append(
+        yield assumption(
+            "commonest_unit_used",
             f"The nights give {channel} in different units. Its level and absolute power use only the "
-            "commonest; stage_left_out.csv lists the other nights."
+            "commonest; stage_left_out.csv lists the other nights.",
         )
-    return found

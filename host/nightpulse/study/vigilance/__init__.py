@@ -8,6 +8,7 @@ import pandas as pd
 from pandas.api.types import is_numeric_dtype
 
 from nightpulse.analyses.night import Findings, NotApplicable
+from nightpulse.notes import assumption, fact, warning
 from nightpulse.study.cohort import Cohort, GroupAnalysis
 from nightpulse.study.rows import LeftOut, Row
 from nightpulse.study.vigilance import comparisons
@@ -35,10 +36,11 @@ def run(cohort: Cohort) -> Findings:
     if people.table[list(OUTCOMES)].notna().any(axis=None):
         work.by_vigilance()
     else:
-        people.notes.append(
+        text = (
             "No night has a scored vigilance test, so there are no quartiles, tests or regression. "
             "List the tests' files in the manifest's pvt column."
         )
+        people.notes.append(fact("no_vigilance_tests", text))
 
     tables = {f"vigilance_{name}": pd.DataFrame(rows) for name, rows in work.rows.items() if rows}
     if "vigilance_tests" in tables:
@@ -70,7 +72,8 @@ class _Comparisons:
         self._describe((NO_OUTCOME, EVERYONE, "everyone"), self.people.table.index)
         groups = _parts(self.people.table, "group")
         if len(groups) > MAX_LEVELS:
-            self.people.notes.append(f"There are over {MAX_LEVELS} groups, so they get no spectrograms.")
+            text = f"There are over {MAX_LEVELS} groups, so they get no spectrograms."
+            self.people.notes.append(fact("too_many_groups", text))
         elif len(groups) > 1:
             for name, members in groups.items():
                 self._describe((NO_OUTCOME, "by group", name), members.index)
@@ -78,18 +81,20 @@ class _Comparisons:
     def by_vigilance(self) -> None:
         people, table = self.people, self.people.table
         if len(self.strata) == 1:
-            people.notes.append(
+            text = (
                 "Sex is not known, so the quartiles are of everyone together, although vigilance differs "
                 "between the sexes. Add a sex column with male and female to the manifest."
             )
+            people.notes.append(warning("sex_unknown", text))
         else:
             people.leave_out(table.index[table["sex"].isna()], "quartiles by sex", "Sex is not known.")
-        people.notes += [f"{name!r} is in no test or model. {why}" for name, why in people.set_aside.items()]
+        for name, why in people.set_aside.items():
+            people.notes.append(assumption("variable_set_aside", f"{name!r} is in no test or model. {why}"))
         for outcome, wording in OUTCOMES.items():
             absent = table.index[table[outcome].isna()]
             people.leave_out(absent, f"quartiles of {wording}", f"No vigilance test that gives {wording}.")
             if len(absent) == len(table):
-                people.notes.append(f"No vigilance test gives {wording}.")
+                people.notes.append(fact("no_vigilance_score", f"No vigilance test gives {wording}."))
             for stratum, members in self.strata.items():
                 if members[outcome].count():
                     self._compare(outcome, stratum, members[outcome].dropna())
@@ -101,7 +106,8 @@ class _Comparisons:
         self.quartiles[column] = pd.concat([self.quartiles.get(column), quartile])
         key = {"outcome": outcome, "stratum": stratum}
         self._add("quartiles", key, [split])
-        notes = [split["note"]] if split["note"] else []
+        kind = "uneven_quartiles" if split["compared"] else "quartiles_too_small"
+        notes = [fact(kind, split["note"])] if split["note"] else []
         if split["compared"]:
             best, worst = (quartile.index[quartile == number] for number in (1, 4))
             self._describe((outcome, stratum, "Q1"), best)
@@ -115,7 +121,7 @@ class _Comparisons:
                 for name, rows in found.items():
                     self._add(name, {"outcome": outcome}, rows)
         where = OUTCOMES[outcome].capitalize() + ("" if stratum == EVERYONE else f", {stratum}")
-        people.notes += [f"{where}: {note}" for note in notes]
+        people.notes += [note.within(where) for note in notes]
 
     def _describe(self, key: tuple[str, str, str], members: pd.Index) -> None:
         self.images.add(key, members)
@@ -132,15 +138,14 @@ def _parts(table: pd.DataFrame, column: str) -> dict[str, pd.DataFrame]:
 
 def _account_for_nights(cohort: Cohort, nights: pd.DataFrame, people: People) -> None:
     for row in cohort.nights[~cohort.nights["night"].isin(nights["night"])].to_dict("records"):
-        people.left_out.append(
-            LeftOut(row["participant"], f"pulsation, night {row['night']}", "No pulse wave.")
-        )
+        people.leave_out([row["participant"]], f"pulsation, night {row['night']}", "No pulse wave.")
     for row in nights[~nights["in_spectrogram"]].to_dict("records"):
         scope = f"{'pulsation' if row['note'] else 'spectrograms'}, night {row['night']}"
         unlike = f"{row['channel']!r} is not from the kind of sensor or the site that most nights have."
-        people.left_out.append(LeftOut(row["participant"], scope, row["note"] or unlike))
+        people.leave_out([row["participant"]], scope, row["note"] or unlike)
     if people.table[APF].isna().all():
-        people.notes.append("No night has a clear pulse, so nobody has a pulsation frequency.")
+        text = "No night has a clear pulse, so nobody has a pulsation frequency."
+        people.notes.append(fact("no_clear_pulse", text))
 
 
 def _per_person(people: People, quartiles: dict[str, pd.Series]) -> dict[str, pd.DataFrame]:
@@ -160,12 +165,8 @@ def _per_person(people: People, quartiles: dict[str, pd.Series]) -> dict[str, pd
         "No value for " + ", ".join(row.index[row]) + "." if row.any() else ""
         for _, row in table[[APF, *OUTCOMES]].isna().iterrows()
     ]
-    return {
-        "vigilance_people": wide.reset_index(),
-        "vigilance_people_long": pd.DataFrame(
-            long, columns=["participant", "variable", "column", "value", "level"]
-        ),
-    }
+    long_table = pd.DataFrame(long, columns=["participant", "variable", "column", "value", "level"])
+    return {"vigilance_people": wide.reset_index(), "vigilance_people_long": long_table}
 
 
 ANALYSIS = GroupAnalysis("pulsation", digest, run, tuple(f"vigilance_{name}" for name in _TABLES), SETTINGS)

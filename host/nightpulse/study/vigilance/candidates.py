@@ -8,6 +8,7 @@ import numpy as np
 import pandas as pd
 from pandas.api.types import is_numeric_dtype
 
+from nightpulse.notes import Note, fact, warning
 from nightpulse.recording import Floats
 from nightpulse.stats.logistic import rank
 
@@ -20,7 +21,7 @@ class Candidates(NamedTuple):
     terms: dict[str, Floats]
     levels: dict[str, list[str]]  # of the factors, the reference first
     set_aside: dict[str, str]
-    notes: list[str]
+    notes: list[Note]
 
 
 def candidates(table: pd.DataFrame) -> Candidates:
@@ -63,16 +64,18 @@ def _same(a: Floats, b: Floats) -> bool:
     return a.shape == b.shape and rank(np.hstack([a, b])) == a.shape[1]
 
 
-def _dependencies(terms: dict[str, Floats]) -> list[str]:
+def _dependencies(terms: dict[str, Floats]) -> list[Note]:
     """Shares that add up to 100 % each stay a candidate, since any one of them may be the telling one."""
     if not terms:
         return []
     everything = np.hstack(list(terms.values()))
     people, width = everything.shape
     if width >= people:
-        return [f"There are {width} candidate coefficients for only {people} people."]
+        text = f"There are {width} candidate coefficients for only {people} people."
+        return [warning("too_many_candidates", text)]
     if (full := rank(everything)) == width:
         return []
     owner = np.repeat(list(terms), [columns.shape[1] for columns in terms.values()])
     bound = [name for name in terms if rank(everything[:, owner != name]) + (owner == name).sum() > full]
-    return [f"These candidates are collinear, so they cannot all enter together: {', '.join(bound)}."]
+    text = f"These candidates are collinear, so they cannot all enter together: {', '.join(bound)}."
+    return [fact("collinear_candidates", text)]

@@ -58,17 +58,14 @@ def variable_tests(table: pd.DataFrame, best: pd.Index, worst: pd.Index) -> list
     rows: list[Row] = []
     for name, values in table.items():
         a, b = values.loc[best].dropna(), values.loc[worst].dropna()
-        if is_numeric_dtype(values) and not is_coded_pair(values):
+        coded_pair = set(values.dropna()) in ({0, 1}, {1, 2})
+        if is_numeric_dtype(values) and not coded_pair:
             own = [_numbers(a, b, "rank-sum", rank_sum)]
         else:
             own = list(_levels(a, b))
         rows += [{"variable": name} | row for row in own]
     corrected = adjusted([row.get("p", np.nan) for row in rows])
     return [row | {"p_holm": p} for row, p in zip(rows, corrected, strict=True)]
-
-
-def is_coded_pair(values: pd.Series) -> bool:
-    return set(values.dropna()) in ({0, 1}, {1, 2})
 
 
 def _numbers(a: pd.Series, b: pd.Series, name: str, test: Callable[[Any, Any], Test]) -> Row:

@@ -4,12 +4,14 @@ from __future__ import annotations
 
 import re
 import unicodedata
+from collections.abc import Iterable
 from dataclasses import dataclass, field
 
 import numpy as np
 import pandas as pd
 from pandas.api.types import is_numeric_dtype
 
+from nightpulse.notes import Note, warning
 from nightpulse.study.cohort import Cohort
 from nightpulse.study.rows import LeftOut
 from nightpulse.study.vigilance.nights import MEASURES
@@ -32,27 +34,26 @@ class People:
     table: pd.DataFrame  # indexed by participant, in sorted order
     variables: list[str] = field(default_factory=list)  # the columns that may explain vigilance
     set_aside: dict[str, str] = field(default_factory=dict)  # the others, with the reason
-    notes: list[str] = field(default_factory=list)
+    notes: list[Note] = field(default_factory=list)
     left_out: list[LeftOut] = field(default_factory=list)
 
-    def leave_out(self, participants: pd.Index, scope: str, reason: str) -> None:
+    def leave_out(self, participants: Iterable[str], scope: str, reason: str) -> None:
         self.left_out += [LeftOut(participant, scope, reason) for participant in participants]
 
 
 def gather(cohort: Cohort, nights: pd.DataFrame) -> People:
     """Numbers are the median of a person's nights; text must agree between them."""
-    by_person = nights.groupby("participant")
-    measured = by_person[list(MEASURES)].median()
-    table = cohort.nights.groupby("participant").size().to_frame("nights").join(measured)
-    notes: list[str] = []
+    measured = nights.groupby("participant")[list(MEASURES)].median()
+    names = [name for name in MEASURES if name == APF or measured[name].notna().any()]
+    table = cohort.nights.groupby("participant").size().to_frame("nights").join(measured[names])
+    notes: list[Note] = []
     people = People(table.join(_scores(cohort, notes)), notes=notes)
-    names = [name for name in MEASURES if name == APF or table[name].notna().any()]
-    people.table = people.table.drop(columns=[name for name in MEASURES if name not in names])
     if len(set(nights["oximetry_basis"].dropna()) - {""}) > 1:
-        notes.append(
+        text = (
             "Oximetry figures refer to sleep in nights with a scored hypnogram and to the whole recording in "
             "the others, so they are not quite comparable. Give every night a hypnogram, or none."
         )
+        notes.append(warning("mixed_oximetry_basis", text))
     sex = sex_column(cohort.covariates)
     for name in ("group", *sorted(cohort.covariates, key=lambda name: name != sex)):
         values = cohort.nights[name]
@@ -82,7 +83,7 @@ def snake_case(name: str) -> str:
     return re.sub(r"[^a-z0-9]+", "_", plain.encode("ascii", "ignore").decode().lower()).strip("_")
 
 
-def _scores(cohort: Cohort, notes: list[str]) -> pd.DataFrame:
+def _scores(cohort: Cohort, notes: list[Note]) -> pd.DataFrame:
     tests = cohort.tables.get("pvt")
     if tests is None or tests.empty:
         return pd.DataFrame(columns=list(SCORES), dtype=float)
@@ -91,10 +92,11 @@ def _scores(cohort: Cohort, notes: list[str]) -> pd.DataFrame:
     numbers = tests.reindex(columns=[*SCORES, "trials"]).astype(float)
     trials = numbers["trials"][numbers["trials"] > 0]
     if trials.max() > _UNEQUAL_TESTS * trials.min():
-        notes.append(
+        text = (
             f"The vigilance tests have from {trials.min():g} to {trials.max():g} valid trials. "
             "Lapses are a count, so they compare only between tests of one length."
         )
+        notes.append(warning("unequal_vigilance_tests", text))
     return numbers[list(SCORES)].groupby(tests["participant"]).median()
 
 

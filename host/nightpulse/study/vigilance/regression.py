@@ -3,15 +3,16 @@
 from __future__ import annotations
 
 from collections import Counter, defaultdict
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from functools import partial
 
 import numpy as np
 import pandas as pd
 
+from nightpulse.notes import Note, assumption, fact, warning
 from nightpulse.recording import Floats, Mask
 from nightpulse.stats import logistic, roc
-from nightpulse.study.rows import LeftOut, Row
+from nightpulse.study.rows import Row
 from nightpulse.study.vigilance.candidates import Candidates, candidates
 from nightpulse.study.vigilance.people import APF, OUTCOMES, People
 
@@ -31,7 +32,7 @@ _REFUSALS = {
 }
 
 
-def regress(people: People, outcome: str, quartile: pd.Series) -> tuple[dict[str, list[Row]], list[str]]:
+def regress(people: People, outcome: str, quartile: pd.Series) -> tuple[dict[str, list[Row]], list[Note]]:
     """Rows by table, and notes. No person's score leaves this function."""
     ends = quartile[quartile.isin((1, 4))]
     table = people.table.loc[ends.index, people.variables]
@@ -40,35 +41,39 @@ def regress(people: People, outcome: str, quartile: pd.Series) -> tuple[dict[str
     sizes = {"q1_n": int((~worst).sum()), "q4_n": int(worst.sum())}
     rows: dict[str, list[Row]] = defaultdict(list)
     if min(sizes.values()) < MIN_PER_QUARTILE:
-        return rows, [
+        text = (
             f"There is no regression: it needs {MIN_PER_QUARTILE} people with complete values in each of "
             f"Q1 and Q4, and they have {sizes['q1_n']} and {sizes['q4_n']}."
-        ]
+        )
+        return rows, [fact("too_few_for_regression", text)]
     notes = list(found.notes)
     incomplete = table.drop(index=found.people)[[name for name in table if name not in found.set_aside]]
     for person, missing in incomplete.isna().iterrows():
         reason = f"No value for {', '.join(missing.index[missing]) or 'a candidate'}."
-        people.left_out.append(LeftOut(str(person), f"regression on {OUTCOMES[outcome]}", reason))
+        people.leave_out([str(person)], f"regression on {OUTCOMES[outcome]}", reason)
     if len(incomplete):
-        notes.append(
-            f"The regression leaves out {len(incomplete)} of {len(table)} people for missing values."
-        )
+        text = f"The regression leaves out {len(incomplete)} of {len(table)} people for missing values."
+        notes.append(fact("incomplete_cases", text))
 
     most_terms = min(sizes.values()) // _PEOPLE_PER_TERM
     chosen, steps = logistic.stepwise(found.terms, worst, most_terms)
     if len(chosen) == most_terms:
-        notes.append(
+        text = (
             f"The selection stopped at {most_terms} terms, one for every {_PEOPLE_PER_TERM} people "
             "in the smaller quartile."
         )
+        notes.append(fact("selection_stopped", text))
     set_aside = found.set_aside | _refused(steps)
-    notes += [f"{name!r} is not in the regression. {reason}" for name, reason in set_aside.items()]
+    separating = {step.term for step in steps if step.action == "separation"}
+    for name, reason in set_aside.items():
+        text = f"{name!r} is not in the regression. {reason}"
+        notes.append(warning("separation", text) if name in separating else assumption("not_in_model", text))
     rows["steps"] = [{"step": number} | step._asdict() for number, step in enumerate(steps)]
-    rows["odds_ratios"] = _coefficients(
-        found, logistic.fit({name: found.terms[name] for name in chosen}, worst)
-    )
-    if vague := [row["variable"] for row in rows["odds_ratios"] if row["note"].startswith(_NEAR_SEPARATION)]:
-        notes.append(f"{_NEAR_SEPARATION}, so there is no odds ratio for {', '.join(dict.fromkeys(vague))}.")
+    model = logistic.fit({name: found.terms[name] for name in chosen}, worst)
+    rows["odds_ratios"], vague = _coefficients(found, model)
+    if vague:
+        text = f"{_NEAR_SEPARATION}, so there is no odds ratio for {', '.join(dict.fromkeys(vague))}."
+        notes.append(warning("near_separation", text))
     notes += _cautions(found, chosen, min(sizes.values()))
 
     picks: list[list[str]] = []
@@ -113,38 +118,42 @@ def _refused(steps: list[logistic.Step]) -> dict[str, str]:
     return reasons
 
 
-def _coefficients(found: Candidates, model: logistic.Fit) -> list[Row]:
+def _coefficients(found: Candidates, model: logistic.Fit) -> tuple[list[Row], list[str]]:
+    """A row for each, and the variables whose odds ratio the data do not tell."""
     rows: list[Row] = [{"variable": "(intercept)", "level": "", "reference": ""}]
     for name in model.terms:
         reference, *levels = found.levels.get(name, ["", ""])
         rows += [{"variable": name, "level": level, "reference": reference} for level in levels]
     logs = np.column_stack([model.coefficients, *model.interval()])
     spreads = [0.0, *(spread for name in model.terms for spread in found.terms[name].std(axis=0))]
+    vague = []
     for row, own, error, p, spread in zip(rows, logs, model.errors, model.p, spreads, strict=True):
         note = ""
         if error * spread > _MAX_ERROR_PER_SD:
             note = f"{_NEAR_SEPARATION}, so these data do not tell this odds ratio."
+            vague.append(row["variable"])
         elif np.abs(own).max() >= _MAX_LOG_ODDS:
             note = "The odds ratio overflows; give the variable in other units."
         odds = [np.nan] * 3 if note else np.exp(own)
         row |= {"beta": own[0], "standard_error": error}
         row |= dict(zip(("odds_ratio", "odds_ratio_low", "odds_ratio_high"), odds, strict=True))
         row |= {"p": p, "note": note}
-    return rows
+    return rows, vague
 
 
-def _cautions(found: Candidates, chosen: list[str], fewest: int) -> list[str]:
+def _cautions(found: Candidates, chosen: list[str], fewest: int) -> Iterator[Note]:
     if not chosen:
-        return ["No usable candidate lowers the BIC, so the model has only its intercept."]
+        yield fact("empty_model", "No usable candidate lowers the BIC, so the model has only its intercept.")
+        return
     columns = np.hstack([found.terms[name] for name in chosen])
-    notes = []
     if fewest < _PEOPLE_PER_COEFFICIENT * columns.shape[1]:
-        notes.append(
+        yield warning(
+            "unstable_odds_ratios",
             f"The smaller quartile has {fewest} people for {columns.shape[1]} coefficients, "
-            "so the odds ratios are unstable."
+            "so the odds ratios are unstable.",
         )
     inflation = np.diag(np.linalg.inv(np.atleast_2d(np.corrcoef(columns.T))))
     owner = np.repeat(chosen, [found.terms[name].shape[1] for name in chosen])
     if close := sorted(set(owner[inflation > _MAX_INFLATION])):
-        notes.append(f"Nearly collinear, so their odds ratios cannot be read one by one: {', '.join(close)}.")
-    return notes
+        text = f"Nearly collinear, so their odds ratios cannot be read one by one: {', '.join(close)}."
+        yield warning("nearly_collinear", text)

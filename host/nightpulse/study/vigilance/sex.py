@@ -7,6 +7,8 @@ from collections.abc import Iterable
 
 import pandas as pd
 
+from nightpulse.notes import Note, assumption, fact
+
 _COLUMNS = (
     *("sex", "sexatbirth", "birthsex", "biologicalsex", "sexmf", "sexfm", "gender", "gendermf", "genderfm"),
     *("sukupuoli", "geschlecht", "sexe", "sexo", "sesso", "geslacht", "kön"),
@@ -25,7 +27,7 @@ def sex_column(names: Iterable[str]) -> str | None:
     return next((by_key[key] for key in (*_COLUMNS, *_FLAGS, *qualified) if key in by_key), None)
 
 
-def read_sex(column: str, values: pd.Series) -> tuple[pd.Series, list[str]]:
+def read_sex(column: str, values: pd.Series) -> tuple[pd.Series, list[Note]]:
     """Each value as "male", "female" or missing, and notes. Codes are kept as codes, not guessed."""
     words = values.dropna().map(lambda v: f"{v:g}" if isinstance(v, float) else str(v).casefold().strip(" ."))
     seen = set(words)
@@ -40,15 +42,17 @@ def read_sex(column: str, values: pd.Series) -> tuple[pd.Series, list[str]]:
         meaning["n"] = "female"
     if 0 < len(seen) <= _MAX_CODES and not seen & set(meaning):
         meaning = {code: f"sex {code}" for code in seen}
-        notes.append(
+        text = (
             f"The column {column!r} holds codes ({', '.join(sorted(seen))}), so the sexes are named by them. "
             "Write male and female to have them named."
         )
+        notes.append(fact("sex_codes", text))
     if unknown := sorted(seen - set(meaning)):
-        notes.append(
+        text = (
             f"Values of {column!r} that were read as neither male nor female count as missing: "
             f"{', '.join(map(repr, unknown[:10]))}."
         )
+        notes.append(assumption("sex_not_read", text))
     return words.map(meaning).astype(object).reindex(values.index), notes
 
 

@@ -29,9 +29,8 @@ class Spectrograms:
 
     def __init__(self, cohort: Cohort, nights: pd.DataFrame) -> None:
         self._read = cohort.array
-        self._nights: dict[str, list[tuple[int, str]]] = {}
-        for row in nights[nights["in_spectrogram"]].to_dict("records"):
-            self._nights.setdefault(row["participant"], []).append((row["night"], row["array"]))
+        shown = nights[nights["in_spectrogram"]].groupby("participant")
+        self._nights = {name: list(zip(own["night"], own["array"], strict=True)) for name, own in shown}
         self._parts: dict[str, list[pd.DataFrame]] = {}
 
     def add(self, key: tuple[str, str, str], participants: Iterable[str]) -> None:
