@@ -9,6 +9,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any, NamedTuple
 
 from nightpulse.errors import InputError
+from nightpulse.notes import Note, fact
 
 if TYPE_CHECKING:
     from nightpulse.recording import Recording
@@ -32,7 +33,7 @@ READERS = (
     Reader("WFDB", (".hea", ".dat"), "wfdb_records", "looks_like_wfdb", "read_wfdb"),
     Reader("MATLAB", (".mat",), "matlab", "looks_like_matlab", "read_matlab"),
     Reader("LabChart text", (), "labchart", "looks_like_labchart", "read_labchart"),
-    Reader("tables", (".csv", ".tsv", ".txt", ".xlsx"), "table", "looks_like_table", "read_table"),
+    Reader("tables", (".csv", ".tsv", ".txt", ".xlsx"), "table.reader", "looks_like_table", "read_table"),
 )
 
 # suffix: (module, function); the function takes (recording, path) and returns notes for the user.
@@ -73,13 +74,14 @@ def read(
             f"Cannot read {source}: {error.strerror or error}. Check the path, its permissions and the disk."
         ) from None
     if rate is not None and any(channel.fs != rate for channel in recording.channels.values()):
-        recording.notes.append(f"The given rate of {rate:g} Hz was not used: the file states its own.")
+        text = f"The given rate of {rate:g} Hz was not used: the file states its own."
+        recording.notes.append(fact("unused_rate", text))
     if channels:
         override_roles(recording, channels.items() if isinstance(channels, Mapping) else channels)
     return recording
 
 
-def export(recording: Recording, path: str | os.PathLike[str]) -> list[str]:
+def export(recording: Recording, path: str | os.PathLike[str]) -> list[Note]:
     """Write a recording in the format that the suffix names. Returns notes on what that could not keep."""
     target = Path(path)
     if target.suffix.lower() not in WRITERS:
@@ -91,7 +93,7 @@ def export(recording: Recording, path: str | os.PathLike[str]) -> list[str]:
         raise InputError(
             f"{target} is the recording itself, which is never overwritten. Choose another name."
         )
-    notes: list[str] = _function(*WRITERS[target.suffix.lower()])(recording, target)
+    notes: list[Note] = _function(*WRITERS[target.suffix.lower()])(recording, target)
     return notes
 
 

@@ -5,16 +5,17 @@ from __future__ import annotations
 import csv
 import os
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
 import numpy as np
 
 from nightpulse.errors import InputError
 from nightpulse.files import atomic_write
+from nightpulse.notes import Note, fact
 from nightpulse.recording import Channel, Floats, Recording
 
 if TYPE_CHECKING:
-    from pandas import DataFrame, Series
+    from pandas import DataFrame
 
 _FORMULA_STARTS = ("=", "+", "-", "@")
 _CELLS_PER_BLOCK = 500_000
@@ -31,21 +32,17 @@ def as_text(cell: object) -> object:
 def write_table(frame: DataFrame, path: str | os.PathLike[str]) -> None:
     """Write a table as UTF-8 CSV, without its index and with missing values empty."""
     rows_per_block = max(1, _CELLS_PER_BLOCK // max(1, frame.shape[1]))
+    texts = [dtype.kind not in "biuf" for dtype in frame.dtypes]
     with atomic_write(path) as temporary, temporary.open("w", encoding="utf-8", newline="") as file:
         writer = csv.writer(file)
         writer.writerow(map(as_text, frame.columns))
-        for first in range(0, len(frame), rows_per_block):
-            block = frame.iloc[first : first + rows_per_block]
-            writer.writerows(zip(*(_cells(column) for _, column in block.items()), strict=True))
+        for first in range(0, 0 if frame.empty else len(frame), rows_per_block):
+            cells = frame.iloc[first : first + rows_per_block].to_numpy(object, copy=True, na_value=None)  # type: ignore[arg-type]
+            cells[:, texts] = np.frompyfunc(as_text, 1, 1)(cells[:, texts])
+            writer.writerows(cells.tolist())
 
 
-def _cells(column: Series[Any]) -> list[object]:
-    cells = column.astype(object).to_numpy(copy=True)
-    cells[column.isna().to_numpy()] = None
-    return list(cells if column.dtype.kind in "biuf" else map(as_text, cells))
-
-
-def write_csv(recording: Recording, path: Path) -> list[str]:
+def write_csv(recording: Recording, path: Path) -> list[Note]:
     """Write `time_s` and a column a channel, with a row for each instant at which any was sampled."""
     channels = list(recording.channels.values())
     if not channels:
@@ -58,13 +55,16 @@ def write_csv(recording: Recording, path: Path) -> list[str]:
             file.writelines(_rows(channels, block * block_s, (block + 1) * block_s))
     notes = []
     if len(rates) > 1:
-        notes.append("The channels have different rates: a cell is also empty between a channel's samples.")
+        text = "The channels have different rates: a cell is also empty between a channel's samples."
+        notes.append(fact("mixed_rates", text))
     if units := [f"{label} in {ch.unit}" for label, ch in recording.channels.items() if ch.unit]:
-        notes.append(f"The CSV file does not state the units: {', '.join(units)}.")
+        notes.append(fact("not_exported", f"The CSV file does not state the units: {', '.join(units)}."))
     if recording.beats or recording.events:
-        notes.append("The CSV file holds the signals only. Export to .edf to keep beats and events too.")
+        text = "The CSV file holds the signals only. Export to .edf to keep beats and events too."
+        notes.append(fact("not_exported", text))
     if recording.details.get("source"):
-        notes.append("A CSV file has no place to say that it is simulated. An export to .edf says so.")
+        text = "A CSV file has no place to say that it is simulated. An export to .edf says so."
+        notes.append(fact("not_exported", text))
     return notes
 
 

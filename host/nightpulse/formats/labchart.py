@@ -12,6 +12,7 @@ from pathlib import Path
 from typing import NamedTuple
 
 import numpy as np
+import pandas as pd
 from numpy.typing import NDArray
 
 from nightpulse.errors import InputError
@@ -19,6 +20,7 @@ from nightpulse.formats.limits import check_span
 from nightpulse.formats.roles import guess_role
 from nightpulse.formats.text.cells import parse_number
 from nightpulse.formats.text.decoding import read_text
+from nightpulse.notes import Note, fact
 from nightpulse.recording import Channel, Event, Floats, Recording
 
 _BLOCK_START = re.compile(r'^(?=[ \t"]*Interval=)', re.MULTILINE)
@@ -43,7 +45,7 @@ def looks_like_labchart(head: bytes) -> bool:
 
 def read_labchart(path: Path, fs: float | None = None) -> Recording:
     """Each block is placed by its own clock time, so the time between blocks is a gap."""
-    notes: list[str] = []
+    notes: list[Note] = []
     texts = _BLOCK_START.split(read_text(path))[1:]
     blocks = [block for text in texts if (block := _block(path, text, notes))]
     if not blocks:
@@ -65,7 +67,8 @@ def read_labchart(path: Path, fs: float | None = None) -> Recording:
         label = title
         if title in recording.channels:
             label = f"{title} ({unit}, {rate:g} Hz)"
-            notes.append(f"{title!r} changes its rate or unit between blocks, and goes on as {label!r}.")
+            text = f"{title!r} changes its rate or unit between blocks, and goes on as {label!r}."
+            notes.append(fact("renamed", text))
         recording.channels[label] = Channel(samples, rate, unit, guess_role(title, rate, unit))
     return recording
 
@@ -76,7 +79,7 @@ def _damaged(path: Path, cause: str) -> InputError:
     )
 
 
-def _starts(path: Path, blocks: list[_Block], notes: list[str]) -> list[float]:
+def _starts(path: Path, blocks: list[_Block], notes: list[Note]) -> list[float]:
     starts_s = [0.0]
     for number, (before, block) in enumerate(pairwise(blocks), 2):
         if block.clock is None or blocks[0].clock is None:
@@ -86,13 +89,12 @@ def _starts(path: Path, blocks: list[_Block], notes: list[str]) -> list[float]:
         if start_s < end_s - 1.5 / before.fs:
             raise _damaged(path, f"block {number} starts {end_s - start_s:g} s before the one ahead ends")
         starts_s.append(round(max(start_s, end_s) * block.fs) / block.fs)
-        notes.append(
-            f"Block {number} starts at {starts_s[-1]:.3f} s, after a gap of {starts_s[-1] - end_s:.3f} s."
-        )
+        text = f"Block {number} starts at {starts_s[-1]:.3f} s, after a gap of {starts_s[-1] - end_s:.3f} s."
+        notes.append(fact("gap", text))
     return starts_s
 
 
-def _block(path: Path, text: str, notes: list[str]) -> _Block | None:
+def _block(path: Path, text: str, notes: list[Note]) -> _Block | None:
     marked = re.search(r'Interval=[" ]*([\t;,])', text)
     separator = marked[1] if marked else "\t"
     fields: dict[str, list[str]] = {}
@@ -147,10 +149,8 @@ def _rate(path: Path, interval: str) -> float:
     return float(f"{1 / seconds:.12g}")
 
 
-def _numbers(path: Path, lines: list[str], separator: str, channels: int, notes: list[str]) -> Floats:
+def _numbers(path: Path, lines: list[str], separator: str, channels: int, notes: list[Note]) -> Floats:
     """A row a line: the time and date columns if the export has them, then the channels."""
-    import pandas as pd
-
     rows = [line.partition("#")[0].rstrip(separator + ' "') if "#" in line else line for line in lines]
     width = max((row.rstrip(separator + " ").count(separator) + 1 for row in rows), default=0)
     if not channels <= width <= channels + 2:
@@ -172,7 +172,8 @@ def _numbers(path: Path, lines: list[str], separator: str, channels: int, notes:
     if missing[:, 0].any() and not missing[:, 0].all() and width > channels:
         raise _damaged(path, f"the line {lines[int(missing[:, 0].argmax())][:40]!r} has no time")
     if count := int(missing[:, -channels:].sum()):
-        notes.append(f"{count} cells hold no number (LabChart writes NaN when out of range); they are gaps.")
+        text = f"{count} cells hold no number (LabChart writes NaN when out of range); they are gaps."
+        notes.append(fact("gap", text))
     return table
 
 

@@ -16,6 +16,7 @@ from numpy.typing import NDArray
 from nightpulse.errors import InputError
 from nightpulse.formats.limits import MAX_SAMPLES, check_span
 from nightpulse.formats.roles import guess_role
+from nightpulse.notes import Note, assumption, fact
 from nightpulse.recording import Channel, Floats, Recording
 
 _RATE_NAME = re.compile(r"f_?s(_?hz)?|sr|srate|s?freq|fsample|samp(le|ling)?_?(rate|freq(uency)?)", re.I)
@@ -46,7 +47,8 @@ def read_matlab(path: Path, fs: float | None = None) -> Recording:
     length = max(map(len, signals.values()))
     notes = []
     if shorter := [name for name, array in signals.items() if len(array) < length]:
-        notes.append(f"Shorter vectors were left out, as their rate is unknown: {', '.join(shorter)}.")
+        text = f"Shorter vectors were left out, as their rate is unknown: {', '.join(shorter)}."
+        notes.append(assumption("left_out", text))
     time_name = next((n for n in vectors if n not in signals and len(vectors[n]) == length), None)
     times_s = None if time_name is None else vectors[time_name] / (1000 if time_name.endswith("ms") else 1)
     rate = _rate(path, arrays, times_s, fs, notes)
@@ -61,7 +63,8 @@ def read_matlab(path: Path, fs: float | None = None) -> Recording:
     (label, channel), *others = recording.channels.items()
     if not others and channel.role is None and (role := guess_role(path.stem, rate)):
         channel.role = role
-        notes.append(f"The only signal, {label!r}, was taken for {role} because of the file's name.")
+        text = f"The only signal, {label!r}, was taken for {role} because of the file's name."
+        notes.append(assumption("roles", text))
     return recording
 
 
@@ -87,8 +90,7 @@ def _variables(path: Path) -> dict[str, Any]:
                 end += 8 + struct.unpack("<II" if head.endswith(b"IM") else ">II", file.read(8))[1]
             if end > size:
                 raise ValueError(f"it claims {end:,} bytes and holds {size:,}")
-            with warnings.catch_warnings():
-                warnings.simplefilter("ignore")  # about objects and function handles, which are not used
+            with warnings.catch_warnings(action="ignore"):  # about unused objects and function handles
                 if any(math.prod(shape) > MAX_SAMPLES for _, shape, _ in whosmat(file)):
                     raise ValueError(f"a variable claims over {MAX_SAMPLES:,} values")
                 loaded = loadmat(file, simplify_cells=True)
@@ -112,7 +114,7 @@ def _arrays(variables: dict[str, Any], prefix: str = "") -> Iterator[tuple[str, 
 
 
 def _rate(
-    path: Path, arrays: dict[str, Floats], times_s: Floats | None, given: float | None, notes: list[str]
+    path: Path, arrays: dict[str, Floats], times_s: Floats | None, given: float | None, notes: list[Note]
 ) -> float:
     if times_s is not None and not (np.isfinite(times_s).all() and (np.diff(times_s) > 0).all()):
         raise InputError(f"The times in {path} do not always increase. Correct them, or save Fs instead.")
@@ -126,7 +128,7 @@ def _rate(
     if times_s is not None:
         steps = np.diff(times_s)
         rate = float(f"{1 / steps[steps < _JUMP_SAMPLES * np.median(steps)].mean():.9g}")
-        notes.append(f"The rate of {rate:g} Hz comes from the vector of times.")
+        notes.append(fact("rate", f"The rate of {rate:g} Hz comes from the vector of times."))
         return rate
     if given is None:
         cause = "states several rates" if stated else "does not state its rate (as Fs, or as times t)"
@@ -134,7 +136,7 @@ def _rate(
     return given
 
 
-def _positions(path: Path, times_s: Floats, fs: float, notes: list[str]) -> NDArray[np.int64]:
+def _positions(path: Path, times_s: Floats, fs: float, notes: list[Note]) -> NDArray[np.int64]:
     steps = np.diff(times_s) * fs
     if not 0.8 < np.median(steps) < 1.25:
         raise InputError(
@@ -144,7 +146,8 @@ def _positions(path: Path, times_s: Floats, fs: float, notes: list[str]) -> NDAr
     check_span(path, steps.sum() + 1, fs, stored=len(times_s))
     positions = np.cumsum(np.r_[0, steps], dtype=np.int64)
     if jumps := int((steps > 1).sum()):
-        notes.append(f"The times jump {jumps} time(s); these are gaps.")
+        notes.append(fact("gap", f"The times jump {jumps} time(s); these are gaps."))
     if (off_s := np.abs(times_s - times_s[0] - positions / fs).max()) > 1 / fs:
-        notes.append(f"Samples were placed evenly at {fs:g} Hz, up to {off_s:.2g} s from their time stamps.")
+        text = f"Samples were placed evenly at {fs:g} Hz, up to {off_s:.2g} s from their time stamps."
+        notes.append(assumption("evenly_sampled", text))
     return positions

@@ -14,6 +14,7 @@ from numpy.typing import NDArray
 
 from nightpulse.errors import InputError
 from nightpulse.formats.text.cells import Row, parse_number, read_rows
+from nightpulse.notes import Note, assumption, warning
 from nightpulse.recording import Floats
 
 _PEBL_COLUMNS = ["sub", "block", "trial", "isi", "isibin", "abstime", "rt", "type"]
@@ -31,7 +32,7 @@ _REMEDY = "Give one test's trials: a PEBL ppvt file, a table with a column 'rt',
 class Trials(NamedTuple):
     rt_ms: Floats  # NaN where a trial has no time
     marked_early: NDArray[np.bool_] | None  # PEBL's type 1; None for other files
-    notes: list[str]
+    notes: list[Note]
 
 
 def read_trials(path: Path) -> Trials:
@@ -50,16 +51,16 @@ def read_trials(path: Path) -> Trials:
 
     notes = []
     if keys[column] not in _TIME_NAMES:
-        notes.append(f"The column {names[column]!r} was taken as the reaction times.")
+        notes.append(assumption("column", f"The column {names[column]!r} was taken as the reaction times."))
     if len(trials) < len(body):
-        notes.append("The header repeats, so the file may hold several runs. They are scored as one.")
-    seconds = _in_seconds(values, names[column], trials, column, path)
+        text = "The header repeats, so the file may hold several runs. They are scored as one."
+        notes.append(warning("several_runs", text))
     marked_early = None
     if "isi" in keys and "type" in keys:
         marked_early = np.array([parse_number(_cell(row, keys.index("type"))) == 1 for row in trials])
-    if seconds:
+    if _in_seconds(values, names[column], trials, column, path):
         values = np.round(values * 1000, 6)  # so that both units give the very same numbers
-        notes.append("The times were read as seconds.")
+        notes.append(assumption("unit", "The times were read as seconds."))
     return Trials(values, marked_early, notes)
 
 

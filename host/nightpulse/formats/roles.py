@@ -4,10 +4,11 @@ from __future__ import annotations
 
 import re
 import shlex
-import unicodedata
 from collections.abc import Iterable
 
 from nightpulse.errors import InputError
+from nightpulse.formats.text.decoding import without_accents
+from nightpulse.notes import Note, assumption, fact
 from nightpulse.recording import ROLES, Recording
 
 # Patterns are matched against whole words of `_words(label)`. The first role that fits wins.
@@ -59,16 +60,18 @@ def guess_role(label: str, fs: float, unit: str = "") -> str | None:
     return "ldf" if unit.strip().lower() in _PERFUSION_UNITS else None
 
 
-def role_choice(recording: Recording) -> str | None:
+def role_choice(recording: Recording) -> Note | None:
     """What to tell the user about the roles; nothing where each label is its role's own name."""
     roles = {label: channel.role for label, channel in recording.channels.items() if channel.role}
     offer = _heart_rate_offer(recording)
     if recording.channels and not roles:
-        return f"No channel's role is clear from its label. {how_to_choose(recording)}{offer}"
+        return fact(
+            "no_roles", f"No channel's role is clear from its label. {how_to_choose(recording)}{offer}"
+        )
     if not offer and all(label.startswith(role) for label, role in roles.items()):
         return None
     chosen = ", ".join(f"{role}={label}" for label, role in roles.items())
-    return f"Channel roles: {chosen}. --channel ROLE=LABEL overrides them.{offer}"
+    return assumption("roles", f"Channel roles: {chosen}. --channel ROLE=LABEL overrides them.{offer}")
 
 
 def _heart_rate_offer(recording: Recording) -> str:
@@ -120,8 +123,7 @@ def find_label(recording: Recording, wanted: str) -> str:
 
 def _folded(text: str) -> str:
     """Lower case, without accents or outer spaces."""
-    letters = unicodedata.normalize("NFKD", text.strip().casefold())
-    return "".join(letter for letter in letters if not unicodedata.combining(letter))
+    return without_accents(text.strip().casefold())
 
 
 def _words(label: str) -> str:

@@ -15,6 +15,7 @@ import numpy as np
 from nightpulse.errors import InputError
 from nightpulse.formats.limits import check_span
 from nightpulse.formats.roles import guess_role
+from nightpulse.notes import fact, warning
 from nightpulse.recording import Beats, Channel, Deferred, Floats, Recording
 
 _BEAT_SUFFIXES = (".atr", ".ecg", ".qrs")  # the most trusted first
@@ -100,23 +101,19 @@ def read_wfdb(path: Path, fs: float | None = None) -> Recording:
         cause = f"needs the signal file {missing}, which is missing" if absent else "lists no signals"
         raise InputError(f"{path} {cause}. Put all the record's files in one folder.")
     if absent:
-        recording.notes.append(f"The signal file {missing} is missing, so its signals were left out.")
+        text = f"The signal file {missing} is missing, so its signals were left out."
+        recording.notes.append(warning("left_out", text))
     return recording
 
 
-def _library() -> Any:
-    with warnings.catch_warnings():
-        warnings.simplefilter("ignore")  # importing it makes calls that pandas has deprecated
-        import wfdb
-    return wfdb
-
-
 @contextmanager
-def _explained(path: Path) -> Iterator[None]:
+def _library(path: Path) -> Iterator[Any]:
+    """The wfdb package, with its failures explained as faults of this file."""
+    with warnings.catch_warnings(action="ignore"):  # importing it makes calls that pandas has deprecated
+        import wfdb
     try:
-        with warnings.catch_warnings():
-            warnings.simplefilter("ignore", DeprecationWarning)
-            yield
+        with warnings.catch_warnings(action="ignore", category=DeprecationWarning):
+            yield wfdb
     except (InputError, MemoryError):
         raise
     except Exception as error:  # the library raises every kind, the bare Exception included
@@ -131,8 +128,7 @@ def _record_name(path: Path) -> str:
 
 
 def _header(path: Path) -> Any:
-    wfdb = _library()
-    with _explained(path):
+    with _library(path) as wfdb:
         if path.stat().st_size > _MAX_HEADER_BYTES:
             raise ValueError("it is too large for a header")
         header = wfdb.rdheader(_record_name(path))
@@ -175,9 +171,8 @@ def _frames(path: Path, header: Any, file: Path) -> int:
 
 
 def _load(path: Path, header: Any, index: int, frames: int) -> Floats:
-    wfdb = _library()
-    read = partial(wfdb.rdrecord, _record_name(path), channels=[index], smooth_frames=False)
-    with _explained(path):
+    with _library(path) as wfdb:
+        read = partial(wfdb.rdrecord, _record_name(path), channels=[index], smooth_frames=False)
         if header.fmt[index] == "8" or not header.sig_len:  # differences, or no length to count within
             return np.asarray(read().e_p_signal[0])
         # In pieces, since the library decodes all the signals of a file to give one.
@@ -193,19 +188,18 @@ def _joined(pieces: list[tuple[int, Deferred]], length: int) -> Floats:
 
 
 def _add_beats(recording: Recording, path: Path, fs: float) -> None:
-    wfdb = _library()
     for file in filter(Path.is_file, map(path.with_suffix, _BEAT_SUFFIXES)):
         if file in recording.sources:
             continue
         try:
-            with _explained(file):
+            with _library(file) as wfdb:
                 if not file.read_bytes().endswith(b"\0\0"):
                     raise ValueError("it is cut short")
                 marks = wfdb.rdann(_record_name(path), file.suffix[1:])
         except InputError as error:
             if not recording.channels:
                 raise
-            recording.notes.append(f"The beats were left out: {error}")
+            recording.notes.append(warning("left_out", f"The beats were left out: {error}"))
             continue
         recording.sources.append(file)
         symbols = np.array(marks.symbol, dtype=str)
@@ -214,8 +208,9 @@ def _add_beats(recording: Recording, path: Path, fs: float) -> None:
         if len(samples):
             sinus = np.isin(symbols[is_beat][first], _SINUS_SYMBOLS)
             recording.beats["beats"] = Beats(samples / (marks.fs or fs), sinus, np.arange(len(samples)) == 0)
-            recording.notes.append(
+            text = (
                 f"{len(samples)} beats were read from {file.name}; the {np.sum(~sinus)} "
                 "not annotated as sinus beats count as doubtful."
             )
+            recording.notes.append(fact("stored_beats", text))
             return

@@ -11,6 +11,8 @@ from importlib import import_module
 from pathlib import Path
 from typing import Any
 
+from nightpulse.notes import Note, fact
+
 FORCE_TWINS = "NIGHTPULSE_NO_KERNELS"
 
 
@@ -29,14 +31,15 @@ def in_use() -> str:
     return f"C kernels, but the slower NumPy for {', '.join(missing)}" if missing else "C kernels"
 
 
-def slow_path_notes() -> list[str]:
+def slow_path_notes() -> list[Note]:
     """For a user who did not choose the twins: pip shows nothing of a build that went on without them."""
     if _twins_forced() or not _not_built():
         return []
-    return [
+    text = (
         f"This installation computes with {in_use()}. For full speed, install a C compiler "
         "and Python's headers, then install nightpulse again with pip's --force-reinstall --no-cache-dir."
-    ]
+    )
+    return [fact("slow_kernels", text)]
 
 
 def _names() -> list[str]:

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from array import array
 from collections.abc import Callable, Iterator
+from itertools import count
 
 import numpy as np
 
@@ -42,14 +43,11 @@ class IdealSensor:
     def _generate(
         self, signals: Signals, rng: np.random.Generator, progress: Callable[[float], None]
     ) -> Iterator[list[int]]:
-        first = 0
-        while True:
+        for first in count(0, _CHUNK_TICKS):
             times_s = np.arange(first, first + _CHUNK_TICKS) * (TICK_US / 1e6)
             progress(float(times_s[0]))
-            yield from np.column_stack(
-                [noisy_counts(signals, ch, times_s, rng) for ch in self.channels]
-            ).tolist()
-            first += _CHUNK_TICKS
+            columns = [noisy_counts(signals, channel, times_s, rng) for channel in self.channels]
+            yield from np.column_stack(columns).tolist()
 
     def start(self, report: Report) -> None:
         """There is no chip to set up."""

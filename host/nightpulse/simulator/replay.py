@@ -9,6 +9,7 @@ from scipy import signal
 
 from nightpulse.errors import InputError
 from nightpulse.formats.roles import how_to_choose
+from nightpulse.notes import Note, assumption
 from nightpulse.recording import Channel, Floats, Recording
 from nightpulse.simulator.body.curves import Curve
 from nightpulse.simulator.levelling import levelled
@@ -39,13 +40,12 @@ class Replay:
     def __init__(self, recording: Recording) -> None:
         self.source_label, channel = _best_pulse(recording)
         self.duration_s = channel.duration_s
-        self.notes = []
+        self.notes: list[Note] = []
         polarity = channel.polarity or 1
         if channel.polarity is None and channel.role != "ldf" and _falls_steeply(channel):
             polarity = -1
-            self.notes.append(
-                f"{self.source_label!r} has the shape of raw light: it was taken to fall in systole."
-            )
+            text = f"{self.source_label!r} has the shape of raw light: it was taken to fall in systole."
+            self.notes.append(assumption("polarity", text))
         self._pulse = _ContinuousPulse(channel, polarity)
 
     def sample(self, label: str, times_s: Floats) -> Floats:

@@ -6,7 +6,6 @@ import os
 import re
 import unicodedata
 from collections.abc import Iterator, Mapping
-from contextlib import suppress
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -15,8 +14,8 @@ import pandas as pd
 
 from nightpulse.errors import InputError, Mistakes
 from nightpulse.formats.text.cells import Row, parse_number, read_delimited, split_rows
-from nightpulse.formats.text.decoding import read_text
 from nightpulse.formats.text.numbers import decimal_marks, thousands_note, ungrouped
+from nightpulse.notes import Note, warning
 from nightpulse.study.inputs import Inputs, Reading, identity, located
 from nightpulse.study.rows import first_few
 
@@ -44,7 +43,7 @@ class Manifest:
     entries: list[Entry]
     nights: pd.DataFrame  # as `Cohort.nights`, with every row
     covariates: tuple[str, ...]
-    notes: list[str]
+    notes: list[Note]
 
 
 def read_manifest(path: str | os.PathLike[str], defaults: Reading | None = None) -> Manifest:
@@ -70,8 +69,8 @@ def read_manifest(path: str | os.PathLike[str], defaults: Reading | None = None)
 
 def _table(path: Path) -> tuple[Row, list[Row]]:
     """The header and the rows under it. The header settles the separator: cells may hold any of them."""
-    text, likeliest = read_delimited(path)
-    first = 0 if _declares_separator(path, text) else 1
+    text, likeliest, declared = read_delimited(path)
+    first = 0 if declared else 1  # Excel shows no row for a `sep=` line
     best: tuple[int, list[Row]] = (-1, [])
     for separator in dict.fromkeys([likeliest, *",;\t|"]):
         # A cell with a line break takes two lines of the file but one row of a spreadsheet.
@@ -86,13 +85,6 @@ def _table(path: Path) -> tuple[Row, list[Row]]:
         raise InputError(f"{path} is empty. Give a table with the columns participant and recording.")
     header, *rows = best[1]
     return header, [row for row in rows if row.cells != header.cells and not _is_comment(row)]
-
-
-def _declares_separator(path: Path, text: str) -> bool:
-    """A `sep=` line is left blank in `text`, but Excel shows no row for it."""
-    with suppress(InputError):  # A workbook is no text, and has no such line.
-        return text.startswith("\n") and read_text(path).startswith(("sep=", '"sep='))
-    return False
 
 
 def _clean(cell: str) -> str:
@@ -127,19 +119,15 @@ def _entry(row: Row, columns: list[str], folder: Path, defaults: Reading) -> tup
     if any(row.cells[len(columns) :]):
         mistakes.append("it has more cells than the header. Name the column, or quote a cell with a comma.")
     files: dict[str, Path] = {}
-    for name in ("recording", "hypnogram", "pvt"):
-        if cells[name]:
-            try:
-                files[name] = located(cells[name], folder, name)
-            except InputError as error:
-                mistakes.append(str(error))
     reading = defaults
-    for name in Reading._fields:
-        if cells[name]:
-            try:
+    for name in ("recording", "hypnogram", "pvt", *Reading._fields):
+        try:
+            if cells[name] and name in Reading._fields:
                 reading = reading.with_setting(name, cells[name])
-            except InputError as error:
-                mistakes.append(str(error))
+            elif cells[name]:
+                files[name] = located(cells[name], folder, name)
+        except InputError as error:
+            mistakes.append(str(error))
     inputs = Inputs(files.get("recording", Path()), files.get("hypnogram"), reading)
     participant, group = (unicodedata.normalize("NFC", cells[name]) for name in ("participant", "group"))
     return Entry(row.number, participant, group, inputs, files.get("pvt"), cells), mistakes
@@ -154,10 +142,8 @@ def _clashes(entries: list[Entry]) -> Iterator[tuple[int, str]]:
         if entry.inputs.recording.name:
             first = recordings.setdefault(identity(entry.inputs.recording), entry)
             if first is not entry:
-                yield (
-                    row,
-                    f"{entry.cells['recording']} is the same recording as in row {first.night}. Keep one.",
-                )
+                name = entry.cells["recording"]
+                yield row, f"{name} is the same recording as in row {first.night}. Keep one."
         if entry.participant and entry.group:
             first = grouped.setdefault(entry.participant, entry)
             if first.group.casefold() != entry.group.casefold():
@@ -178,7 +164,7 @@ def _manifest(path: Path, entries: list[Entry], columns: list[str]) -> Manifest:
     marks = decimal_marks(cell for entry in entries for cell in entry.cells.values())
     notes = []
     if any(entry.cells.get("") for entry in entries):
-        notes.append("A column of the manifest has no name, so it was not used.")
+        notes.append(warning("left_out", "A column of the manifest has no name, so it was not used."))
     for column in columns:
         if column and column not in KNOWN:
             name = column
@@ -188,20 +174,21 @@ def _manifest(path: Path, entries: list[Entry], columns: list[str]) -> Manifest:
     return Manifest(path, entries, nights, tuple(nights.columns[4:]), notes)
 
 
-def _covariate(column: str, entries: list[Entry], marks: set[str], path: Path, notes: list[str]) -> pd.Series:
+def _covariate(
+    column: str, entries: list[Entry], marks: set[str], path: Path, notes: list[Note]
+) -> pd.Series:
     given = {i: e.cells[column] for i, e in enumerate(entries) if e.cells[column].casefold() not in _MISSING}
     numbers = {i: number for i, text in given.items() if (number := parse_number(text)) is not None}
     if len(numbers) == len(given):
-        # In so short a column 1.234 beside 45 and 60 proves nothing, so a point needs a decimal comma.
-        doubtful = [text for text in given.values() if "." not in text or marks == {","}]
-        if plain := ungrouped(doubtful, decimal_marks(given.values()) or marks, path):
+        if plain := ungrouped(given.values(), marks, path, series=False):
             numbers |= {i: float(plain[text]) for i, text in given.items() if text in plain}
-            notes.append(f"Covariate {column!r}: {thousands_note(plain)}")
+            notes.append(thousands_note(plain).within(f"Covariate {column!r}"))
         return pd.Series([numbers.get(i, np.nan) for i in range(len(entries))], dtype=float)
     if len(numbers) >= len(given) / 2:
         odd = next(i for i in given if i not in numbers)
-        notes.append(
+        text = (
             f"The covariate {column!r} was read as text, because row {entries[odd].night} holds "
             f"{given[odd]!r}. If it is meant to be numbers, correct or empty that cell."
         )
+        notes.append(warning("text_covariate", text))
     return pd.Series([given.get(i, np.nan) for i in range(len(entries))], dtype=object)

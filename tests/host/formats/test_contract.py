@@ -32,12 +32,12 @@ def write_matlab(folder):
 
 
 SAMPLES = {
-    "edf": lambda folder: write_edf(folder / "a.edf", signal("Pleth", COUNTS.reshape(-1, 50))),
+    "edf.reader": lambda folder: write_edf(folder / "a.edf", signal("Pleth", COUNTS.reshape(-1, 50))),
     "log": write_log,
     "wfdb_records": lambda folder: write_wfdb(folder, COUNTS),
     "matlab": write_matlab,
     "labchart": lambda folder: write_text(folder / "a.txt", labchart_block(COUNTS)),
-    "table": lambda folder: write_text(
+    "table.reader": lambda folder: write_text(
         folder / "a.csv", "time_s,Pleth\n" + "".join(f"{i / 50},{n}\n" for i, n in enumerate(COUNTS))
     ),
 }

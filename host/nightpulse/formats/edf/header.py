@@ -10,10 +10,12 @@ from datetime import date, datetime, time
 from pathlib import Path
 
 from nightpulse.errors import InputError
+from nightpulse.formats.text.dates import MONTHS, full_year
+from nightpulse.notes import Note, assumption, fact, warning
 
 BLOCK_BYTES = 256  # the size of the file's own fields, and of each signal's
 BDF_VERSION = b"\xffBIOSEMI"
-MONTHS = ("JAN", "FEB", "MAR", "APR", "MAY", "JUN", "JUL", "AUG", "SEP", "OCT", "NOV", "DEC")
+EQUIPMENT = "nightpulse"  # names our exports; in other files our marks are plain events
 BLANK_DATE = date(1985, 1, 1)  # the format's earliest date, which stands for "unknown"
 FILE_FIELDS = {
     "version": 8,
@@ -64,7 +66,7 @@ class Header:
     path: Path
     format: str  # EDF, EDF+C, EDF+D, or the same with BDF
     sample_bytes: int
-    recording_field: str
+    is_ours: bool
     day: date | None
     clock: time | None
     record_s: float
@@ -93,7 +95,7 @@ def number(text: str) -> float:
     return value if abs(value) < 1e100 else math.nan
 
 
-def read_header(path: Path, notes: list[str]) -> Header:
+def read_header(path: Path, notes: list[Note]) -> Header:
     """Parse the header and check it against the file's size."""
     size = path.stat().st_size
     with path.open("rb") as file:
@@ -107,9 +109,8 @@ def read_header(path: Path, notes: list[str]) -> Header:
             raise damaged(path, f"it ends inside the description of its {count:.0f} signals")
         described = _split(file.read(data_offset - BLOCK_BYTES), SIGNAL_FIELDS, int(count))
     if number(fields["header_bytes"]) != data_offset:
-        notes.append(
-            f"The header gives its size as {fields['header_bytes']!r}; {data_offset} bytes was used."
-        )
+        text = f"The header gives its size as {fields['header_bytes']!r}; {data_offset} bytes was used."
+        notes.append(fact("repaired_header", text))
 
     family, sample_bytes = ("BDF", 3) if head.startswith(BDF_VERSION) else ("EDF", 2)
     signals, record_bytes = [], 0
@@ -132,7 +133,7 @@ def read_header(path: Path, notes: list[str]) -> Header:
         path=path.absolute(),
         format=family + (variant if variant in ("+C", "+D") else ""),
         sample_bytes=sample_bytes,
-        recording_field=fields["recording"],
+        is_ours=EQUIPMENT in fields["recording"].split(),
         day=day,
         clock=clock,
         record_s=record_s,
@@ -160,36 +161,39 @@ def _split(raw: bytes, widths: dict[str, int], count: int) -> list[dict[str, str
     return entries
 
 
-def _record_count(stated: str, present: int, record_bytes: int, notes: list[str]) -> int:
+def _record_count(stated: str, present: int, record_bytes: int, notes: list[Note]) -> int:
     """The file's size decides: a recorder that lost power never corrected its header."""
     records, rest = divmod(present, record_bytes)
     if number(stated) != records:
-        notes.append(f"The header announces {stated!r} data records; the {records} in the file were read.")
+        weigh = warning if number(stated) > records else fact  # only a shorter file has lost data
+        text = f"The header announces {stated!r} data records; the {records} in the file were read."
+        notes.append(weigh("repaired_header", text))
     if rest:
-        notes.append(f"The last {rest} bytes are not a whole data record and were left out.")
+        text = f"The last {rest} bytes are not a whole data record and were left out."
+        notes.append(warning("left_out", text))
     return records
 
 
-def _start(fields: dict[str, str], notes: list[str]) -> tuple[date | None, time | None]:
+def _start(fields: dict[str, str], notes: list[Note]) -> tuple[date | None, time | None]:
     clock = day = None
     with suppress(ValueError):
         hour, minute, second = map(int, re.findall(r"\d+", fields["time"]))
         clock = time(hour, minute, second)
     with suppress(ValueError):
         day_of_month, month, year = map(int, re.findall(r"\d+", fields["date"]))
-        day = date(year + (1900 if year >= 85 else 2000), month, day_of_month) if year < 100 else None
+        day = date(full_year(year), month, day_of_month) if year < 100 else None
     # EDF+ repeats the date with all four digits of the year, or withholds it with an X.
     stated = re.match(r"Startdate (\S+)", fields["recording"])
     if stated and stated[1] == "X":
         return None, clock
     if stated:
         try:
-            day_text, month_name, year_text = stated[1].upper().split("-")
-            day = datetime.strptime(
-                f"{year_text} {MONTHS.index(month_name) + 1} {day_text}", "%Y %m %d"
-            ).date()
+            dd, month_name, yyyy = stated[1].lower().split("-")
+            day = datetime.strptime(f"{yyyy} {MONTHS.index(month_name) + 1} {dd}", "%Y %m %d").date()
         except ValueError:
-            notes.append(f"The EDF+ start date {stated[1]!r} is not valid; the plain date field was used.")
+            text = f"The EDF+ start date {stated[1]!r} is not valid; the plain date field was used."
+            notes.append(assumption("repaired_header", text))
     if day is None or clock is None:
-        notes.append(f"The start {fields['date']!r} {fields['time']!r} is not valid and is taken as unknown.")
+        text = f"The start {fields['date']!r} {fields['time']!r} is not valid and is taken as unknown."
+        notes.append(fact("unknown_start", text))
     return None if day == BLANK_DATE else day, clock

@@ -7,6 +7,7 @@ from __future__ import annotations
 
 import json
 from collections import defaultdict
+from collections.abc import Iterator
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
@@ -15,7 +16,6 @@ from numpy.typing import ArrayLike
 
 from nightpulse.recording import Beats, Event, Floats, checked_rate
 
-EQUIPMENT = "nightpulse"  # in the header of our exports; in other files these texts are plain events
 GAP = "BAD_gap"
 PADDING = "BAD_padding"  # fills the last data record after the signal's end
 SIMULATED = "Simulated, not recorded: "
@@ -70,12 +70,11 @@ class Marks:
     descriptions: dict[str, Description] = field(default_factory=dict)
     stretches: dict[tuple[str, str], list[Event]] = field(default_factory=lambda: defaultdict(list))
 
-    def samples_under(self, kind: str, label: str, fs: float) -> list[slice]:
-        """The samples of one signal that are marked as GAP or as PADDING."""
-        return [
-            slice(max(round(mark.time_s * fs), 0), max(round((mark.time_s + mark.duration_s) * fs), 0))
-            for mark in self.stretches[kind, ""] + self.stretches[kind, label]
-        ]
+    def gaps_and_padding(self, label: str, fs: float) -> Iterator[list[slice]]:
+        """The samples of one signal that are marked as GAP, and those marked as PADDING."""
+        for kind in (GAP, PADDING):
+            marks = self.stretches[kind, ""] + self.stretches[kind, label]
+            yield [slice(*(max(round(s * fs), 0) for s in (at, at + length))) for at, _, length in marks]
 
 
 def description_mark(header_label: str, description: Description) -> Event:

@@ -14,19 +14,11 @@ from pathlib import Path
 import numpy as np
 
 from nightpulse.formats.edf.header import BDF_VERSION, Header, Signal, damaged, read_header
-from nightpulse.formats.edf.marks import (
-    EQUIPMENT,
-    GAP,
-    PADDING,
-    RATE_TOLERANCE,
-    Calibration,
-    Description,
-    Marks,
-    parse_marks,
-)
+from nightpulse.formats.edf.marks import RATE_TOLERANCE, Calibration, Description, Marks, parse_marks
 from nightpulse.formats.edf.records import Run, first_onset_s, place_records, read_annotations, read_digital
 from nightpulse.formats.limits import MAX_SAMPLES
 from nightpulse.formats.roles import guess_role
+from nightpulse.notes import Note, fact, warning
 from nightpulse.recording import Channel, Deferred, Event, Floats, Recording
 
 
@@ -41,17 +33,17 @@ def looks_like_edf(head: bytes) -> bool:
 
 def read_edf(path: Path, fs: float | None = None) -> Recording:
     """Read the header and the annotations. A channel's samples are loaded when first used."""
-    notes: list[str] = []
+    notes: list[Note] = []
     header = read_header(path, notes)
     onsets, annotations = read_annotations(header, notes)
     signals = [signal for signal in header.signals if not signal.is_annotations and signal.per_record]
     if empty := [signal.label for signal in header.signals if not signal.per_record]:
-        notes.append(f"Signals without samples were left out: {', '.join(map(repr, empty))}.")
+        text = f"Signals without samples were left out: {', '.join(map(repr, empty))}."
+        notes.append(fact("left_out", text))
     runs = place_records(header, onsets, notes) if signals else []
     zero_s = first_onset_s(header, onsets) if header.record_s > 0 else 0.0
     annotations = sorted((e._replace(time_s=e.time_s - zero_s) for e in annotations), key=lambda e: e.time_s)
-    is_ours = EQUIPMENT in header.recording_field.split()
-    marks = parse_marks(annotations) if is_ours else Marks(events=annotations)
+    marks = parse_marks(annotations) if header.is_ours else Marks(events=annotations)
 
     recording = Recording({}, format=header.format, sources=[header.path], beats=marks.beats, notes=notes)
     recording.events = [Event(e.time_s, e.text.strip(), e.duration_s) for e in marks.events]
@@ -68,7 +60,8 @@ def read_edf(path: Path, fs: float | None = None) -> Recording:
             copy += 1
             label = f"{wanted} ({copy})"
         if copy > 1:
-            notes.append(f"Several signals are labelled {wanted!r}; signal {position} is called {label!r}.")
+            text = f"Several signals are labelled {wanted!r}; signal {position} is called {label!r}."
+            notes.append(fact("renamed", text))
         recording.channels[label] = _channel(header, signal, described, runs, marks)
     return recording
 
@@ -77,7 +70,8 @@ def _set_start(recording: Recording, header: Header, zero_s: float) -> None:
     if header.clock is None:
         return
     if abs(zero_s) > 366 * 86400:
-        recording.notes.append("The first record's time is over a year from the start, so that is unknown.")
+        text = "The first record's time is over a year from the start, so that is unknown."
+        recording.notes.append(fact("unknown_start", text))
         return
     start = datetime.combine(header.day or datetime(2000, 1, 1), header.clock) + timedelta(seconds=zero_s)
     if header.day:
@@ -87,19 +81,20 @@ def _set_start(recording: Recording, header: Header, zero_s: float) -> None:
         recording.details["start_clock"] = start.time().isoformat()
 
 
-def _describe(signal: Signal, header: Header, notes: list[str]) -> Description:
+def _describe(signal: Signal, header: Header, notes: list[Note]) -> Description:
     """Describe a signal from the header alone."""
     physical_min, physical_max, digital_min, digital_max = signal.ranges
     fs = _rate(signal, header)
     unit, limits = signal.unit, None
     if math.isnan(sum(signal.ranges)) or physical_min == physical_max or digital_min == digital_max:
-        notes.append(f"Signal {signal.label!r} has no valid calibration; its values are the stored counts.")
+        text = f"Signal {signal.label!r} has no valid calibration; its values are the stored counts."
+        notes.append(warning("uncalibrated", text))
         calibration, unit = Calibration(1.0, 0.0, 0.0), ""
     else:
         gain = (physical_max - physical_min) / (digital_max - digital_min)
         calibration = Calibration(gain, -digital_min, physical_min)
         if _is_input_range(signal):
-            low, high = sorted(calibration.physical(np.array([digital_min, digital_max])).tolist())
+            low, high = sorted(calibration.physical([digital_min, digital_max]).tolist())
             limits = (low, high)
     role = guess_role(signal.label, fs, signal.unit)
     if role == "spo2":
@@ -137,8 +132,8 @@ def _channel(
         end = starts[-1] + (run.end - run.first) * signal.per_record
     if end > MAX_SAMPLES:
         raise damaged(header.path, f"signal {signal.label!r} would have over {MAX_SAMPLES:,} samples")
-    length = min([end, *(padding.start for padding in marks.samples_under(PADDING, signal.label, fs))])
-    gaps = marks.samples_under(GAP, signal.label, fs)
+    gaps, padding = marks.gaps_and_padding(signal.label, fs)
+    length = min([end, *(stretch.start for stretch in padding)])
 
     def load() -> Floats:
         digital = read_digital(header, signal)

@@ -13,6 +13,7 @@ from numpy.typing import NDArray
 from nightpulse.errors import InputError
 from nightpulse.formats.edf.header import Header, Signal, damaged, decode, number
 from nightpulse.formats.limits import MAX_GAP_DAYS
+from nightpulse.notes import Note, assumption, fact, warning
 from nightpulse.recording import Event
 
 _WINDOW_BYTES = 1 << 24
@@ -38,7 +39,7 @@ def read_digital(header: Header, signal: Signal) -> NDArray[np.signedinteger]:
     return values
 
 
-def read_annotations(header: Header, notes: list[str]) -> tuple[list[float], list[Event]]:
+def read_annotations(header: Header, notes: list[Note]) -> tuple[list[float], list[Event]]:
     """Each record's onset (NaN if it has none), and all annotations, in seconds from the header's start."""
     onsets = [math.nan] * header.records
     events = []
@@ -59,7 +60,7 @@ def read_annotations(header: Header, notes: list[str]) -> tuple[list[float], lis
                     onsets[record] = onset_s
                 events += [Event(onset_s, decode(text), duration_s) for text in texts if text]
     if unreadable:
-        notes.append(f"{unreadable} damaged annotations were left out.")
+        notes.append(warning("left_out", f"{unreadable} damaged annotations were left out."))
     return onsets, events
 
 
@@ -68,7 +69,7 @@ def first_onset_s(header: Header, onsets: list[float]) -> float:
     return next((onset - i * header.record_s for i, onset in enumerate(onsets) if not math.isnan(onset)), 0.0)
 
 
-def place_records(header: Header, onsets: list[float], notes: list[str]) -> list[Run]:
+def place_records(header: Header, onsets: list[float], notes: list[Note]) -> list[Run]:
     """Group the records into runs by their onsets, counted from the first."""
     whole = [Run(0.0, 0, header.records)]
     starts = np.array(onsets) - first_onset_s(header, onsets)
@@ -77,7 +78,8 @@ def place_records(header: Header, onsets: list[float], notes: list[str]) -> list
     if discontinuous and len(known) < header.records:
         if not len(known):
             raise damaged(header.path, "it has gaps (EDF+D) but does not say when its records start")
-        notes.append(f"{header.records - len(known)} records have no time; each follows the one before it.")
+        text = f"{header.records - len(known)} records have no time; each follows the one before it."
+        notes.append(assumption("untimed", text))
 
     # How late each record is, compared with a recording that has no gaps.
     delays = starts[known] - known * header.record_s
@@ -88,9 +90,11 @@ def place_records(header: Header, onsets: list[float], notes: list[str]) -> list
     steps = np.diff(delays)
     if not discontinuous:
         if steps.min() < -tolerance_s or np.median(np.abs(steps)) > header.record_s * 1e-7:
-            notes.append("The records' times disagree with their length; they were read as continuous.")
+            text = "The records' times disagree with their length; they were read as continuous."
+            notes.append(assumption("timing", text))
             return whole
-        notes.append("The file calls itself continuous, but its records' times show gaps, which were kept.")
+        text = "The file calls itself continuous, but its records' times show gaps, which were kept."
+        notes.append(assumption("gap", text))
     if steps.min() < -header.record_s / 2:
         record = known[steps.argmin() + 1]
         raise damaged(header.path, f"record {record + 1} starts before the one ahead of it has ended")
@@ -105,11 +109,11 @@ def place_records(header: Header, onsets: list[float], notes: list[str]) -> list
             runs.append(Run(record * header.record_s + delay, record, header.records))
             delay_s = delay
     if early_s > tolerance_s:
-        notes.append(f"Records overlap in time; all samples were kept, up to {early_s:.3g} s late.")
+        text = f"Records overlap in time; all samples were kept, up to {early_s:.3g} s late."
+        notes.append(warning("timing", text))
     if len(runs) > 1:
-        notes.append(
-            f"The recording pauses {len(runs) - 1} time(s), for {delay_s:g} s in all; these are gaps."
-        )
+        text = f"The recording pauses {len(runs) - 1} time(s), for {delay_s:g} s in all; these are gaps."
+        notes.append(fact("gap", text))
     return runs
 
 

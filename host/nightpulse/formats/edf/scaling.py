@@ -5,12 +5,15 @@ from __future__ import annotations
 import math
 from collections.abc import Sequence
 from decimal import ROUND_CEILING, ROUND_FLOOR, ROUND_HALF_EVEN, Decimal
+from pathlib import Path
 from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
-from nightpulse.formats.edf.marks import RATE_TOLERANCE, Calibration
+from nightpulse.errors import InputError
+from nightpulse.formats.edf.marks import RATE_TOLERANCE, Calibration, Description
+from nightpulse.notes import Note, fact
 from nightpulse.recording import Channel, Floats
 
 _FIELD_WIDTH = 8
@@ -33,6 +36,48 @@ class Scale(NamedTuple):
         gain, shift, base = self.calibration
         steps = np.rint((values - base) / gain - shift)
         return np.where(np.isfinite(steps), steps, int(self.ranges[2])).astype(np.int32)
+
+
+class Stored(NamedTuple):
+    """A channel as it goes into the file."""
+
+    channel: Channel
+    scale: Scale
+    per_record: int
+    description: Description
+
+
+def store(label: str, channel: Channel, record_s: float, bits: int, path: Path, notes: list[Note]) -> Stored:
+    """Fit a channel into records of this length, and note what that loses."""
+    scale, per_record = choose_scale(channel, bits), samples_per_record(channel.fs, record_s)
+    stored_fs = per_record / record_s
+    if not math.isclose(stored_fs, channel.fs, rel_tol=RATE_TOLERANCE):
+        raise InputError(
+            f"Cannot write {path}: no record length suits all the channels' rates. Export to .csv."
+        )
+    if (drift_s := abs(channel.length / stored_fs - channel.duration_s)) > 1e-4:
+        text = f"the header can only say {stored_fs:.10g} Hz for {channel.fs:.10g} Hz; in other programs"
+        notes.append(fact("rounded", f"{label}: {text} the end is off by {drift_s:.2g} s."))
+    if not scale.exact:
+        error = scale.calibration.gain / 2 / (channel.resolution or 1)
+        size = f"{error:.2g} {'counts' if channel.resolution else channel.unit}".strip()
+        finer = ".bdf or .csv" if bits == 16 else ".csv"
+        text = f"rounded to {bits} bits, moving values by up to {size}. Export to {finer} to keep more."
+        notes.append(fact("rounded", text).within(label))
+    return Stored(channel, scale, per_record, _description(label, channel, scale))
+
+
+def _description(label: str, channel: Channel, scale: Scale) -> Description:
+    calibration, ranges = scale.calibration, tuple(map(float, scale.ranges))
+    if limits := channel.limits:
+        # Rounding may move a clipped sample inside the limits; move them with it so that it stays clipped.
+        ends = np.clip(limits, ranges[0], ranges[1])
+        low, high = np.where(ends == limits, calibration.physical(scale.digital(ends)), limits).tolist()
+        limits = (max(low, limits[0]), min(high, limits[1]))
+    step = channel.resolution if scale.exact else calibration.gain
+    return Description(
+        label, channel.unit, channel.fs, channel.role, channel.polarity, limits, step, calibration, ranges
+    )
 
 
 def field_number(value: float, rounding: str = ROUND_HALF_EVEN) -> str:

@@ -13,17 +13,18 @@ from nightpulse.formats.hypnograms.scoring import MAX_DAYS, Scoring, Unreadable
 from nightpulse.formats.text.cells import parse_number
 from nightpulse.formats.text.decoding import read_text
 from nightpulse.hypnogram import DAY_S, EPOCH_S
+from nightpulse.notes import Note
 from nightpulse.recording import Event
 
 
 def read_edf_stages(path: Path) -> Scoring:
-    notes: list[str] = []
+    notes: list[Note] = []
     header = read_header(path, notes)
     onsets, events = read_annotations(header, notes)
     has_signals = not all(signal.is_annotations for signal in header.signals)
     zero_s = first_onset_s(header, onsets) if has_signals else 0.0
     spans = [Event(event.time_s - zero_s, event.text.strip(), event.duration_s) for event in events]
-    scoring = Scoring(spans, notes=[f"{path.name}: {note}" for note in notes])
+    scoring = Scoring(spans, notes=[note.within(path.name) for note in notes])
     if header.clock is not None and abs(zero_s) < MAX_DAYS * DAY_S:
         start = datetime.combine(header.day or datetime(2000, 1, 1), header.clock) + timedelta(seconds=zero_s)
         if header.day:

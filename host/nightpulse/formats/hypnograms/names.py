@@ -3,9 +3,9 @@
 from __future__ import annotations
 
 import re
-import unicodedata
 from functools import lru_cache
 
+from nightpulse.formats.text.decoding import without_accents
 from nightpulse.hypnogram import UNKNOWN
 
 _FILLER = re.compile(
@@ -14,11 +14,11 @@ _FILLER = re.compile(
 )
 _NAMES = {
     "W": "w|wk|wake|awake|waking|wakefulness|wach|eveil|eveille|veille|vigilia|despierto|veglia|sveglio"
-    "|wakker|waak|acordado|vaken|vagen|czuwanie|valve|(?:s|n)0",
+    "|wakker|waak|acordado|vaken|vagen|czuwanie|valve|(?:s|n)?0",
     "N1": "(?:n|s|nrem|nonrem)?(?:1|i)",
     "N2": "(?:n|s|nrem|nonrem)?(?:2|ii)",
     "N3": r"(?:n|s|nrem|nonrem)?(?:3|4|iii|iv|3[+&]?s?4)|sws|slowwave|deep|tief|(?:lent)?prof[ou]ndo?|diep",
-    "R": "r|rem|paradoxal|paradojico|sp|mor",
+    "R": "r|5|rem|paradoxal|paradojico|sp|mor",
     UNKNOWN: r"\?+|u|uns|unscored|notscored|unstaged|nostage|unknown|undefined|indeterminate|mt|movementtime"
     "|nonscore|unbekannt|inconnu",
 }
@@ -28,8 +28,7 @@ _NOT_SLEEP = re.compile("|a|m|na|nan|mvt|art[ei]fa[ck]t|movement|bewegung|mouvem
 
 def plain(text: str) -> str:
     """Lower case, without accents."""
-    letters = unicodedata.normalize("NFKD", text.casefold().replace("ø", "o").replace("\u2212", "-"))
-    return "".join(letter for letter in letters if not unicodedata.combining(letter)).strip()
+    return without_accents(text.casefold().replace("ø", "o").replace("\u2212", "-")).strip()
 
 
 @lru_cache(maxsize=4096)
@@ -44,12 +43,7 @@ def stage_named(label: str) -> str | None:
     """The stage that a label names; None for other events and for bare numbers."""
     if code_of(label) is not None or re.fullmatch(r"[\d\s.,:+-]*", label):
         return None
-    text = plain(label).split("|")[0]
-    word = _FILLER.sub("", text)
-    if word == "0":
-        return "W"
-    if word == "5":
-        return "R"
+    word = _FILLER.sub("", plain(label).split("|")[0])
     return next((stage for stage, names in _NAMES.items() if re.fullmatch(names, word)), None)
 
 

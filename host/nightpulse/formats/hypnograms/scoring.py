@@ -12,6 +12,7 @@ import numpy as np
 from nightpulse.formats.hypnograms.codes import PRESETS, UNSCORED_CODES, key_of, parse_codes, usual_preset
 from nightpulse.formats.hypnograms.names import code_of, is_placeholder, stage_named
 from nightpulse.hypnogram import DAY_S, EPOCH_S, STAGES, UNKNOWN, Hypnogram
+from nightpulse.notes import Note, assumption, fact, warning
 from nightpulse.recording import Event
 
 MAX_DAYS = 14
@@ -32,7 +33,7 @@ class Scoring:
     spans: list[Event]
     start: datetime | None = None
     clock: time | None = None
-    notes: list[str] = field(default_factory=list)
+    notes: list[Note] = field(default_factory=list)
     preset: str | None = None  # the codes that the format itself defines
     estimated: bool = False
     exported: bool = False  # by nightpulse, which cuts the first and last epoch to the recording
@@ -55,7 +56,8 @@ def to_hypnogram(scoring: Scoring, codes: dict[str, str] | None) -> Hypnogram:
         )
     if others := Counter(span.text for span in scoring.spans if span.text not in meaning):
         listed = ", ".join(f"{label[:40]!r} ({count})" for label, count in others.most_common(8))
-        notes.append(f"{others.total()} entries of the hypnogram are no stage and were left out: {listed}.")
+        text = f"{others.total()} entries of the hypnogram are no stage and were left out: {listed}."
+        notes.append(fact("left_out", text))
     stages, offset_s = _epochs(spans, notes)
     return Hypnogram(stages, scoring.start, scoring.clock, offset_s, notes, estimated=scoring.estimated)
 
@@ -77,16 +79,17 @@ def _meanings(scoring: Scoring, codes: dict[str, str] | None) -> dict[str, str]:
     meaning = {label: stage for label in counts if (stage := stage_named(label))}
     numbers = {label: code for label in counts if (code := code_of(label)) is not None}
     named = set(meaning.values()) - {UNKNOWN}
-    basis = "as given"
+    basis, weigh = "as given", fact
     if codes is None and numbers:
         if scoring.preset:
             codes, basis = parse_codes(scoring.preset), "as the format defines"
         elif named & {"N1", "N2", "N3"} and sum(map(counts.__getitem__, numbers)) < counts.total() / 2:
             numbers = {}  # numbered markers among named stages
         elif named and set(numbers.values()) <= {1, 2, 3, 4}:
-            codes, basis = parse_codes("rk"), "as R&K stages"
+            codes, basis, weigh = parse_codes("rk"), "as R&K stages", assumption
         else:
-            codes, basis = _assumed(scoring.spans, numbers), "assumed; --stage-codes changes this"
+            codes = _assumed(scoring.spans, numbers)
+            basis, weigh = "assumed; --stage-codes changes this", assumption
     if codes is not None:
         if missing := sorted({code for code in numbers.values() if str(code) not in codes}):
             raise Unreadable(f"the codes {missing[:10]} have no stage. {_GIVE_CODES}")
@@ -94,7 +97,8 @@ def _meanings(scoring: Scoring, codes: dict[str, str] | None) -> dict[str, str]:
         meaning |= used
         if used:
             pairs = ",".join(f"{label}={stage}" for label, stage in used.items())
-            scoring.notes.append(f"The hypnogram's codes were read as {pairs} ({basis}).")
+            text = f"The hypnogram's codes were read as {pairs} ({basis})."
+            scoring.notes.append(weigh("stage_codes", text))
     # A placeholder holds the place of an epoch only where no stage does.
     staged = [span for span in scoring.spans if span.text in meaning]
     if staged and len({round(span.time_s % EPOCH_S) for span in scoring.spans}) == 1:
@@ -149,18 +153,17 @@ def _with_durations(spans: list[Event]) -> list[Event]:
     return filled
 
 
-def _epochs(spans: list[Event], notes: list[str]) -> tuple[list[str], float]:
+def _epochs(spans: list[Event], notes: list[Note]) -> tuple[list[str], float]:
     """The stage that fills most of each epoch, on the scorer's own grid; and that grid's offset."""
     half_s = EPOCH_S / 2
     phases = [round(half_s - (half_s - s.time_s) % EPOCH_S, 3) for s in spans if s.text != UNKNOWN]
     commonest, count = Counter(phases).most_common(1)[0]
     offset_s = commonest if count > len(phases) / 2 else phases[0]
     if any(_SLACK_S < abs(phase - offset_s) < EPOCH_S - _SLACK_S for phase in phases):
-        notes.append(
-            "The hypnogram is not scored in 30 s epochs; each takes the stage that fills most of it."
-        )
+        text = "The hypnogram is not scored in 30 s epochs; each takes the stage that fills most of it."
+        notes.append(assumption("epoch_length", text))
     if any(span.time_s < -half_s and span.text != UNKNOWN for span in spans):
-        notes.append("Stages before the hypnogram's time zero were left out.")
+        notes.append(warning("left_out", "Stages before the hypnogram's time zero were left out."))
     end_s = max(span.time_s + span.duration_s for span in spans)
     length = int((end_s - offset_s + half_s) // EPOCH_S)
     if length < 1:
@@ -180,8 +183,7 @@ def _epochs(spans: list[Event], notes: list[str]) -> tuple[list[str], float]:
     total_s = filled_s.sum(axis=0)
     disputed = total_s > EPOCH_S + half_s
     if disputed.any():
-        notes.append(
-            f"{disputed.sum()} epochs of the hypnogram have two stages at once and count as unknown."
-        )
+        text = f"{disputed.sum()} epochs of the hypnogram have two stages at once and count as unknown."
+        notes.append(warning("disputed_stages", text))
     chosen = np.where((total_s >= half_s) & ~disputed, filled_s.argmax(axis=0), -1)
     return [(*STAGES, UNKNOWN)[row] for row in chosen], offset_s

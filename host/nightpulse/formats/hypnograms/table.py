@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import re
-from itertools import pairwise
+from itertools import accumulate, pairwise
 from pathlib import Path
 
 from nightpulse.formats.hypnograms.names import code_of, is_placeholder, plain, stage_named
@@ -11,6 +11,7 @@ from nightpulse.formats.hypnograms.scoring import Scoring, Unreadable
 from nightpulse.formats.hypnograms.times import DATE, clock_onsets, time_of_day_s
 from nightpulse.formats.text.cells import Row, parse_number, read_timed_rows
 from nightpulse.hypnogram import DAY_S, EPOCH_S, ESTIMATED
+from nightpulse.notes import Note, assumption
 from nightpulse.recording import Event
 
 # The first that matches names a column.
@@ -88,18 +89,15 @@ def read_table_stages(path: Path) -> Scoring:
         first_number = min(1.0, *counted)
         onsets_s = [(number - first_number) * (durations_s[0] or EPOCH_S) for number in counted]
     else:
-        onsets_s, elapsed_s = [], 0.0
         durations_s = [duration_s or EPOCH_S for duration_s in durations_s]
-        for duration_s in durations_s:
-            onsets_s.append(elapsed_s)
-            elapsed_s += duration_s
+        onsets_s = list(accumulate(durations_s[:-1], initial=0.0))
     if timing != "onset" and "duration" not in kinds:
         durations_s = [EPOCH_S] * len(kept)
-        scoring.notes.append("The hypnogram has no times; each entry was taken to last 30 s.")
+        text = "The hypnogram has no times; each entry was taken to last 30 s."
+        scoring.notes.append(assumption("epoch_length", text))
         if not timing and 0 < (blank := rows[-1].number - rows[0].number + 1 - len(rows)) < len(rows) - 1:
-            scoring.notes.append(
-                f"{blank} blank lines were not counted as epochs; write ? for an unscored one."
-            )
+            text = f"{blank} blank lines were not counted as epochs; write ? for an unscored one."
+            scoring.notes.append(assumption("blank_lines", text))
     scoring.spans = [Event(t, labels[i], d) for i, t, d in zip(kept, onsets_s, durations_s, strict=True)]
     return scoring
 
@@ -138,7 +136,7 @@ def _split_header(rows: list[Row]) -> tuple[list[Row], list[str]]:
     return rows[first:], headings
 
 
-def _stage_column(columns: list[list[str]], kinds: list[str], headings: list[str], notes: list[str]) -> int:
+def _stage_column(columns: list[list[str]], kinds: list[str], headings: list[str], notes: list[Note]) -> int:
     free = [i for i, kind in enumerate(kinds) if kind in ("stage", "label", "") and any(columns[i])]
     named = {i: sum(stage_named(cell) not in (None, "?") for cell in columns[i]) for i in free}
     choices = [i for i in free if named[i] > max(named.values()) / 2]
@@ -151,7 +149,8 @@ def _stage_column(columns: list[list[str]], kinds: list[str], headings: list[str
     choices = sorted(choices, key=lambda i: kinds[i] != "stage") or [0]
     if len(choices) > 1:
         name = headings[choices[0]] or choices[0] + 1
-        notes.append(f"Several columns of the hypnogram hold stages; column {name!r} was used.")
+        text = f"Several columns of the hypnogram hold stages; column {name!r} was used."
+        notes.append(assumption("column", text))
     return choices[0]
 
 

@@ -10,6 +10,7 @@ from itertools import compress
 from nightpulse.formats.hypnograms.scoring import Scoring, Unreadable
 from nightpulse.formats.text.dates import full_year
 from nightpulse.hypnogram import DAY_S
+from nightpulse.notes import assumption, fact
 
 _CLOCK = re.compile(
     r"(?<![\d:+])(\d{1,2}):([0-5]\d)(?::([0-5]\d(?:[.,]\d+)?))?(?:\s*([ap])\.?\s?m)?", re.IGNORECASE
@@ -45,10 +46,12 @@ def clock_onsets(
     else:
         scoring.clock = (datetime.min + since_midnight).time()
         if readings:
-            scoring.notes.append("The hypnogram's date may have day or month first; only its time is used.")
+            text = "The hypnogram's date may have day or month first; only its time is used."
+            scoring.notes.append(fact("date_order", text))
         elif scoring.clock == time.min:
             scoring.clock = None
-            scoring.notes.append("The hypnogram's times begin at 00:00:00 and were taken as elapsed time.")
+            text = "The hypnogram's times begin at 00:00:00 and were taken as elapsed time."
+            scoring.notes.append(assumption("elapsed_time", text))
     return [round(moment_s - zero_s, 3) for moment_s in moments_s]
 
 

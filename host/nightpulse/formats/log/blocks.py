@@ -25,16 +25,15 @@ class Blocks:
 
     @classmethod
     def locate(cls, packets: Packets, channels: int) -> Blocks:
-        byte = np.frombuffer(packets.data, np.uint8)
-        count, flags = (byte[packets.start + i].astype(np.int64) for i in (0, 2))
+        count, flags = (packets.data[packets.start + i].astype(np.int64) for i in (0, 2))
         mask_size = count + 7 >> 3
         at = packets.start + 3 + mask_size * ((flags & LATE > 0).astype(int) + (flags & MISSED > 0))
-        sound = (count > 0) & (byte[packets.start + 1] == channels)
+        sound = (count > 0) & (packets.data[packets.start + 1] == channels)
         channel_at = np.empty((channels, len(packets)), np.int64)
         for channel in range(channels):
             sound &= at < packets.end
             channel_at[channel] = at = np.minimum(at, packets.end)
-            mode = byte[at].astype(np.int64)
+            mode = packets.data[at].astype(np.int64)
             width = mode & WIDTH_BITS
             size = 3 + mask_size * (mode & SOME_MISSING > 0) + ((count - 1) * width + 7 >> 3)
             sound &= width <= _MAX_WIDTH
@@ -48,9 +47,8 @@ class Blocks:
 
     def write_counts(self, channel: int, out: Floats, shift: int) -> None:
         """Store a channel's counts at their ticks plus `shift`, NaN where the board had no sample."""
-        byte = np.frombuffer(self.packets.data, np.uint8)
         at = self.channel_at[channel]
-        mode = byte[at]
+        mode = self.packets.data[at]
         layout = self.count << 8 | mode
         for key in np.unique(layout[mode & ALL_MISSING == 0]).tolist():
             alike = np.flatnonzero(layout == key)
@@ -62,14 +60,13 @@ class Blocks:
 
     def ticks_flagged(self, flag: int) -> Ints:
         """The ticks that were LATE, or those that were MISSED."""
-        byte = np.frombuffer(self.packets.data, np.uint8)
-        flags = byte[self.packets.start + 2]
+        flags = self.packets.data[self.packets.start + 2]
         ticks = [np.empty(0, np.int64)]
         for count in np.unique(self.count[flags & flag > 0]).tolist():
             have = (flags & flag > 0) & (self.count == count)
             masks_before = (flags[have] & flag - 1 > 0).astype(np.int64)
             at = self.packets.start[have] + 3 + masks_before * (count + 7 >> 3)
-            packet, row = np.nonzero(_masks(byte, at, count))
+            packet, row = np.nonzero(_masks(self.packets.data, at, count))
             ticks.append(self.packets.tick[have][packet] + row)
         return np.sort(np.concatenate(ticks))
 
@@ -79,11 +76,11 @@ def _masks(byte: NDArray[np.uint8], at: Ints, count: int) -> Mask:
     return np.unpackbits(packed, axis=1, count=count, bitorder="little").astype(bool)
 
 
-def _decode(data: bytes, at: Ints, count: int, mode: int) -> Floats:
+def _decode(data: NDArray[np.uint8], at: Ints, count: int, mode: int) -> Floats:
     word = words(data)
-    missing = None
+    missing: Mask | bool = False
     if mode & SOME_MISSING:
-        missing = _masks(np.frombuffer(data, np.uint8), at, count)
+        missing = _masks(data, at, count)
         at = at + (count + 7 >> 3)
     width = mode & WIDTH_BITS
     bit = np.arange(count - 1) * width
@@ -92,6 +89,5 @@ def _decode(data: bytes, at: Ints, count: int, mode: int) -> Floats:
     steps[:, 0] = (word[at] << 8).view(np.int32) >> 8
     steps[:, 1:] = (zigzag >> 1).view(np.int32) ^ -(zigzag & 1).view(np.int32)
     counts = np.cumsum(steps, axis=1, dtype=np.float64)
-    if missing is not None:
-        counts[missing] = np.nan
+    np.copyto(counts, np.nan, where=missing)
     return counts

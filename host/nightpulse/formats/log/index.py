@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Iterator
 from dataclasses import dataclass
 from itertools import chain
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -21,7 +22,7 @@ _PADDING = bytes(2048)
 class Packets:
     """Intact packets in file order, each once. `start` and `end` bound the payload in `data`."""
 
-    data: bytes
+    data: NDArray[np.uint8]
     version: Ints
     kind: Ints
     run: Ints
@@ -42,17 +43,16 @@ class Packets:
     def payloads(self) -> Iterator[tuple[int, bytes]]:
         """Each packet's tick and payload."""
         for tick, start, end in zip(self.tick.tolist(), self.start.tolist(), self.end.tolist(), strict=True):
-            yield tick, self.data[start:end]
+            yield tick, self.data[start:end].tobytes()
 
 
-@dataclass(frozen=True)
-class Damage:
-    bytes: int  # that belong to no intact packet
-    stretches: int
+class Damage(NamedTuple):
+    damaged_bytes: int  # that belong to no intact packet
+    damaged_stretches: int
     repeated_packets: int
 
 
-def words(data: bytes) -> NDArray[np.uint32]:
+def words(data: NDArray[np.uint8]) -> NDArray[np.uint32]:
     """The little-endian 32-bit word that starts at each byte, without a copy."""
     return np.ndarray(len(data) - 3, "<u4", data, strides=(1,))
 
@@ -62,11 +62,11 @@ def index_packets(data: bytes) -> tuple[Packets, Damage]:
     first, last = spans[:, 0], spans[:, 1]
     between = np.append(first, len(data)) - np.append(0, last)
 
-    data += _PADDING
-    word = words(data)
+    byte = np.frombuffer(data + _PADDING, np.uint8)
+    word = words(byte)
     head, run, tick, checksum = (word[at].astype(np.int64) for at in (first, first + 6, first + 10, last - 4))
     packets = Packets(
-        data, head >> 16 & 0xFF, head >> 24, run, tick, first + frame.HEADER_SIZE, last - frame.CHECKSUM_SIZE
+        byte, head >> 16 & 0xFF, head >> 24, run, tick, first + frame.HEADER_SIZE, last - frame.CHECKSUM_SIZE
     )
     # The checksum covers type, run and payload, so with the tick it tells a repeat from its neighbours.
     _, once = np.unique(tick << 32 | checksum, return_index=True)

@@ -2,8 +2,7 @@
 
 from __future__ import annotations
 
-from dataclasses import asdict
-from datetime import datetime, timedelta
+from datetime import timedelta
 from functools import partial
 from pathlib import Path
 from typing import Any
@@ -13,9 +12,10 @@ import numpy as np
 from nightpulse.errors import InputError
 from nightpulse.formats.log import results
 from nightpulse.formats.log.index import Packets, index_packets
-from nightpulse.formats.log.losses import Losses
+from nightpulse.formats.log.losses import count_losses, loss_notes
 from nightpulse.formats.log.parts import parts_of
 from nightpulse.formats.log.runs import Run, described_runs, main_night
+from nightpulse.notes import fact, warning
 from nightpulse.recording import ROLES, Channel, Deferred, Floats, Recording
 from nightpulse_dsp.packets import frame
 from nightpulse_dsp.packets.description import CLOCK_CHIP, CLOCK_HOST, ChannelInfo
@@ -34,30 +34,32 @@ def read_log(path: Path, fs: float | None = None) -> Recording:
     night = _night(path, packets)
     fs = night[0].fs
     length = night[-1].end_tick + night[-1].shift
-    losses = Losses.count(night, length, damage, len(packets) - sum(len(run.packets) for run in night))
-    if losses.lost_ticks > _MAX_GAP_TICKS:
+    losses = count_losses(night, length, damage, len(packets) - sum(len(run.packets) for run in night))
+    if (lost := losses["lost_ticks"]) > _MAX_GAP_TICKS:
         raise InputError(
-            f"{path} has {losses.lost_ticks / fs / 86400:.0f} days of gaps, and a week is the limit. "
+            f"{path} has {lost / fs / 86400:.0f} days of gaps, and a week is the limit. "
             "Check that it is a whole log, and one recording."
         )
 
     infos = {info.label: info for run in reversed(night) for info in run.description.channels}
-    start = _start(night)
-    notes = losses.notes(fs)
+    timed = (clock - timedelta(seconds=run.seconds(0)) for run in night if (clock := run.clock_at_tick_zero))
+    start = next(timed, None)
+    notes = list(loss_notes(losses, fs))
     if len(parts) > 1:
-        notes.insert(0, f"The night was joined from {', '.join(part.name for part in parts)}.")
+        notes.insert(
+            0, fact("joined", f"The night was joined from {', '.join(part.name for part in parts)}.")
+        )
     elif night[0].description.night_tick and not night[0].first_tick:
-        notes.append(
+        text = (
             f"This log continues a night that began {night[0].description.night_tick / fs / 60:.1f} min "
             "earlier. To have the parts joined, keep them in one folder under the board's names."
         )
-    notes += [
-        f"The board restarted; the part from {run.seconds(run.first_tick):.1f} s "
-        f"is placed by {run.placed_by}."
-        for run in night[1:]
-    ]
+        notes.append(warning("missing_part", text))
+    for run in night[1:]:
+        placed = f"the part from {run.seconds(run.first_tick):.1f} s is placed by {run.placed_by}"
+        notes.append(fact("restart", f"The board restarted; {placed}."))
     if start is None and not night[0].description.source:
-        notes.append("The board had no clock to trust, so the start time is unknown.")
+        notes.append(fact("unknown_start", "The board had no clock to trust, so the start time is unknown."))
     return Recording(
         channels={label: _channel(info, night, length) for label, info in infos.items()},
         start=start,
@@ -96,13 +98,6 @@ def _night(path: Path, packets: Packets) -> list[Run]:
     return night
 
 
-def _start(night: list[Run]) -> datetime | None:
-    for run in night:
-        if clock := run.clock_at_tick_zero:
-            return clock - timedelta(seconds=run.seconds(0))
-    return None
-
-
 def _channel(info: ChannelInfo, night: list[Run], length: int) -> Channel:
     scale, offset = results.calibration(info)
     low, high = sorted((info.low * scale + offset, info.high * scale + offset))
@@ -130,7 +125,7 @@ def _samples(label: str, night: list[Run], length: int) -> Floats:
     return samples
 
 
-def _details(night: list[Run], losses: Losses) -> dict[str, Any]:
+def _details(night: list[Run], losses: dict[str, int]) -> dict[str, Any]:
     told = night[0].description
     return {
         "firmware": told.firmware,
@@ -139,6 +134,6 @@ def _details(night: list[Run], losses: Losses) -> dict[str, Any]:
         "clock": {CLOCK_CHIP: "clock chip", CLOCK_HOST: "set by a computer"}.get(told.clock, "none"),
         "spectral_features": told.spectra,
         "runs": len(night),
-        "losses": asdict(losses),
+        "losses": losses,
         **results.read_status(night),
     }

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import struct
 from collections import defaultdict
+from collections.abc import Iterator
 from typing import Any
 
 import numpy as np
@@ -70,35 +71,32 @@ def read_events(night: list[Run]) -> list[Event]:
 def read_beats(night: list[Run]) -> dict[str, Beats]:
     parts = defaultdict(list)
     for run in night:
-        for label, beats in _run_beats(run).items():
+        for label, beats in _run_beats(run):
             parts[label].append(beats)
     return {label: Beats(*map(np.concatenate, zip(*runs, strict=True))) for label, runs in parts.items()}
 
 
-def _run_beats(run: Run) -> dict[str, Beats]:
+def _run_beats(run: Run) -> Iterator[tuple[str, Beats]]:
     packets = run.packets.of_kind(frame.BEATS)
     packets = packets.where(packets.end - packets.start >= records.BEATS_HEAD_SIZE)
     packets = packets.where(np.argsort(packets.tick))
     counts = (packets.end - packets.start - records.BEATS_HEAD_SIZE) // records.BEAT_SIZE
-    byte = np.frombuffer(packets.data, np.uint8)
-    covered = byte[packets.start] + 256 * byte[packets.start + 1].astype(np.int64)
+    covered = packets.data[packets.start] + 256 * packets.data[packets.start + 1].astype(np.int64)
     # Beats on either side of a lost packet are no neighbours.
     stretch = np.cumsum(packets.tick != np.append(-1, packets.tick + covered)[:-1])
 
     firsts = packets.start + records.BEATS_HEAD_SIZE
     spans = zip(firsts.tolist(), (firsts + counts * records.BEAT_SIZE).tolist(), strict=True)
-    rows = np.frombuffer(b"".join(packets.data[first:last] for first, last in spans), _BEAT)
+    rows = np.frombuffer(b"".join(packets.data[first:last].tobytes() for first, last in spans), _BEAT)
     ticks = np.repeat(packets.tick, counts) + rows["time"] / 256
     stretch = np.repeat(stretch, counts)
 
-    beats = {}
     for number, info in enumerate(run.description.channels):
         own = (rows["channel"] == number) & (ticks >= run.first_tick)
         if own.any():
             flags = rows["flags"][own]
             after_gap = (flags & AFTER_GAP > 0) | (np.diff(stretch[own], prepend=-1) != 0)
-            beats[info.label] = Beats((ticks[own] + run.shift) / run.fs, flags & DOUBTFUL == 0, after_gap)
-    return beats
+            yield info.label, Beats((ticks[own] + run.shift) / run.fs, flags & DOUBTFUL == 0, after_gap)
 
 
 def calibration(info: ChannelInfo) -> tuple[float, float]:
@@ -108,18 +106,16 @@ def calibration(info: ChannelInfo) -> tuple[float, float]:
 
 def read_features(night: list[Run]) -> dict[str, dict[str, dict[str, Floats]]]:
     """In the channels' own units, each window by its start."""
-    tables: dict[tuple[str, int], list[Floats]] = defaultdict(list)
+    features: dict[str, dict[str, dict[str, Floats]]] = {}
     for run in night:
         for (channel, kind), rows in _feature_rows(run).items():
             if channel < len(run.description.channels):
-                info = run.description.channels[channel]
-                tables[info.label, kind].append(_calibrated(run, info, kind, rows))
-    features: dict[str, dict[str, dict[str, Floats]]] = {}
-    for (label, kind), parts in tables.items():
-        name, _, columns = _FEATURES[kind]
-        features.setdefault(label, {})[name] = dict(
-            zip(("start_s", *columns), np.vstack(parts).T, strict=True)
-        )
+                info, (name, _, columns) = run.description.channels[channel], _FEATURES[kind]
+                table = features.setdefault(info.label, {}).setdefault(name, {})
+                for key, values in zip(
+                    ("start_s", *columns), _calibrated(run, info, kind, rows).T, strict=True
+                ):
+                    table[key] = np.append(table.get(key, []), values)
     return features
 
 
@@ -151,18 +147,16 @@ def _calibrated(run: Run, info: ChannelInfo, kind: int, rows: list[tuple[float, 
 
 def read_status(night: list[Run]) -> dict[str, Any]:
     """The extremes of the board's reports on itself; empty if it made none."""
-    reports = [(run, body) for run in night for _, body in run.bodies(frame.STATUS, records.STATUS_BODY)]
+    reports = [body for run in night for _, body in run.bodies(frame.STATUS, records.STATUS_BODY)]
     if not reports:
         return {}
-    battery_mv, free_heap, late_us, busy_us, ticks, _ = np.array([body for _, body in reports]).T
+    battery_mv, free_heap, late_us, busy_us, ticks, _ = np.array(reports).T
     status: dict[str, Any] = {"worst_lateness_ms": float(late_us.max()) / 1000}
     if ticks.sum():
-        status["processing_share"] = round(
-            float(busy_us.sum() / ticks.sum()) / night[0].description.tick_us, 4
-        )
         layout = records.STATUS_BODY + records.STATUS_SAMPLING[1:]
         sampling_us = sum(body[-1] for run in night for _, body in run.bodies(frame.STATUS, layout))
-        status["sampling_share"] = round(float(sampling_us / ticks.sum()) / night[0].description.tick_us, 4)
+        for name, spent_us in (("processing_share", busy_us.sum()), ("sampling_share", sampling_us)):
+            status[name] = round(float(spent_us / ticks.sum()) / night[0].description.tick_us, 4)
     if free_heap.any():
         status["least_free_heap_bytes"] = int(free_heap[free_heap > 0].min())
     if battery_mv.any():

@@ -66,12 +66,10 @@ def described_runs(packets: Packets) -> list[Run]:
     descriptions = packets.of_kind(frame.DESCRIPTION)
     runs = []
     for number in dict.fromkeys(descriptions.run.tolist()):
-        description = _latest_description(descriptions.where(descriptions.run == number))
-        if description:
+        if description := _latest_description(descriptions.where(descriptions.run == number)):
             own = packets.where(packets.run == number)
-            runs.append(
-                Run(description, own, Blocks.locate(own.of_kind(frame.SAMPLES), len(description.channels)))
-            )
+            blocks = Blocks.locate(own.of_kind(frame.SAMPLES), len(description.channels))
+            runs.append(Run(description, own, blocks))
     return runs
 
 
@@ -92,10 +90,8 @@ def main_night(runs: list[Run]) -> list[Run]:
 
     A power cut can leave blocks of an older, deleted log inside a file, so the largest night wins.
     """
-    captured = [run for run in runs if _place_as_captured(run)]
-    if captured:
-        night = captured
-    else:
+    night = [run for run in runs if _place_as_captured(run)]
+    if not night:
         sizes: Counter[int] = Counter()
         for run in runs:
             sizes[run.description.night] += int(run.blocks.count.sum())
@@ -114,9 +110,8 @@ def _place_as_captured(run: Run) -> bool:
     for tick, (index,) in run.bodies(frame.PLACEMENT, records.PLACEMENT_BODY):
         run.first_tick, run.shift = tick, index - tick
         run.placed_by = "the computer's clock"
-        run.blocks = Blocks.locate(
-            run.blocks.packets.where(run.blocks.packets.tick >= tick), len(run.description.channels)
-        )
+        since = run.blocks.packets.where(run.blocks.packets.tick >= tick)
+        run.blocks = Blocks.locate(since, len(run.description.channels))
         return True
     return False
 

@@ -10,6 +10,7 @@ from nightpulse.errors import InputError
 from nightpulse.formats.table.columns import Column, Table
 from nightpulse.formats.table.grid import Grid
 from nightpulse.formats.table.times import stated_scale, typical_step
+from nightpulse.notes import assumption, fact, warning
 from nightpulse.recording import Beats, Channel, Floats, Mask
 
 BEAT_TIME = re.compile(r"\b(beat ?times?|beats|r ?peaks?|peaks?( times?)?|qrs|r times?)\b|^beat m?s$")
@@ -37,7 +38,8 @@ def name_bare_list(table: Table) -> None:
         if named or (len(values) >= 30 and np.std(steps) > 0.7 * np.std(values) > 0):
             column.name = "intervals"
     if column.name:
-        table.notes.append(f"The list has no heading: its values were taken to be {column.name}.")
+        text = f"The list has no heading: its values were taken to be {column.name}."
+        table.notes.append(assumption("column", text))
 
 
 def beat_scale(table: Table, column: Column, intervals: Floats) -> float:
@@ -49,7 +51,8 @@ def beat_scale(table: Table, column: Column, intervals: Floats) -> float:
             f"{_PLAUSIBLE_S[1]} s apart. Check the unit in its heading."
         )
     if stated is None:
-        table.notes.append(f"The beats name no unit: they were read as {'milli' * (found < 1)}seconds.")
+        text = f"The beats name no unit: they were read as {'milli' * (found < 1)}seconds."
+        table.notes.append(assumption("unit", text))
     return found
 
 
@@ -67,7 +70,7 @@ def from_times(table: Table, times: Floats, trust: Column | None) -> Beats:
     good = np.ones(len(rows), dtype=bool) if trust is None else trust.values[rows] > 0
     new = steps > 0
     if not new.all():
-        table.notes.append(f"{np.count_nonzero(~new)} repeated beat times were left out.")
+        table.notes.append(fact("repeats", f"{np.count_nonzero(~new)} repeated beat times were left out."))
     return Beats(times[rows][new], good[new], after_gap[new])
 
 
@@ -84,9 +87,10 @@ def from_intervals(table: Table, column: Column, stamps: Floats | None) -> Beats
         pauses = skipped * float(np.median(intervals))
         breaks = skipped > 0
         if breaks.any():
-            table.notes.append(
+            text = (
                 f"{skipped.sum()} intervals are blank or zero: each is a gap as long as the median interval."
             )
+            table.notes.append(assumption("gap", text))
         first = 0.0
     else:
         lag = stamps[rows] - ends
@@ -113,11 +117,13 @@ def heart_rate(table: Table, times: Floats, values: Floats) -> Channel:
     if times[-1] <= 0:
         raise InputError(f"{table.path} has no heart rate after time zero. Check its time column.")
     if times[0] < 0:
-        table.notes.append(f"The heart rate of the {-times[0]:g} s before time zero was left out.")
+        text = f"The heart rate of the {-times[0]:g} s before time zero was left out."
+        table.notes.append(warning("left_out", text))
     step = typical_step(times)
     regular = np.mean(np.abs(np.diff(times) - step) < 0.01 * step) > 0.95
     grid = Grid(1.0, times, gap_s=max((1.5 if regular and step <= 1 else 4) * step, 1.5))
-    table.notes.append(f"Heart rate was resampled to 1 Hz, leaving pauses over {grid.gap_s:.3g} s as gaps.")
+    text = f"Heart rate was resampled to 1 Hz, leaving pauses over {grid.gap_s:.3g} s as gaps."
+    table.notes.append(fact("resampled", text))
     return Channel(grid.fill(np.where(values > 0, values, np.nan), table.path), grid.fs, "bpm", "heart_rate")
 
 

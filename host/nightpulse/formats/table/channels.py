@@ -10,17 +10,13 @@ from nightpulse.formats.table import beats
 from nightpulse.formats.table.columns import Column, Table
 from nightpulse.formats.table.grid import Grid, Indices, find_grid
 from nightpulse.formats.table.times import typical_step
-from nightpulse.recording import Channel, Floats, Recording
+from nightpulse.notes import assumption, fact, warning
+from nightpulse.recording import Channel, Floats
 
 
 def read_unstamped(
-    table: Table,
-    recording: Recording,
-    signals: list[Column],
-    counters: list[Column],
-    rate: Column | None,
-    fs: float | None,
-) -> None:
+    table: Table, signals: list[Column], counters: list[Column], rate: Column | None, fs: float | None
+) -> dict[str, Channel]:
     if fs is None:
         raise InputError(
             f"{table.path} has no time column, so its sampling rate is unknown. Give it with --fs HZ "
@@ -34,29 +30,28 @@ def read_unstamped(
         if np.all(steps >= 1):
             rows, places = counted, np.concatenate([[0], np.cumsum(steps)]).astype(np.int64)
         else:
-            table.notes.append("The sample counter repeats or restarts, so lost rows cannot be seen.")
+            text = "The sample counter repeats or restarts, so lost rows cannot be seen."
+            table.notes.append(warning("timing", text))
     grid = Grid(fs, places / fs, places)
+    channels: dict[str, Channel] = {}
     for column in signals:
         samples = grid.fill(column.values[rows], table.path)
         if column is rate:
             samples[samples <= 0] = np.nan
-            recording.channels["heart_rate_bpm"] = Channel(samples, fs, "bpm", "heart_rate")
+            channels["heart_rate_bpm"] = Channel(samples, fs, "bpm", "heart_rate")
         else:
-            _add(recording, column, samples, fs)
+            _add(channels, column, samples, fs)
+    return channels
 
 
 def read_stamped(
-    table: Table,
-    recording: Recording,
-    seconds: Floats,
-    signals: list[Column],
-    rate: Column | None,
-    keep_zero: bool,
-) -> None:
+    table: Table, seconds: Floats, signals: list[Column], rate: Column | None, keep_zero: bool
+) -> dict[str, Channel]:
     rows = _ordered_rows(table, seconds, signals)
     times = seconds[rows]
     if times[0] and not (keep_zero and (rate or times[0] > 0)):
-        table.notes.append(f"The time column starts at {times[0]:.10g} s: times are counted from there.")
+        text = f"The time column starts at {times[0]:.10g} s: times are counted from there."
+        table.notes.append(fact("time_zero", text))
         times = np.round(times - times[0], 9)
     shared = None
     present = [np.isfinite(column.values[rows]) for column in signals]
@@ -64,11 +59,12 @@ def read_stamped(
     mixed = len(signals) > 1 and any(
         np.count_nonzero(has[:-1] & ~has[1:]) > max(0.3 * has.sum(), 1) for has in present
     )
+    channels: dict[str, Channel] = {}
     for column, has in zip(signals, present, strict=True):
         own = mixed and has.sum() > 1 and np.ptp(times[has]) > 0
         values, stamps = (column.values[rows][has], times[has]) if own else (column.values[rows], times)
         if column is rate:
-            recording.channels["heart_rate_bpm"] = beats.heart_rate(table, stamps, values)
+            channels["heart_rate_bpm"] = beats.heart_rate(table, stamps, values)
             continue
         grid = find_grid(stamps) if own else (shared := shared or find_grid(stamps))
         samples = grid.fill(values, table.path)
@@ -77,7 +73,8 @@ def read_stamped(
             samples = np.pad(samples, (0, min(max(missing, 0), len(rows))), constant_values=np.nan)
         if grid.note and grid.note not in table.notes:
             table.notes.append(grid.note)
-        _add(recording, column, samples, grid.fs)
+        _add(channels, column, samples, grid.fs)
+    return channels
 
 
 def _ordered_rows(table: Table, seconds: Floats, signals: list[Column]) -> Indices:
@@ -96,13 +93,14 @@ def _ordered_rows(table: Table, seconds: Floats, signals: list[Column]) -> Indic
         )
         known = np.flatnonzero(np.isfinite(seconds))
         outside = np.count_nonzero(has_value & np.isnan(seconds))
-        table.notes.append(
+        text = (
             f"{unstamped} rows have no time: {unstamped - outside} were placed between their neighbours, "
             f"{outside} at the ends were left out."
         )
+        table.notes.append((warning if outside else assumption)("untimed", text))
     steps = np.diff(seconds[known])
     if np.all(steps <= 0):
-        table.notes.append("The rows run from last to first and were reversed.")
+        table.notes.append(fact("reordered", "The rows run from last to first and were reversed."))
         known = known[::-1]
     elif np.any(steps < 0):
         if steps.min() < -max(1.0, 5 * typical_step(seconds)):
@@ -110,20 +108,21 @@ def _ordered_rows(table: Table, seconds: Floats, signals: list[Column]) -> Indic
                 f"{table.path}, line {table.first_line + known[np.argmin(steps) + 1]}: the time goes back by "
                 f"{-steps.min():g} s. Correct it, or save each part in its own file."
             )
-        table.notes.append(f"{np.count_nonzero(steps < 0)} rows were out of order and were sorted by time.")
+        text = f"{np.count_nonzero(steps < 0)} rows were out of order and were sorted by time."
+        table.notes.append(fact("reordered", text))
         known = known[np.argsort(seconds[known], kind="stable")]
     repeats = np.flatnonzero(np.diff(seconds[known]) == 0) + 1
     copies = [column.values[known[repeats]] == column.values[known[repeats - 1]] for column in signals]
     if len(repeats) and np.all(copies) and len(repeats) <= len(known) / 2:
-        table.notes.append(f"{len(repeats)} rows repeat the row before and were left out.")
+        table.notes.append(fact("repeats", f"{len(repeats)} rows repeat the row before and were left out."))
         known = np.delete(known, repeats)
     return known
 
 
-def _add(recording: Recording, column: Column, samples: Floats, fs: float) -> None:
-    label = column.name or f"signal {len(recording.channels) + 1}"
-    if label in recording.channels and column.unit:
+def _add(channels: dict[str, Channel], column: Column, samples: Floats, fs: float) -> None:
+    label = column.name or f"signal {len(channels) + 1}"
+    if label in channels and column.unit:
         label = f"{label} ({column.unit})"
-    while label in recording.channels:
-        label = f"{label} {len(recording.channels) + 1}"
-    recording.channels[label] = Channel(samples, fs, column.unit, guess_role(column.name, fs, column.unit))
+    while label in channels:
+        label = f"{label} {len(channels) + 1}"
+    channels[label] = Channel(samples, fs, column.unit, guess_role(column.name, fs, column.unit))

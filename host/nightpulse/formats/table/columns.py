@@ -8,25 +8,23 @@ import warnings
 from collections.abc import Sequence
 from dataclasses import dataclass
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
+import pandas as pd
 
 from nightpulse.errors import InputError
 from nightpulse.formats.table.headings import MISSING, first_data_row, is_value, read_headings
-from nightpulse.formats.text.cells import (
-    SAMPLE_CHARACTERS,
-    Row,
-    parse_number,
-    read_delimited,
-    split_rows,
+from nightpulse.formats.text.cells import SAMPLE_CHARACTERS, Row, parse_number, read_delimited, split_rows
+from nightpulse.formats.text.numbers import (
+    could_be_grouped,
+    decimal_marks,
     table_marks,
+    thousands_note,
+    ungrouped,
 )
-from nightpulse.formats.text.numbers import could_be_grouped, decimal_marks, thousands_note, ungrouped
+from nightpulse.notes import Note, assumption, fact, warning
 from nightpulse.recording import Floats
-
-if TYPE_CHECKING:
-    from pandas import DataFrame, Series
 
 _MAX_COLUMNS = 1000
 _BEAT_LIST = re.compile(r"(?i)beat|peak|interval|^(rri?|ibi|nni?)(?![a-z])")
@@ -37,7 +35,7 @@ class Column:
     name: str  # empty in a table without headings
     unit: str
     values: Floats  # NaN where a cell holds no number
-    stamps: Series[str] | None = None  # the cells of a column of clock times or dates
+    stamps: pd.Series[str] | None = None  # the cells of a column of clock times or dates
     is_text: bool = False
 
     @property
@@ -51,13 +49,13 @@ class Table:
     path: Path
     columns: list[Column]
     first_line: int
-    notes: list[str]
+    notes: list[Note]
     has_empty_columns: bool = False
 
 
 def read_columns(path: Path) -> Table:
     """Every column that holds something. Blank rows inside the data are kept, as NaN."""
-    text, separator = read_delimited(path, numeric_dates=True)
+    text, separator, _ = read_delimited(path, numeric_dates=True)
     sample = text if len(text) <= SAMPLE_CHARACTERS else text[: text.rfind("\n", 0, SAMPLE_CHARACTERS) + 1]
     if listed := _single_line(text):
         text, separator = listed, "\t"
@@ -76,16 +74,17 @@ def read_columns(path: Path) -> Table:
         end = data.rfind(b"\n")
         if data.count(separator.encode(), end) < min(len(row.cells) for row in rows[first:-1]) - 1:
             data = data[:end]
-            notes.append("The last line is cut off and was left out.")
+            notes.append(warning("left_out", "The last line is cut off and was left out."))
     if len(rows) > first + 10 and data.count(b"\n") == 2 * data.count(b"\n\n") and b"\n\n\n" not in data:
         data = data.replace(b"\n\n", b"\n")
-        notes.append("Every other line is blank: that was taken as double spacing, not as gaps.")
+        text = "Every other line is blank: that was taken as double spacing, not as gaps."
+        notes.append(assumption("blank_lines", text))
     del text
     frame = _parse(data, separator, width, comma and separator != ",", path)
     headings += [("", "")] * (width - len(headings))
     if doubtful := [place for place in range(width) if _may_be_grouped(frame[place], rows[first:], place)]:
         written = _parse(data, separator, width, False, path, as_text=doubtful)
-        known_marks = table_marks(rows[first:], separator)
+        known_marks = table_marks((row.cells for row in rows[first:]), separator)
         for place in doubtful:
             cells = written[place].str.strip()
             name = headings[place][0]
@@ -106,7 +105,7 @@ def read_columns(path: Path) -> Table:
         elif name:
             empty.append(name)
     if empty:
-        notes.append(f"These columns hold no values: {', '.join(empty)}.")
+        notes.append(fact("left_out", f"These columns hold no values: {', '.join(empty)}."))
     if not table.columns:
         raise InputError(f"{path} holds no rows of numbers. Export it again.")
     table.has_empty_columns = bool(empty)
@@ -122,7 +121,7 @@ def _single_line(text: str) -> str | None:
     return "\n".join(words) if all(parse_number(word) is not None for word in words[:50]) else None
 
 
-def _may_be_grouped(parsed: Series[Any], sample: list[Row], place: int) -> bool:
+def _may_be_grouped(parsed: pd.Series[Any], sample: list[Row], place: int) -> bool:
     """Whether a column must be read again as text, to look for thousands marks. Most need not."""
     cells = {row.cells[place] for row in sample if place < len(row.cells)}
     if parsed.dtype.kind != "f":
@@ -130,19 +129,17 @@ def _may_be_grouped(parsed: Series[Any], sample: list[Row], place: int) -> bool:
     return not decimal_marks(cells) and (any(map(could_be_grouped, cells)) or bool((parsed % 1 > 0).any()))
 
 
-def _beat_like(parsed: Series[Any]) -> bool:
+def _beat_like(parsed: pd.Series[Any]) -> bool:
     """Whether numbers without a heading could be beat times or intervals in seconds."""
     return parsed.dtype.kind == "f" and (parsed.dropna().is_monotonic_increasing or parsed.median() < 2.5)
 
 
 def _parse(
     data: bytes, separator: str, width: int, decimal_comma: bool, path: Path, as_text: Sequence[int] = ()
-) -> DataFrame:
-    import pandas as pd
-
+) -> pd.DataFrame:
     try:
-        with warnings.catch_warnings():
-            warnings.simplefilter("ignore", pd.errors.DtypeWarning)  # mixed columns are sorted out later
+        # Mixed columns are sorted out later.
+        with warnings.catch_warnings(action="ignore", category=pd.errors.DtypeWarning):
             return pd.read_csv(
                 io.BytesIO(data),
                 sep=r"\s+" if separator == " " else separator,
@@ -162,9 +159,7 @@ def _parse(
         ) from None
 
 
-def _column(name: str, unit: str, cells: Series[str], table: Table) -> Column:
-    import pandas as pd
-
+def _column(name: str, unit: str, cells: pd.Series[str], table: Table) -> Column:
     if pd.api.types.is_numeric_dtype(cells):
         values = cells.to_numpy(dtype=np.float64, copy=True)
         values[np.isinf(values)] = np.nan
@@ -183,8 +178,9 @@ def _column(name: str, unit: str, cells: Series[str], table: Table) -> Column:
     if len(words) >= np.isfinite(values).sum():
         return Column(name, unit, values, is_text=True)
     if len(words):
-        table.notes.append(
+        text = (
             f"{len(words)} cells of {name or 'a column'} hold no number and are gaps; the first is "
             f"{texts[codes[words[0]]][:40]!r} on line {table.first_line + words[0]}."
         )
+        table.notes.append(warning("gap", text))
     return Column(name, unit, values)

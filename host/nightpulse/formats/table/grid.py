@@ -9,6 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from nightpulse.errors import InputError
+from nightpulse.notes import Note, assumption
 from nightpulse.recording import Floats
 
 Indices = NDArray[np.int64]
@@ -24,7 +25,7 @@ class Grid(NamedTuple):
     times: Floats
     places: Indices | None = None
     gap_s: float = 0.0
-    note: str = ""
+    note: Note | None = None
 
     def fill(self, values: Floats, path: Path) -> Floats:
         last = self.times[-1] * self.fs + 1e-6 if self.places is None else self.places[-1]
@@ -51,7 +52,6 @@ def find_grid(times: Floats) -> Grid:
     moving = steps[steps > 0]
     usual = float(np.median(moving))
     long = float(np.quantile(moving, 0.9, method="lower"))
-    rows = np.arange(len(times), dtype=np.float64)
     repeated = len(moving) < len(steps)
     rounding = _resolution(times)
 
@@ -59,7 +59,7 @@ def find_grid(times: Floats) -> Grid:
     rare_skips = np.count_nonzero(steps > 1.6 * usual) <= max(_RARE * len(steps), 2)
     batched = len(moving) < 0.9 * len(steps)
     breaks = steps > (1.6 * usual if rare_skips and len(moving) > (1 - _RARE) * len(steps) else 1.9 * long)
-    period, fitted, starts = _fit_runs(rows, times, breaks)
+    period, fitted, starts = _fit_runs(times, breaks)
     error = np.abs(times - fitted)
     allowed = max(5 * long, 0.25) if batched else 0.6 * rounding + 0.1 * period + repeated * usual
     if period > 0 and (np.quantile(error, 0.99) if batched else error.max()) <= allowed:
@@ -67,8 +67,9 @@ def find_grid(times: Floats) -> Grid:
         lag = fitted[starts] - fitted[0] + times[0]
         skipped = np.maximum.accumulate(np.maximum(np.rint(lag * fs - starts), 0)).astype(np.int64)
         places = np.arange(len(times)) + np.repeat(skipped, np.diff(starts, append=len(times)))
-        note = f"The time stamps are rounded or repeated: the rows were taken as evenly sampled at {fs:g} Hz."
-        return Grid(fs, times, places, note=note if error.max() > 0.25 * period else "")
+        text = f"The time stamps are rounded or repeated: the rows were taken as evenly sampled at {fs:g} Hz."
+        note = assumption("evenly_sampled", text) if error.max() > 0.25 * period else None
+        return Grid(fs, times, places, note=note)
 
     if not repeated:  # exact stamps with many rows missing
         period = float(np.mean(steps[steps < 1.5 * np.quantile(steps, 0.1)]))
@@ -81,17 +82,17 @@ def find_grid(times: Floats) -> Grid:
     gap_s = 4 * long if not batched else 1.9 * long
     period = float(np.mean(steps[steps <= gap_s]))
     fs = _plain_rate(period, 0.002 * (times[-1] - times[0]), times)
-    note = (
+    text = (
         f"The sampling is uneven: it was resampled to {fs:g} Hz, leaving pauses over {gap_s:.2g} s as gaps."
     )
-    return Grid(fs, _spread(times, period, gap_s), None, gap_s, note)
+    return Grid(fs, _spread(times, period, gap_s), None, gap_s, assumption("resampled", text))
 
 
-def _fit_runs(rows: Floats, times: Floats, breaks: NDArray[np.bool_]) -> tuple[float, Floats, Indices]:
+def _fit_runs(times: Floats, breaks: NDArray[np.bool_]) -> tuple[float, Floats, Indices]:
     """One slope for all unbroken runs, each with its own offset: period, fitted times, first rows."""
     starts = np.concatenate([[0], np.flatnonzero(breaks) + 1])
     lengths = np.diff(starts, append=len(times))
-    centred = rows - np.repeat(np.add.reduceat(rows, starts) / lengths, lengths)
+    centred = np.arange(len(times)) - np.repeat(starts + (lengths - 1) / 2, lengths)
     means = np.repeat(np.add.reduceat(times, starts) / lengths, lengths)
     period = float(np.sum(centred * (times - means)) / max(np.sum(centred**2), 1e-9))
     return period, means + period * centred, starts

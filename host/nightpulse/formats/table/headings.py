@@ -25,17 +25,11 @@ def is_value(cell: str) -> bool:
 
 def first_data_row(rows: list[Row], path: Path) -> int:
     """The first row of values with no words where the rows below have values, and no heading after it."""
-    kinds = [
-        (
-            {place for place, cell in enumerate(row.cells) if is_value(cell)},
-            {
-                place
-                for place, cell in enumerate(row.cells)
-                if not is_value(cell) and cell.lower() not in MISSING
-            },
-        )
-        for row in rows[:400]
-    ]
+    kinds = []
+    for row in rows[:400]:
+        values = {place for place, cell in enumerate(row.cells) if is_value(cell)}
+        filled = {place for place, cell in enumerate(row.cells) if cell.lower() not in MISSING}
+        kinds.append((values, filled - values))
     body = kinds[len(kinds) // 2 :]
     counts = Counter(place for values, _ in body for place in values)
     words = Counter(place for _, texts in body for place in texts)

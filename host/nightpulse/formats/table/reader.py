@@ -16,6 +16,7 @@ from nightpulse.formats.table.headings import hypnogram_error
 from nightpulse.formats.table.times import TIME, is_index, is_time, read_times, typical_step
 from nightpulse.formats.text.cells import ZIP_MARK
 from nightpulse.formats.text.decoding import looks_like_text
+from nightpulse.notes import assumption
 from nightpulse.recording import Recording
 
 _STAGES = re.compile(r"\b(stages?|hypnogram\w*|stadium|schlafstadium|stade)\b")
@@ -50,9 +51,8 @@ def read_table(path: Path, fs: float | None = None) -> Recording:
         guess_role(column.name, _ANY_RATE_HZ, column.unit) for column in signals if column.words != "pulse"
     }
     if roles <= {None}:
-        _refuse_other_kinds(
-            table, bool(marks) or any(_find(signals, kind) for kind in (beats.INTERVAL, beats.HEART_RATE))
-        )
+        if not (marks or _find(signals, beats.INTERVAL) or _find(signals, beats.HEART_RATE)):
+            _refuse_other_kinds(table)
         if _read_beats(table, recording, clocks, marks, signals):
             return recording
     if not signals:
@@ -69,11 +69,10 @@ def read_table(path: Path, fs: float | None = None) -> Recording:
         counters, clocks = clocks, []
     if clocks:
         seconds, recording.start = read_times(table, clocks, _TREND_STEP_S if is_trend else _WAVE_STEP_S, fs)
-        read_stamped(
-            table, recording, seconds, signals, rate, keep_zero=is_trend and clocks[0].stamps is None
-        )
+        keep_zero = is_trend and clocks[0].stamps is None
+        recording.channels = read_stamped(table, seconds, signals, rate, keep_zero)
     else:
-        read_unstamped(table, recording, signals, counters, rate, fs)
+        recording.channels = read_unstamped(table, signals, counters, rate, fs)
     _choose_unnamed_pulse(recording, signals)
     return recording
 
@@ -98,7 +97,8 @@ def _name_bare_columns(table: Table, fs: float | None) -> None:
             beats.name_bare_list(table)
     elif len(steps) and np.mean(steps >= 0) > 0.99 and steps.sum() > 0 and not is_index(first):
         first.name = "time"
-        table.notes.append("The first column has no heading and only rises: it was taken to be the time.")
+        text = "The first column has no heading and only rises: it was taken to be the time."
+        table.notes.append(assumption("column", text))
 
 
 def _refuse_unreadable_time(table: Table) -> None:
@@ -110,9 +110,7 @@ def _refuse_unreadable_time(table: Table) -> None:
         )
 
 
-def _refuse_other_kinds(table: Table, has_beats: bool) -> None:
-    if has_beats:
-        return
+def _refuse_other_kinds(table: Table) -> None:
     if _find(table.columns, _STAGES):
         raise hypnogram_error(table.path)
     if _find(table.columns, _EVENTS) or sum(c.is_text for c in table.columns) >= len(table.columns) / 2:
@@ -135,9 +133,8 @@ def _read_beats(
             times, recording.start = read_times(table, [mark], _TREND_STEP_S, None)
             times = times - np.nanmin(times)
         else:
-            times = mark.values * beats.beat_scale(
-                table, mark, np.diff(mark.values[np.isfinite(mark.values)])
-            )
+            steps = np.diff(mark.values[np.isfinite(mark.values)])
+            times = mark.values * beats.beat_scale(table, mark, steps)
         recording.beats["beats"] = beats.from_times(table, times, trust)
     elif intervals and not (
         _find(signals, beats.HEART_RATE) and np.nanmedian(intervals.values) // 5 in range(1, 20)
@@ -158,6 +155,5 @@ def _choose_unnamed_pulse(recording: Recording, signals: list[Column]) -> None:
     if names == ["r", "g", "b"] or (len(names) == 1 and _GENERIC.fullmatch(names[0])):
         channel.role = guess_role("pleth", channel.fs)
         if channel.role:
-            recording.notes.append(
-                f"{label!r} was taken to be the pulse wave (ppg); --channel says otherwise."
-            )
+            text = f"{label!r} was taken to be the pulse wave (ppg); --channel says otherwise."
+            recording.notes.append(assumption("roles", text))

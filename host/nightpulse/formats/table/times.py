@@ -4,18 +4,16 @@ from __future__ import annotations
 
 import re
 from datetime import datetime
-from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
+import pandas as pd
 
 from nightpulse.errors import InputError
 from nightpulse.formats.table.columns import Column, Table
+from nightpulse.hypnogram import DAY_S
+from nightpulse.notes import assumption, fact
 from nightpulse.recording import Floats
 
-if TYPE_CHECKING:
-    from pandas import Series
-
-_DAY_S = 86400.0
 _UNITS = {
     "s|secs?|seconds?|sek|sekunden": 1.0,
     "ms|msecs?|millis|milliseconds?": 1e-3,
@@ -35,10 +33,7 @@ _INDEX = re.compile(
 _EPOCH_S = (6e8, 4e9)  # the years 1989 to 2096
 _SERIAL_DAYS = (32_500, 71_600)  # the same years, as spreadsheets count days
 
-
-class Times(NamedTuple):
-    seconds: Floats
-    start: datetime | None = None
+Times = tuple[Floats, datetime | None]  # seconds, and the start if there is a date
 
 
 def stated_scale(column: Column) -> float | None:
@@ -78,10 +73,9 @@ def read_times(table: Table, columns: list[Column], longest_step_s: float, fs: f
     first = values[np.isfinite(values)][0]
     for epoch_scale in [scale] if scale else [1.0, 1e-3, 1e-6, 1e-9]:
         if _EPOCH_S[0] < first * epoch_scale < _EPOCH_S[1]:
-            table.notes.append(
-                "Times are Unix time stamps, counted here from the first; the local time is unknown."
-            )
-            return Times(np.round((values - first) * epoch_scale, 6))
+            text = "Times are Unix time stamps, counted here from the first; the local time is unknown."
+            table.notes.append(fact("unknown_start", text))
+            return np.round((values - first) * epoch_scale, 6), None
     if scale is None:
         step = typical_step(values)
         if _SERIAL_DAYS[0] < first < _SERIAL_DAYS[1] and step < 5e-4 and np.nanmax(values) - first < 10:
@@ -92,14 +86,13 @@ def read_times(table: Table, columns: list[Column], longest_step_s: float, fs: f
         names = {1.0: "seconds", 1e-3: "milliseconds", 1e-6: "microseconds", 1e-9: "nanoseconds"}
         fitting = [unit for unit in names if fs and 0.5 < step * unit * fs < 2]
         scale = next(iter(fitting + [unit for unit in names if step * unit <= longest_step_s]), 1.0)
-        table.notes.append(f"The time column names no unit: its steps were taken to be {names[scale]}.")
-    return Times(values * scale)
+        text = f"The time column names no unit: its steps were taken to be {names[scale]}."
+        table.notes.append(assumption("unit", text))
+    return values * scale, None
 
 
-def _clock(columns: list[Series[str]], table: Table) -> Times:
-    import pandas as pd
-
-    def example(cells: Series[str]) -> str:
+def _clock(columns: list[pd.Series[str]], table: Table) -> Times:
+    def example(cells: pd.Series[str]) -> str:
         return str(cells.dropna().iloc[0])
 
     clocks = [cells for cells in columns if ":" in example(cells)]
@@ -113,7 +106,7 @@ def _clock(columns: list[Series[str]], table: Table) -> Times:
     if dates and not dated:
         cells = dates[0] + " " + cells
     if not (dates or dated):
-        return Times(_time_of_day(cells))
+        return _time_of_day(cells), None
     zoned = re.search(r":\d\d(\.\d+)? ?(Z|UTC|[+-]\d\d:?\d\d)$", example(cells)) is not None
     year_first = re.match(r"\d{4}", example(cells)) is not None
     if year_first and (zoned or re.fullmatch(r"[\d/-]+[ T]\d\d:\d\d(:\d\d(\.\d+)?)?", example(cells))):
@@ -121,7 +114,7 @@ def _clock(columns: list[Series[str]], table: Table) -> Times:
         readings = [parsed.dt.tz_localize(None)]
     else:
         parts = cells.str.extract(r"^(\S+?)[ T,]+(.*)$")
-        clock = pd.to_timedelta(_time_of_day(parts[1]) % _DAY_S, unit="s").round("us")
+        clock = pd.to_timedelta(_time_of_day(parts[1]) % DAY_S, unit="s").round("us")
         readings = [
             pd.to_datetime(parts[0], format="mixed", dayfirst=day_first, errors="coerce") + clock
             for day_first in ((False,) if year_first else (True, False))
@@ -139,13 +132,12 @@ def _clock(columns: list[Series[str]], table: Table) -> Times:
         start = pd.Timestamp(example(cells)).floor("us").to_pydatetime().replace(tzinfo=None)
     if len(readings) == 2 and readings[0].equals(readings[1]) is False:
         order = "day" if best is readings[0] else "month"
-        table.notes.append(
-            f"Dates were read with the {order} first: the recording starts on {start:%Y-%m-%d}."
-        )
-    return Times(np.array((best - first).dt.total_seconds(), dtype=np.float64), start)
+        text = f"Dates were read with the {order} first: the recording starts on {start:%Y-%m-%d}."
+        table.notes.append(assumption("date_order", text))
+    return np.array((best - first).dt.total_seconds(), dtype=np.float64), start
 
 
-def _time_of_day(cells: Series[str]) -> Floats:
+def _time_of_day(cells: pd.Series[str]) -> Floats:
     """Seconds since the first midnight, for h:mm:ss, h:mm, or m:ss.f."""
     pattern = re.compile(r"(\d+):(\d\d(?:\.\d+)?)(?::(\d\d?)(?:[.:](\d+))?)? ?(?:([AaPp])\.?[Mm]\.?)?")
 
@@ -162,6 +154,6 @@ def _time_of_day(cells: Series[str]) -> Floats:
     known = np.isfinite(values)
     if known.any():
         # A spreadsheet's mm:ss.0 format wraps each hour.
-        period = 3600.0 if re.fullmatch(r"\d+:\d\d\.\d+", cells.dropna().iloc[0]) else _DAY_S
+        period = 3600.0 if re.fullmatch(r"\d+:\d\d\.\d+", cells.dropna().iloc[0]) else DAY_S
         values[known] = np.unwrap(values[known], period=period)
     return values

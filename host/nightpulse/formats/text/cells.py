@@ -18,7 +18,8 @@ from typing import NamedTuple
 from nightpulse.errors import InputError
 from nightpulse.formats.text.dates import with_numeric_dates
 from nightpulse.formats.text.decoding import read_text
-from nightpulse.formats.text.numbers import decimal_marks, thousands_note, ungrouped
+from nightpulse.formats.text.numbers import table_marks, thousands_note, ungrouped
+from nightpulse.notes import Note
 
 ZIP_MARK = b"PK\x03\x04"
 SAMPLE_CHARACTERS = 200_000
@@ -49,15 +50,15 @@ def parse_number(cell: str) -> float | None:
 
 def read_rows(path: Path) -> list[Row]:
     """The rows that are not blank, their cells trimmed."""
-    text, separator = read_delimited(path)
+    text, separator, _ = read_delimited(path)
     return [row for row in split_rows(text, separator, path) if any(row.cells)]
 
 
-def read_timed_rows(path: Path, notes: list[str]) -> list[Row]:
+def read_timed_rows(path: Path, notes: list[Note]) -> list[Row]:
     """As `read_rows`, for a table of times: months are numbers, and thousands marks are gone."""
-    text, separator = read_delimited(path, numeric_dates=True)
+    text, separator, _ = read_delimited(path, numeric_dates=True)
     rows = [row for row in split_rows(text, separator, path) if any(row.cells)]
-    marks = table_marks(rows, separator)
+    marks = table_marks((row.cells for row in rows), separator)
     for place, column in enumerate(zip_longest(*(row.cells for row in rows), fillvalue="")):
         if plain := ungrouped(column, marks, path):
             notes.append(thousands_note(plain))
@@ -67,14 +68,8 @@ def read_timed_rows(path: Path, notes: list[str]) -> list[Row]:
     return rows
 
 
-def table_marks(rows: list[Row], separator: str) -> set[str]:
-    """The decimal marks that these rows prove. Failing any, semicolons go with decimal commas."""
-    proven = decimal_marks({cell for row in rows for cell in row.cells})
-    return proven or ({",", "."} if separator == ";" else set())
-
-
-def read_delimited(path: Path, numeric_dates: bool = False) -> tuple[str, str]:
-    """A table as text, and its separator. A space stands for any run of spaces."""
+def read_delimited(path: Path, numeric_dates: bool = False) -> tuple[str, str, bool]:
+    """A table as text, its separator (a space for any run of them), and whether a `sep=` line gave it."""
     try:
         with path.open("rb") as file:
             mark = file.read(4)
@@ -86,10 +81,10 @@ def read_delimited(path: Path, numeric_dates: bool = False) -> tuple[str, str]:
     if numeric_dates:
         text = with_numeric_dates(text)
     if mark == ZIP_MARK:
-        return text, "\t"
+        return text, "\t", False
     if declared := re.match(r'"?sep=(.)"?\n', text):
-        return text[declared.end() - 1 :], declared[1]
-    return text, _find_separator(text[:SAMPLE_CHARACTERS])
+        return text[declared.end() - 1 :], declared[1], True  # its line stays, blank
+    return text, _find_separator(text[:SAMPLE_CHARACTERS]), False
 
 
 def split_rows(text: str, separator: str, path: Path) -> Iterator[Row]:
@@ -160,15 +155,12 @@ def _sheet_as_text(path: Path) -> str:
 
     sheets = []
     try:
-        with warnings.catch_warnings(), path.open("rb") as file:
-            warnings.simplefilter("ignore")  # about styles and extensions, which hold no values
+        with warnings.catch_warnings(action="ignore"), path.open("rb") as file:  # about styles, not values
             for sheet in openpyxl.load_workbook(file, read_only=True, data_only=True).worksheets:
                 sheet.reset_dimensions()  # some programs state them wrongly
                 text = io.StringIO()
-                writer = csv.writer(text, delimiter="\t", lineterminator="\n")
-                writer.writerows(
-                    [_cell_text(cell) for cell in row] for row in sheet.iter_rows(values_only=True)
-                )
+                rows = (map(_cell_text, row) for row in sheet.iter_rows(values_only=True))
+                csv.writer(text, delimiter="\t", lineterminator="\n").writerows(rows)
                 sheets.append(text.getvalue())
     except Exception as error:  # openpyxl passes on whatever its zip and XML parsers raise
         raise InputError(

@@ -5,8 +5,8 @@ from __future__ import annotations
 import functools
 import re
 
-_MONTHS = ("jan", "feb", "mar", "apr", "may", "jun", "jul", "aug", "sep", "oct", "nov", "dec")
-_MONTH = rf"(?:{'|'.join(_MONTHS)})(?:uary|ruary|ch|il|e|y|ust|t|tember|ober|ember)?\.?"
+MONTHS = ("jan", "feb", "mar", "apr", "may", "jun", "jul", "aug", "sep", "oct", "nov", "dec")
+_MONTH = rf"(?:{'|'.join(MONTHS)})(?:uary|ruary|ch|il|e|y|ust|t|tember|ober|ember)?\.?"
 _DAY = r"\d\d?(?:st|nd|rd|th|\.)?"
 _NAMED_DATE = re.compile(
     r"\b(?:(?:mon|tue|wed|thu|fri|sat|sun)[a-z]*,? )?"
@@ -31,6 +31,6 @@ def full_year(year: int) -> int:
 
 @functools.lru_cache(maxsize=16)
 def _numeric(day_and_month: str, year: str) -> str:
-    month = next(number for number, name in enumerate(_MONTHS, 1) if name in day_and_month.lower())
+    month = next(number for number, name in enumerate(MONTHS, 1) if name in day_and_month.lower())
     day = int(re.sub(r"\D", "", day_and_month))
     return f"{full_year(int(year))}-{month:02}-{day:02}"

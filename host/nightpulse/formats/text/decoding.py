@@ -4,18 +4,12 @@ from __future__ import annotations
 
 import codecs
 import re
+import unicodedata
 from pathlib import Path
 
 from nightpulse.errors import InputError
 
 _HEAD_BYTES = 65536
-# UTF-32 first: its little-endian mark begins with that of UTF-16.
-_MARKS = (
-    (codecs.BOM_UTF32_LE, "utf-32"),
-    (codecs.BOM_UTF32_BE, "utf-32"),
-    (codecs.BOM_UTF16_LE, "utf-16"),
-    (codecs.BOM_UTF16_BE, "utf-16"),
-)
 _CONTROL = re.compile("[\x00-\x08\x0e-\x19\x1c-\x1f]")
 _PADDING = "\x00\x1a"  # a logger's unfilled last block, and the DOS end-of-file mark
 
@@ -33,25 +27,24 @@ def read_text(path: Path) -> str:
             head = file.read(_HEAD_BYTES)
             if head and not looks_like_text(head):
                 raise InputError(f"{path} is not a text file. Export it as CSV or plain text.")
-            text = _decode(head + file.read())
+            text = _decode(head + file.read()).lstrip("\ufeff").rstrip(_PADDING)
     except OSError as error:
         raise InputError(
             f"Cannot read {path}: {error.strerror or error}. Check its name and folder."
         ) from None
-    return (
-        text.lstrip("\ufeff")
-        .rstrip(_PADDING)
-        .replace("\r\r\n", "\n")
-        .replace("\r\n", "\n")
-        .replace("\r", "\n")
-    )
+    return text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
+
+
+def without_accents(text: str) -> str:
+    return "".join(c for c in unicodedata.normalize("NFKD", text) if not unicodedata.combining(c))
 
 
 def _wide_encoding(head: bytes) -> str | None:
     """UTF-16 or UTF-32, known by its mark or by the zero in every other byte."""
-    for mark, encoding in _MARKS:
-        if head.startswith(mark):
-            return encoding
+    if head.startswith((codecs.BOM_UTF32_LE, codecs.BOM_UTF32_BE)):  # first: one begins like UTF-16's
+        return "utf-32"
+    if head.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)):
+        return "utf-16"
     even, odd = head[:512:2].count(0), head[1:512:2].count(0)
     if max(even, odd) > len(head[:512]) / 4 and min(even, odd) <= max(even, odd) / 10:
         return "utf-16-le" if odd > even else "utf-16-be"

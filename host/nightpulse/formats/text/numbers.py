@@ -7,6 +7,7 @@ from collections.abc import Collection, Iterable
 from pathlib import Path
 
 from nightpulse.errors import InputError
+from nightpulse.notes import Note, assumption
 
 _OTHER = {",": ".", ".": ","}
 _EITHER = re.compile(r"[+-]?[1-9]\d{0,2}([.,])\d{3}")
@@ -31,11 +32,22 @@ def decimal_marks(cells: Iterable[str]) -> set[str]:
     return marks - {""}
 
 
-def ungrouped(column: Collection[str], table_marks: set[str], path: Path) -> dict[str, str]:
+def table_marks(rows: Iterable[list[str]], separator: str) -> set[str]:
+    """The decimal marks that these rows prove. Failing any, semicolons go with decimal commas."""
+    return decimal_marks({cell for row in rows for cell in row}) or (
+        {",", "."} if separator == ";" else set()
+    )
+
+
+def ungrouped(column: Collection[str], marks: set[str], path: Path, series: bool = True) -> dict[str, str]:
     """The cells of a column whose mark groups thousands, each with its plain form.
 
-    `table_marks` are the decimal marks known from the rest of the table.
+    `marks` are the decimal marks known from the rest of the table. Where the rows are no `series`
+    but different people, 1.234 beside 45 and 60 proves nothing: a point groups only among decimal commas.
     """
+    if not series:
+        judged = [cell for cell in column if "." not in cell or marks == {","}]
+        column, marks = judged, decimal_marks(column) or marks
     doubtful = [cell for cell in column if could_be_grouped(cell)]
     if not doubtful:
         return {}
@@ -43,7 +55,7 @@ def ungrouped(column: Collection[str], table_marks: set[str], path: Path) -> dic
     plain: dict[str, str] = {}
     for mark in sorted({cell[-4] for cell in doubtful} - known):
         marked = [cell for cell in doubtful if cell[-4] == mark]
-        grouped = True if known else _is_grouped(marked, column, table_marks)
+        grouped = True if known else _is_grouped(marked, column, marks)
         if grouped is None:
             example = marked[0]
             raise InputError(
@@ -55,7 +67,7 @@ def ungrouped(column: Collection[str], table_marks: set[str], path: Path) -> dic
     return plain
 
 
-def _is_grouped(marked: list[str], column: Collection[str], table_marks: set[str]) -> bool | None:
+def _is_grouped(marked: list[str], column: Collection[str], marks: set[str]) -> bool | None:
     """None where it cannot be told."""
     mark = marked[0][-4]
     whole = {abs(float(cell)) for cell in column if _WHOLE.fullmatch(cell)}
@@ -64,13 +76,13 @@ def _is_grouped(marked: list[str], column: Collection[str], table_marks: set[str
     smallest = min(abs(float(cell.replace(",", "."))) for cell in marked)
     # 1,012 follows 987 and 994. A lone 999 may instead be a code for a missing value.
     near_thousand = sum(value > _HALFWAY * smallest for value in whole)
-    if near_thousand > 1 or table_marks == {_OTHER[mark]}:
+    if near_thousand > 1 or marks == {_OTHER[mark]}:
         return True
-    if mark in table_marks:
+    if mark in marks:
         return False
     return None if near_thousand or mark == "," else False
 
 
-def thousands_note(plain: dict[str, str]) -> str:
+def thousands_note(plain: dict[str, str]) -> Note:
     cell, number = next(iter(plain.items()))
-    return f"The numbers have thousands marks: {cell} was read as {number}."
+    return assumption("thousands", f"The numbers have thousands marks: {cell} was read as {number}.")

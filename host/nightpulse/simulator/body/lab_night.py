@@ -31,19 +31,16 @@ class _StrainingBody(Physiology):
         self, person: Person, hypnogram: Hypnogram, shares: Floats, rng: np.random.Generator
     ) -> None:
         grid_s = np.arange(round((hypnogram.duration_s + 2 * LEAD_S) * GRID_HZ)) / GRID_HZ - LEAD_S
-        self._grid_s, self._groups = grid_s, _groups_on(grid_s, hypnogram, shares, rng)
+        groups = _groups_on(grid_s, hypnogram, shares, rng)
         responses = np.multiply(RESPONSE, rng.lognormal(0, RESPONSE_SPREAD, len(RESPONSE)))
-        self._response = ndimage.gaussian_filter1d(responses[self._groups], GRID_HZ)
+        self._response = ndimage.gaussian_filter1d(responses[groups], GRID_HZ)
         super().__init__(person, hypnogram, rng)
-
-    @property
-    def breath_groups(self) -> NDArray[np.intp]:
         middles_s = (self.breath_times_s[:-1] + self.breath_times_s[1:]) / 2
-        return self._groups[np.searchsorted(self._grid_s, middles_s)]
+        self.breath_groups = groups[np.searchsorted(grid_s, middles_s)]
 
     def _follow(self, values: ByStage) -> Floats:
         spread = STAGE_SPREAD * float(np.log(values).std())
-        return super()._follow(ByStage(*(value * self._rng.lognormal(0, spread) for value in values)))
+        return super()._follow(tuple(value * self._rng.lognormal(0, spread) for value in values))
 
     def _heart_rate_bpm(self, person: Person, lung_volume: Floats) -> Floats:
         return super()._heart_rate_bpm(person, lung_volume * self._response)

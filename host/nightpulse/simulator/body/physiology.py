@@ -19,24 +19,15 @@ VERY_LOW_BAND_HZ = (0.003, 0.04)
 LOW_BAND_HZ = (0.06, 0.13)
 VASOMOTION_BAND_HZ = (0.01, 0.12)
 
-
-class ByStage(NamedTuple):
-    """One value for each stage, in the order of `STAGES`."""
-
-    wake: float
-    n1: float
-    n2: float
-    n3: float
-    rem: float
-
+ByStage = tuple[float, ...]  # one value for each of `STAGES`: W, N1, N2, N3, R
 
 # Levels are multiples of the person's own. Swings are standard deviations, as fractions of the level.
-BREATHING_RATE = ByStage(1.10, 1.02, 0.99, 1.00, 1.10)
-BREATHING_SWING = ByStage(0.16, 0.11, 0.06, 0.03, 0.18)
-HEART_RATE = ByStage(1.15, 1.05, 1.00, 0.98, 1.08)
-HEART_VERY_LOW_SWING = ByStage(0.040, 0.035, 0.022, 0.010, 0.045)
-HEART_LOW_SWING = ByStage(0.028, 0.028, 0.024, 0.014, 0.032)
-HEART_RESPIRATORY_SWING = ByStage(0.018, 0.024, 0.031, 0.035, 0.019)
+BREATHING_RATE = (1.10, 1.02, 0.99, 1.00, 1.10)
+BREATHING_SWING = (0.16, 0.11, 0.06, 0.03, 0.18)
+HEART_RATE = (1.15, 1.05, 1.00, 0.98, 1.08)
+HEART_VERY_LOW_SWING = (0.040, 0.035, 0.022, 0.010, 0.045)
+HEART_LOW_SWING = (0.028, 0.028, 0.024, 0.014, 0.032)
+HEART_RESPIRATORY_SWING = (0.018, 0.024, 0.031, 0.035, 0.019)
 
 
 class Skin(NamedTuple):
@@ -48,14 +39,14 @@ class Skin(NamedTuple):
 
 
 FINGER = Skin(
-    level=ByStage(1.08, 1.03, 1.00, 1.02, 0.88),
-    vasomotion=ByStage(0.070, 0.075, 0.070, 0.050, 0.130),
-    respiratory_swing=ByStage(0.018, 0.019, 0.021, 0.025, 0.016),
+    level=(1.08, 1.03, 1.00, 1.02, 0.88),
+    vasomotion=(0.070, 0.075, 0.070, 0.050, 0.130),
+    respiratory_swing=(0.018, 0.019, 0.021, 0.025, 0.016),
 )
 EAR = Skin(
-    level=ByStage(1.0, 1.0, 1.0, 1.0, 1.0),
-    vasomotion=ByStage(0.045, 0.045, 0.045, 0.038, 0.045),
-    respiratory_swing=ByStage(0.018, 0.018, 0.020, 0.024, 0.018),
+    level=(1.0, 1.0, 1.0, 1.0, 1.0),
+    vasomotion=(0.045, 0.045, 0.045, 0.038, 0.045),
+    respiratory_swing=(0.018, 0.018, 0.020, 0.024, 0.018),
 )
 
 

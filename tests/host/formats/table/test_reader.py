@@ -8,7 +8,7 @@ import pytest
 
 from nightpulse.errors import InputError
 from nightpulse.formats.csv_export import write_csv
-from nightpulse.formats.table import read_table
+from nightpulse.formats.table.reader import read_table
 from nightpulse.formats.text.cells import parse_number, read_rows
 from nightpulse.recording import Channel, Recording
 from support.shared_data import DATA, needs_data
