@@ -16,7 +16,8 @@ API = ROOT / "docs/python.md"
 each_page = pytest.mark.parametrize("page", PAGES, ids=lambda page: page.relative_to(ROOT).as_posix())
 
 
-PARTS = [module.name for module in pkgutil.iter_modules(nightpulse.__path__)]
+# `recording` is a key of the summary too.
+PARTS = [module.name for module in pkgutil.iter_modules(nightpulse.__path__) if module.name != "recording"]
 FILE_TYPES = (".py", ".html", ".csv", ".md")
 
 

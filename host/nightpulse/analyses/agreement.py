@@ -6,7 +6,8 @@ from itertools import product
 
 import pandas as pd
 
-from nightpulse.analyses.night import Findings, Night, NotApplicable
+from nightpulse.analyses.findings import Findings, NotApplicable
+from nightpulse.analyses.night import Night
 from nightpulse.analyses.variability.epochs import INTERVAL_MEASURES
 from nightpulse.stats.bland_altman import LIMIT_SDS, bland_altman
 

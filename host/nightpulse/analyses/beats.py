@@ -7,7 +7,8 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from nightpulse.analyses.night import Findings, Night
+from nightpulse.analyses.findings import Findings
+from nightpulse.analyses.night import Night
 from nightpulse.measures.beats.intervals import intervals_ms, usable_seconds
 from nightpulse.measures.quality import presence, screening
 from nightpulse.measures.quality.rejection import reason_lost

@@ -8,7 +8,8 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from nightpulse.analyses.night import Findings, Night, NotApplicable
+from nightpulse.analyses.findings import Findings, NotApplicable
+from nightpulse.analyses.night import Night
 from nightpulse.errors import InputError
 from nightpulse.hypnogram import EPOCH_S, UNKNOWN
 from nightpulse.measures.drowsiness import rule

@@ -12,8 +12,7 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from nightpulse.analyses.findings import Findings as Findings
-from nightpulse.analyses.findings import NotApplicable as NotApplicable
+from nightpulse.analyses.findings import NotApplicable
 from nightpulse.errors import InputError
 from nightpulse.hypnogram import UNKNOWN, Hypnogram
 from nightpulse.measures.beats.intervals import intervals_ms

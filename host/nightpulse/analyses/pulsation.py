@@ -9,7 +9,8 @@ from __future__ import annotations
 import numpy as np
 import pandas as pd
 
-from nightpulse.analyses.night import Findings, Night, NotApplicable
+from nightpulse.analyses.findings import Findings, NotApplicable
+from nightpulse.analyses.night import Night
 from nightpulse.errors import InputError
 from nightpulse.measures.pulsation import peak, spectrogram
 from nightpulse.measures.pulsation.spectrogram import FREQUENCIES_HZ

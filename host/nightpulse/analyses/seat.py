@@ -5,7 +5,8 @@ from __future__ import annotations
 import numpy as np
 import pandas as pd
 
-from nightpulse.analyses.night import Findings, Night, NotApplicable
+from nightpulse.analyses.findings import Findings, NotApplicable
+from nightpulse.analyses.night import Night
 from nightpulse.errors import InputError
 from nightpulse.measures.seat import rates, split, vibration
 from nightpulse.notes import fact, warning

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from nightpulse.analyses.night import Findings
+from nightpulse.analyses.findings import Findings
 from nightpulse.report import (
     agreement,
     beats,

@@ -6,7 +6,7 @@ from typing import Any
 
 import pandas as pd
 
-from nightpulse.analyses.night import Findings
+from nightpulse.analyses.findings import Findings
 from nightpulse.analyses.overview import json_fit
 from nightpulse.report.drawing.figures import COLOURS, INK, trace
 from nightpulse.report.drawing.plots import Panel, xy

@@ -6,7 +6,7 @@ from typing import Any
 
 import pandas as pd
 
-from nightpulse.analyses.night import Findings
+from nightpulse.analyses.findings import Findings
 from nightpulse.report.drawing.channels import by_channel, unit_of
 from nightpulse.report.drawing.figures import GREY, INK, trace
 from nightpulse.report.drawing.plots import Panel, xy

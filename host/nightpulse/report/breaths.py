@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from nightpulse.analyses.night import Findings
+from nightpulse.analyses.findings import Findings
 from nightpulse.analyses.overview import json_fit
 from nightpulse.report.drawing.channels import unit_of
 from nightpulse.report.drawing.figures import COLOURS, GREY, INK, Lane, Trace, heatmap_lane, stack, trace

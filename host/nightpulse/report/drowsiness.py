@@ -6,7 +6,7 @@ from typing import Any
 
 import pandas as pd
 
-from nightpulse.analyses.night import Findings
+from nightpulse.analyses.findings import Findings
 from nightpulse.analyses.overview import json_fit
 from nightpulse.hypnogram import ESTIMATED
 from nightpulse.measures.drowsiness.rule import BAND_HZ

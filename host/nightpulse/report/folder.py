@@ -9,7 +9,7 @@ from itertools import count
 from pathlib import Path
 
 from nightpulse.analyses import ANALYSES
-from nightpulse.analyses.night import Findings
+from nightpulse.analyses.findings import Findings
 from nightpulse.errors import InputError
 from nightpulse.files import atomic_write
 from nightpulse.formats.csv_export import write_table

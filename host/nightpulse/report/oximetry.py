@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from typing import Any
 
-from nightpulse.analyses.night import Findings
+from nightpulse.analyses.findings import Findings
 from nightpulse.analyses.oximetry import LOW_PCT
 from nightpulse.report.drawing.figures import COLOURS, GREY, Lane, stack, steps, trace
 

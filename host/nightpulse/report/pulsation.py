@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from nightpulse.analyses.night import Findings
+from nightpulse.analyses.findings import Findings
 from nightpulse.report.drawing.channels import by_channel, unit_of
 from nightpulse.report.drawing.figures import Lane, heatmap_lane, stack, trace
 from nightpulse.report.drawing.plots import Panel, xy

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Iterator
 
-from nightpulse.analyses.night import Findings
+from nightpulse.analyses.findings import Findings
 from nightpulse.report.drawing.channels import by_channel
 from nightpulse.report.drawing.figures import Lane, steps
 

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from typing import Any
 
-from nightpulse.analyses.night import Findings
+from nightpulse.analyses.findings import Findings
 from nightpulse.analyses.overview import json_fit
 from nightpulse.analyses.staging.sleep import measured_agreement
 from nightpulse.hypnogram import STAGES, UNKNOWN

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from nightpulse.analyses.night import Findings
+from nightpulse.analyses.findings import Findings
 from nightpulse.analyses.staging import PROBABILITIES
 from nightpulse.hypnogram import ESTIMATED, UNKNOWN
 from nightpulse.report import seat

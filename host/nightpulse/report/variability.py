@@ -7,7 +7,7 @@ from typing import Any
 
 import pandas as pd
 
-from nightpulse.analyses.night import Findings
+from nightpulse.analyses.findings import Findings
 from nightpulse.hypnogram import ESTIMATED, STAGES
 from nightpulse.report.drawing.channels import by_channel, unit_of
 from nightpulse.report.drawing.figures import INK, trace

@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections import defaultdict
 
 from nightpulse.analyses import ANALYSES
-from nightpulse.analyses.night import Findings
+from nightpulse.analyses.findings import Findings
 from nightpulse.analyses.overview import json_fit
 from nightpulse.notes import Note, summarised, warning
 from nightpulse.options import Options

@@ -12,7 +12,7 @@ from typing import Any
 from threadpoolctl import threadpool_limits
 
 from nightpulse.analyses import chosen_analyses
-from nightpulse.analyses.night import Findings
+from nightpulse.analyses.findings import Findings
 from nightpulse.analyses.overview import fingerprint, json_fit
 from nightpulse.errors import InputError, Mistakes
 from nightpulse.measures.beats.detection import checked_method

@@ -7,7 +7,7 @@ from scipy import stats
 from statsmodels.stats.anova import AnovaRM
 
 from nightpulse.analyses.breaths.groups import GROUPS
-from nightpulse.analyses.night import Findings, NotApplicable
+from nightpulse.analyses.findings import Findings, NotApplicable
 from nightpulse.report.page import Section, render_page
 from nightpulse.report.study.breaths import context
 from nightpulse.study.breaths import ANALYSIS, between, within

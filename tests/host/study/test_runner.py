@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from nightpulse.analyses.night import Findings
+from nightpulse.analyses.findings import Findings
 from nightpulse.report import study as group
 from nightpulse.study import GROUP_ANALYSES, run_study, runner
 from nightpulse.study.cohort import Digest

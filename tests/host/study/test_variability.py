@@ -7,7 +7,7 @@ import pytest
 from scipy import integrate, stats
 
 import nightpulse
-from nightpulse.analyses.night import Findings, NotApplicable
+from nightpulse.analyses.findings import Findings, NotApplicable
 from nightpulse.hypnogram import STAGES
 from nightpulse.measures.variability.spectra import FREQUENCIES_HZ
 from nightpulse.recording import Channel, Recording

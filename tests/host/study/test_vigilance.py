@@ -9,7 +9,7 @@ from scipy import stats
 from sklearn.metrics import roc_auc_score
 
 import nightpulse
-from nightpulse.analyses.night import Findings, NotApplicable
+from nightpulse.analyses.findings import Findings, NotApplicable
 from nightpulse.recording import Channel, Recording
 from nightpulse.report.page import Section, render_page
 from nightpulse.report.study import vigilance as section

@@ -5,7 +5,7 @@ import pandas as pd
 
 from nightpulse.analyses.breaths.groups import GROUPS
 from nightpulse.analyses.breaths.means import MEASURES
-from nightpulse.analyses.night import Findings
+from nightpulse.analyses.findings import Findings
 from nightpulse.study.breaths import ANALYSIS
 from nightpulse.study.cohort import Cohort
 from support.cohorts.studies import cohort_tables

@@ -3,7 +3,7 @@
 import numpy as np
 import pandas as pd
 
-from nightpulse.analyses.night import Findings
+from nightpulse.analyses.findings import Findings
 from nightpulse.analyses.variability.epochs import MEASURES
 from nightpulse.hypnogram import STAGES
 from nightpulse.study.cohort import Cohort

@@ -15,7 +15,8 @@ import pandas as pd
 
 from nightpulse.analyses.breaths import circumstances, groups, source, views
 from nightpulse.analyses.breaths.means import SLEEP, group_means, in_stage
-from nightpulse.analyses.night import Findings, Night, NotApplicable
+from nightpulse.analyses.findings import Findings, NotApplicable
+from nightpulse.analyses.night import Night
 from nightpulse.measures.beats.intervals import usable_seconds
 from nightpulse.measures.breaths import modes as respiratory_modes
 from nightpulse.measures.breaths.from_signal import Breaths

@@ -8,7 +8,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from nightpulse.analyses.night import Night, NotApplicable
+from nightpulse.analyses.findings import NotApplicable
+from nightpulse.analyses.night import Night
 from nightpulse.errors import InputError
 from nightpulse.measures.breaths.from_pulse import breaths_from_pulse
 from nightpulse.measures.breaths.from_signal import Breaths, find_breaths

@@ -8,7 +8,8 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from nightpulse.analyses.night import Findings, Night, NotApplicable
+from nightpulse.analyses.findings import Findings, NotApplicable
+from nightpulse.analyses.night import Night
 from nightpulse.hypnogram import EPOCH_S, ESTIMATED, STAGES, UNKNOWN, Hypnogram
 from nightpulse.measures.staging.agreement import CLASSES, confusion, kappa
 from nightpulse.measures.staging.blood_flow import blood_flow_features

@@ -8,7 +8,8 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from nightpulse.analyses.night import Findings, Night
+from nightpulse.analyses.findings import Findings
+from nightpulse.analyses.night import Night
 from nightpulse.analyses.staging import MIN_USABLE_MIN, estimate_in
 from nightpulse.hypnogram import EPOCH_S, STAGES, UNKNOWN, Hypnogram
 from nightpulse.measures.staging.sleep_statistics import sleep_statistics

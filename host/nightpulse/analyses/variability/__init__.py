@@ -14,7 +14,8 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from nightpulse.analyses.night import Findings, Night, NotApplicable
+from nightpulse.analyses.findings import Findings, NotApplicable
+from nightpulse.analyses.night import Night
 from nightpulse.analyses.variability import epochs
 from nightpulse.analyses.variability.epochs import EPOCH_S, MEASURES, Epochs
 from nightpulse.hypnogram import STAGES, UNKNOWN

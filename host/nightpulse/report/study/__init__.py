@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Container
 
-from nightpulse.analyses.night import Findings
+from nightpulse.analyses.findings import Findings
 from nightpulse.report.page import Section, render_page
 from nightpulse.report.study import breaths, left_out, variability, vigilance
 

@@ -7,7 +7,7 @@ from typing import Any
 
 import pandas as pd
 
-from nightpulse.analyses.night import Findings
+from nightpulse.analyses.findings import Findings
 from nightpulse.analyses.overview import json_fit
 from nightpulse.report.breaths import GROUP_COLOURS, GROUP_NAMES, MEASURE_TITLES
 from nightpulse.report.drawing.figures import COLOURS

@@ -8,7 +8,7 @@ from typing import Any
 
 import pandas as pd
 
-from nightpulse.analyses.night import Findings
+from nightpulse.analyses.findings import Findings
 
 _SUFFIX = "_left_out"
 

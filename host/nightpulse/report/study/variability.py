@@ -7,7 +7,7 @@ from typing import Any
 
 import pandas as pd
 
-from nightpulse.analyses.night import Findings
+from nightpulse.analyses.findings import Findings
 from nightpulse.hypnogram import STAGES
 from nightpulse.report.drawing.figures import trace
 from nightpulse.report.drawing.plots import Bracket, Panel, band, violins, xy

@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from nightpulse.analyses.night import Findings
+from nightpulse.analyses.findings import Findings
 from nightpulse.report.drawing.figures import COLOURS, GREY, INK, Trace, trace
 from nightpulse.report.drawing.plots import Panel, xy
 from nightpulse.report.drawing.spectrogram import PEAK_LINE, coloured, decibels

@@ -8,7 +8,7 @@ from collections.abc import Iterator, Sequence
 import pandas as pd
 
 from nightpulse.analyses.breaths.groups import GROUPS
-from nightpulse.analyses.night import Findings
+from nightpulse.analyses.findings import Findings
 from nightpulse.analyses.overview import json_fit
 from nightpulse.notes import fact
 from nightpulse.study.breaths import between, people, within

@@ -8,7 +8,7 @@ import pandas as pd
 
 from nightpulse.analyses.breaths.groups import GROUPS, plain_unit
 from nightpulse.analyses.breaths.means import MEASURES, in_stage
-from nightpulse.analyses.night import Findings, NotApplicable
+from nightpulse.analyses.findings import Findings, NotApplicable
 from nightpulse.analyses.staging.sleep import USED
 from nightpulse.hypnogram import ESTIMATED
 from nightpulse.notes import Note, assumption, warning

@@ -16,7 +16,7 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from nightpulse.analyses.night import Findings
+from nightpulse.analyses.findings import Findings
 from nightpulse.files import atomic_write
 from nightpulse.formats.csv_export import write_table
 from nightpulse.study.cohort import Digest

@@ -9,7 +9,7 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any, NamedTuple
 
-from nightpulse.analyses.night import NotApplicable
+from nightpulse.analyses.findings import NotApplicable
 from nightpulse.analyses.overview import fingerprint
 from nightpulse.errors import InputError
 from nightpulse.study.cohort import Digest

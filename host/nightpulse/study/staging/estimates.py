@@ -7,7 +7,7 @@ from pathlib import Path
 from typing import NamedTuple
 
 from nightpulse.analyses import analyze, chosen_analyses
-from nightpulse.analyses.night import Findings
+from nightpulse.analyses.findings import Findings
 from nightpulse.analyses.overview import fingerprint
 from nightpulse.analyses.staging import MIN_USABLE_MIN
 from nightpulse.analyses.staging.sleep import USED

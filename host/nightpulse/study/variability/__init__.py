@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from nightpulse.analyses.night import Findings, NotApplicable
+from nightpulse.analyses.findings import Findings, NotApplicable
 from nightpulse.study.cohort import Cohort, GroupAnalysis
 from nightpulse.study.variability import airflow, channels, comparison, left_out, people, spectra, wording
 from nightpulse.study.variability.digest import digest

@@ -5,7 +5,7 @@ from __future__ import annotations
 import numpy as np
 import pandas as pd
 
-from nightpulse.analyses.night import Findings
+from nightpulse.analyses.findings import Findings
 from nightpulse.analyses.variability.epochs import MEASURES
 from nightpulse.hypnogram import STAGES
 from nightpulse.measures.variability.spectra import FREQUENCIES_HZ, HF_HZ, LF_HZ, band_power

@@ -7,7 +7,7 @@ from collections import defaultdict
 import pandas as pd
 from pandas.api.types import is_numeric_dtype
 
-from nightpulse.analyses.night import Findings, NotApplicable
+from nightpulse.analyses.findings import Findings, NotApplicable
 from nightpulse.notes import assumption, fact, warning
 from nightpulse.study.cohort import Cohort, GroupAnalysis
 from nightpulse.study.rows import LeftOut, Row

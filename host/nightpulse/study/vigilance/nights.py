@@ -8,7 +8,8 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from nightpulse.analyses.night import Findings
+from nightpulse.analyses.findings import Findings
+from nightpulse.analyses.staging.sleep import USED
 from nightpulse.measures.pulsation.peak import STEP_HZ
 from nightpulse.measures.pulsation.spectrogram import FREQUENCIES_HZ, SEGMENTS
 from nightpulse.study.cohort import Cohort, Digest
@@ -54,7 +55,7 @@ def _oximetry(findings: Findings) -> dict[str, Any]:
 
 
 def _sleep(findings: Findings) -> dict[str, float]:
-    stage_s = findings.summary.get("stage_s") or {}
+    stage_s = findings.summary["stage_s"] if findings.summary.get(USED) else {}
     asleep_s = sum(stage_s.get(stage, 0) for stage in _SLEEP)
     if not asleep_s:
         return {}
