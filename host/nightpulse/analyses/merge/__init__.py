@@ -63,7 +63,7 @@ def merge(first: Recording, second: Recording) -> Recording:
 
 
 def merged_labels(first: Recording, second: Recording) -> dict[str, str]:
-    fact("renamed_channel", """What each label of `second` is called beside those of `first`.""")
+    """What each label of `second` is called beside those of `first`."""
     used = {*first.channels, *first.beats}
     own = dict.fromkeys([*second.channels, *second.beats])
     return {label: _unused(label, used | set(own)) if label in used else label for label in own}

@@ -75,5 +75,6 @@ def analysed(recording: Recording, hypnogram: Hypnogram | None, settings: Settin
         notes.append(
             fact("estimate_unused", f"No other analysis and no statistic uses the estimated stages, as {why}")
         )
-    findings.summary |= summarised([*findings.notes, *notes])
+    findings.notes += notes
+    findings.summary |= summarised(findings.notes)
     return findings
