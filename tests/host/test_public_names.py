@@ -39,9 +39,9 @@ def test_a_channel_takes_its_fields_in_order():
 
 def test_type_checkers_see_the_public_names_and_no_others():
     source = Path(nightpulse.__file__)
-    (block,) = (node for node in ast.parse(source.read_text("utf-8")).body if isinstance(node, ast.If))
-    seen = {(line.module, alias.name, alias.asname) for line in block.body for alias in line.names}
-    assert seen == {(f"nightpulse.{module}", name, name) for name, module in nightpulse._PUBLIC.items()}
+    stub = ast.parse(source.with_suffix(".pyi").read_text("utf-8"))
+    exported = [node.asname for node in ast.walk(stub) if isinstance(node, ast.alias)]
+    assert sorted(exported) == sorted(nightpulse.__all__)
     assert source.with_name("py.typed").is_file()
 
 
