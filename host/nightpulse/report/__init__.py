@@ -19,16 +19,16 @@ from nightpulse.report.page import Section, render_page
 SECTIONS = [
     Section("summary", "Summary"),
     Section("timeline", "The night", timeline.context),
-    Section("sleep", "Sleep statistics", staging.statistics),
-    Section("staging", "Estimated stages", staging.estimate),
+    Section("sleep", "Sleep statistics", staging.statistics, needs="sleep"),
+    Section("staging", "Estimated stages", staging.estimate, needs="staging"),
     Section("variability", "Measures by stage", variability.measures),
     Section("spectra", "Spectra", variability.spectra),
     Section("beats", "Waveform and beats", beats.context),
-    Section("agreement", "Pulse against ECG", agreement.context),
-    Section("breaths", "Breath by breath", breaths.context),
-    Section("drowsiness", "Sleep predictor", drowsiness.context),
-    Section("pulsation", "Pulsation frequency", pulsation.context),
-    Section("oximetry", "Oxygen saturation", oximetry.context),
+    Section("agreement", "Pulse against ECG", agreement.context, needs="agreement"),
+    Section("breaths", "Breath by breath", breaths.context, needs="breaths"),
+    Section("drowsiness", "Sleep predictor", drowsiness.context, needs="drowsiness"),
+    Section("pulsation", "Pulsation frequency", pulsation.context, needs="pulsation"),
+    Section("oximetry", "Oxygen saturation", oximetry.context, needs="oximetry"),
     Section("settings", "Recording and settings"),
 ]
 
@@ -42,4 +42,4 @@ def render(results: Findings) -> str:
         banners["Estimated stages"] = results.summary["stage_caveat"]
     if results.summary["failed"]:
         banners["Incomplete"] = "an analysis failed. See the notes."
-    return render_page("night", recording["name"], SECTIONS, results, banners, summary=results.summary)
+    return render_page("night", recording["name"], SECTIONS, results, banners)

@@ -19,9 +19,7 @@ _PLOTTED = {
 }
 
 
-def context(results: Findings) -> dict[str, Any] | None:
-    if "agreement" not in results.tables:
-        return None
+def context(results: Findings) -> dict[str, Any]:
     points = results.plot_data["agreement"]
     pairs = []
     for (label, reference), table in results.tables["agreement"].groupby(

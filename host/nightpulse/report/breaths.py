@@ -41,9 +41,7 @@ MAX_DOTS = 500
 _SPECTRUM_DECADES = 2.5
 
 
-def context(results: Findings) -> dict[str, Any] | None:
-    if "breaths" not in results.tables:
-        return None
+def context(results: Findings) -> dict[str, Any]:
     facts = results.summary["analyses"]["breaths"]
     means = results.tables["breath_groups"]
     return {

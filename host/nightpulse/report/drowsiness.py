@@ -19,9 +19,7 @@ _POWER, _EXPONENT, _EPISODE = COLOURS[0], COLOURS[1], COLOURS[4]
 _DASHED = {"type": "line", "line": {"color": INK, "width": 1, "dash": "dash"}}
 
 
-def context(results: Findings) -> dict[str, Any] | None:
-    if "drowsiness" not in results.tables:
-        return None
+def context(results: Findings) -> dict[str, Any]:
     facts, episodes = results.summary["analyses"]["drowsiness"], results.tables["episodes"]
     drawn = list(by_channel(results, results.tables["drowsiness"]))[:MAX_CHANNELS]
     return {

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import json
 from collections import defaultdict
-from collections.abc import Callable, Iterable
+from collections.abc import Iterable
 from itertools import count
 from pathlib import Path
 
@@ -41,10 +41,7 @@ def check_folder(folder: Path, inputs: Iterable[Path], outputs: Iterable[Path] |
 
 
 def save(
-    results: Findings,
-    folder: Path,
-    tables: Iterable[str] | None = None,
-    page: Callable[[Findings], str] | None = None,
+    results: Findings, folder: Path, tables: Iterable[str] | None = None, page: str | None = None
 ) -> Path:
     """Replace an earlier run's files, and return the report's path. Other files are left alone."""
     folder.mkdir(parents=True, exist_ok=True)
@@ -52,7 +49,7 @@ def save(
     for name, table in results.tables.items():
         write_table(table, folder / f"{name}.csv")
     _write_text(folder / SUMMARY, json.dumps(results.summary, indent=2, allow_nan=False) + "\n")
-    _write_text(folder / REPORT, (page or render)(results))
+    _write_text(folder / REPORT, page or render(results))
     return folder / REPORT
 
 

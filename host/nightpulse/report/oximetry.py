@@ -11,9 +11,7 @@ from nightpulse.report.drawing.figures import COLOURS, GREY, Lane, stack, steps,
 _POINTS = 8000
 
 
-def context(results: Findings) -> dict[str, Any] | None:
-    if "oximetry" not in results.tables:
-        return None
+def context(results: Findings) -> dict[str, Any]:
     end_s = results.summary["recording"]["duration_s"]
     lanes = _oximeter_lanes(results, end_s)
     windows = results.tables.get("spo2_uncalibrated")

@@ -8,6 +8,7 @@ from typing import Any, NamedTuple
 from jinja2 import Environment, PackageLoader, StrictUndefined
 from plotly.offline import get_plotlyjs
 
+from nightpulse.analyses.findings import Findings
 from nightpulse.report import wording
 
 
@@ -15,30 +16,30 @@ class Section(NamedTuple):
     name: str  # of its template
     title: str
     # From the results, what the template sees as `context`; None leaves the section out.
-    context: Callable[[Any], dict[str, Any] | None] = lambda results: {}
+    context: Callable[[Findings], dict[str, Any] | None] = lambda results: {}
+    needs: str | None = None  # a table, without which the section is left out
 
 
 def render_page(
-    folder: str,
-    title: str,
-    sections: Iterable[Section],
-    results: object,
-    banners: Mapping[str, str],
-    **shared: Any,
+    folder: str, title: str, sections: Iterable[Section], results: Findings, banners: Mapping[str, str]
 ) -> str:
-    """`folder` holds the sections' templates; `banners` are warnings by their headings; all see `shared`."""
+    """`folder` holds the sections' templates; `banners` are warnings by their headings."""
     templates = Environment(
         loader=PackageLoader("nightpulse.report"),
         autoescape=True,
         undefined=StrictUndefined,
         trim_blocks=True,
     )
-    templates.filters.update(
-        duration=wording.duration, number=wording.number, clock=wording.clock, significant=wording.significant
-    )
-    templates.filters["p_value"] = wording.p_value
+    filters = (wording.clock, wording.duration, wording.number, wording.p_value, wording.significant)
+    templates.filters.update({function.__name__: function for function in filters})
     templates.policies["json.dumps_kwargs"] = {"separators": (",", ":"), "allow_nan": False}
-    shown = [(section, context) for section in sections if (context := section.context(results)) is not None]
+    possible = [section for section in sections if section.needs in (None, *results.tables)]
+    shown = [(section, context) for section in possible if (context := section.context(results)) is not None]
     return templates.get_template("page.html").render(
-        folder=folder, title=title, banners=banners, sections=shown, plotly_js=get_plotlyjs(), **shared
+        folder=folder,
+        title=title,
+        banners=banners,
+        sections=shown,
+        plotly_js=get_plotlyjs(),
+        summary=results.summary,
     )

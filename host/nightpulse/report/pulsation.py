@@ -17,10 +17,8 @@ RANGE_DB = 40
 _CELLS = 360_000  # shared between the channels; each costs 4/3 bytes
 
 
-def context(results: Findings) -> dict[str, Any] | None:
-    channels = list(by_channel(results, results.tables.get("pulsation")))
-    if not channels:
-        return None
+def context(results: Findings) -> dict[str, Any]:
+    channels = list(by_channel(results, results.tables["pulsation"]))
     lanes, panels = [], []
     images, spectra = results.plot_data["spectrogram"], results.plot_data["pulsation_spectrum"]
     for label, colour, rows in channels:

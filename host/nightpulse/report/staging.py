@@ -24,17 +24,13 @@ _FIGURES = {
 }
 
 
-def statistics(results: Findings) -> dict[str, Any] | None:
-    if "sleep" not in results.tables:
-        return None
+def statistics(results: Findings) -> dict[str, Any]:
     rows = json_fit(results.tables["sleep"].to_dict("records"))
     return {"rows": rows, "figures": _FIGURES, "stages": STAGES}
 
 
-def estimate(results: Findings) -> dict[str, Any] | None:
-    facts = results.summary["analyses"].get("staging")
-    if facts is None:
-        return None
+def estimate(results: Findings) -> dict[str, Any]:
+    facts = results.summary["analyses"]["staging"]
     counts = results.tables.get("confusion")
     return {
         "facts": facts,

@@ -91,7 +91,7 @@ def run_study(
     page = _page(results)
     # No earlier report may stand beside the new nights' tables.
     results.notes = results.notes + clear_folder(target, tables) + output.save_nights(outcomes, target)
-    save(results, target, tables, lambda _: page)
+    save(results, target, tables, page)
     return results
 
 

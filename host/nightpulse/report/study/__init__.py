@@ -11,8 +11,8 @@ from nightpulse.report.study import breaths, left_out, variability, vigilance
 _NIGHTS_NAMED = 12
 SECTIONS = [
     Section("overview", "Overview", lambda results: {"tables": list(results.tables)}),
-    Section("variability", "Sleep stages", variability.context),
-    Section("breaths", "Breath by breath", breaths.context),
+    Section("variability", "Sleep stages", variability.context, needs="stage_pairs"),
+    Section("breaths", "Breath by breath", breaths.context, needs="breath_people_long"),
     Section("vigilance", "Pulsation and vigilance", vigilance.context),
     Section("left_out", "Who was left out", left_out.context),
     Section("methods", "Methods"),
@@ -24,7 +24,7 @@ def faulty_sections(results: Findings) -> dict[str, str]:
     faults = {}
     for section in SECTIONS:
         try:
-            render_page("study", "", [section], results, {}, summary=results.summary)
+            render_page("study", "", [section], results, {})
         except Exception as error:
             faults[f"group_{section.name}"] = f"{type(error).__name__}: {error}"
     return faults
@@ -47,6 +47,4 @@ def render(results: Findings, without: Container[str] = ()) -> str:
         banners["Left out"] = f"{counts['failed']} of the {counts['listed']} nights could not be analysed."
     if summary["failed"] or counts["incomplete"]:
         banners["Incomplete"] = "a part of the study failed. See the notes."
-    return render_page(
-        "study", f"Study {summary['manifest']['name']}", sections, results, banners, summary=summary
-    )
+    return render_page("study", f"Study {summary['manifest']['name']}", sections, results, banners)

@@ -18,9 +18,7 @@ _TITLES = MEASURE_TITLES | {"flow_norm": "Flow / maximum", "share_pct": "Share o
 _DRAWN = ("rr_hf_ms", "rr_lf_ms", "lf_hf", "ppg_res")
 
 
-def context(results: Findings) -> dict[str, Any] | None:
-    if "breath_people_long" not in results.tables:
-        return None
+def context(results: Findings) -> dict[str, Any]:
     facts = results.summary["analyses"]["breaths"]
     means = results.tables["breath_people_long"].dropna(subset="value")
     return {

@@ -28,9 +28,7 @@ _AIRFLOW = {"bf_pow_02_03": ("0.2-0.3 Hz power", "fraction of HF"), "bf_peak_hz"
 _DOTS = 1200
 
 
-def context(results: Findings) -> dict[str, Any] | None:
-    if "stage_pairs" not in results.tables:
-        return None
+def context(results: Findings) -> dict[str, Any]:
     summary = results.summary["analyses"]["stages"]
     max_points = max(_DOTS // len(summary["channels"]), 100)
     channels = []
