@@ -5,42 +5,22 @@ from __future__ import annotations
 import io
 import sys
 from collections.abc import Callable, Sequence
+from importlib import import_module
 from typing import Annotated, Any
 
 import typer
 
 from nightpulse import kernels
-from nightpulse.cli import (
-    analyze,
-    demo,
-    doctor,
-    export,
-    flash,
-    info,
-    pvt,
-    record,
-    simulate,
-    study,
-    train_stager,
-)
 from nightpulse.cli.analysis_flags import GroupedHelp
 from nightpulse.cli.terminal import tell, tell_notes
 from nightpulse.errors import InputError, Mistakes
 from nightpulse_dsp import VERSION
 
-COMMANDS: list[Callable[..., None]] = [
-    demo.demo,
-    simulate.simulate,
-    flash.flash,
-    doctor.doctor,
-    record.record,
-    info.info,
-    export.export,
-    analyze.analyze,
-    pvt.pvt,
-    study.study,
-    train_stager.train_stager,
-]
+# In the order of the help. Each is a module here, with a function of the same name.
+COMMANDS = (
+    *("demo", "simulate", "flash", "doctor", "record"),
+    *("info", "export", "analyze", "pvt", "study", "train_stager"),
+)
 _USE_KERNELS = ("demo", "analyze", "study", "train-stager")
 _PATH_MISTAKES = (FileNotFoundError, FileExistsError, IsADirectoryError, NotADirectoryError, PermissionError)
 # Typer does not export the class, and its versions keep it in different packages.
@@ -54,7 +34,7 @@ app = typer.Typer(
     context_settings={"help_option_names": ["-h", "--help"]},
 )
 for command in COMMANDS:
-    app.command(cls=GroupedHelp)(command)
+    app.command(cls=GroupedHelp)(getattr(import_module(f"{__name__}.{command}"), command))
 
 
 def _print_version(asked: bool) -> None:

@@ -10,7 +10,7 @@ from typing import Annotated, Any
 import typer
 
 from nightpulse.cli.options import Rate, RecordingPath, Roles, read_recording
-from nightpulse.cli.terminal import printable
+from nightpulse.cli.terminal import aligned, printable
 from nightpulse.errors import InputError
 
 _LISTED = 20
@@ -68,14 +68,14 @@ def _night_lines(nights: list[dict[str, Any]]) -> Iterator[str]:
             facts = [clock(night["start"]), duration(night["duration_s"]), labels]
         rows.append([str(number), ", ".join(night["files"]), *facts])
         notes += [[f"Night {number}", note] for note in night.get("notes", [night["error"]])]
-    yield from _aligned(rows)
+    yield from aligned(rows)
     yield from _list("Notes", notes)
 
 
 def _lines(recording: dict[str, Any]) -> Iterator[str]:
     from nightpulse.report.wording import clock, duration
 
-    yield from _aligned(
+    yield from aligned(
         [
             ["File", recording["name"]],
             ["Format", recording["format"]],
@@ -93,7 +93,7 @@ def _lines(recording: dict[str, Any]) -> Iterator[str]:
             labels_by_gap.setdefault((gap["start_s"], gap["end_s"]), []).append(channel["label"])
     if recording["channels"]:
         yield ""
-        yield from _aligned(rows)
+        yield from aligned(rows)
     gap_rows = [
         [f"{start_s:.2f} to {end_s:.2f} s", ", ".join(labels)]
         for (start_s, end_s), labels in sorted(labels_by_gap.items())
@@ -123,12 +123,6 @@ def _list(title: str, rows: list[list[str]], most: int | None = None) -> Iterato
     shown = rows[:most]
     yield ""
     yield title
-    yield from (f"  {line}" for line in _aligned(shown))
+    yield from (f"  {line}" for line in aligned(shown))
     if len(rows) > len(shown):
         yield f"  and {len(rows) - len(shown)} more; --json lists them all"
-
-
-def _aligned(rows: list[list[str]]) -> Iterator[str]:
-    widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
-    for row in rows:
-        yield "  ".join(cell.ljust(width) for cell, width in zip(row, widths, strict=True)).rstrip()

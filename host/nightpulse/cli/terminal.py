@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import sys
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import contextmanager
 
 from nightpulse.notes import WARNING, heaviest_first
@@ -14,6 +14,15 @@ _LOGGED_STEPS = 4
 def printable(text: str) -> str:
     """Text from a file must not move the cursor or start a new line."""
     return "".join(letter if letter.isprintable() else ascii(letter)[1:-1] for letter in text)
+
+
+def aligned(rows: Sequence[Sequence[str]], text_columns: int | None = None, gap: int = 2) -> Iterator[str]:
+    """Rows as lines. Columns after the first `text_columns` hold numbers, and are flush right."""
+    widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
+    for row in rows:
+        cells = [*map(str.ljust, row[:text_columns], widths)]
+        cells += map(str.rjust, row[len(cells) :], widths[len(cells) :])
+        yield (" " * gap).join(cells).rstrip()
 
 
 def tell(message: str) -> None:

@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 import typer
 
 from nightpulse.cli.options import Jobs, Method, Offset, Rate, Roles, StageCodes, role_pairs
-from nightpulse.cli.terminal import printable, progress, tell
+from nightpulse.cli.terminal import aligned, printable, progress, tell
 
 if TYPE_CHECKING:
     from nightpulse.study.staging.training import Trained
@@ -58,7 +58,7 @@ def _results(trained: Trained) -> Iterator[str]:
     about = trained.stager.about
     yield f"Trained on {about['trained_on'][0]}. Rows skipped: {len(trained.skipped)}."
     yield from ("", "Cohen's kappa with each person left out in turn, pooled over the scored epochs:")
-    yield from _aligned(
+    yield from _table(
         ("set", "from", "people", "nights", "epochs", *_HEADINGS),
         [
             [row["set"], row["kind"].replace("_", " ") + " + blood flow" * row["extra"]]
@@ -71,7 +71,7 @@ def _results(trained: Trained) -> Iterator[str]:
     if why := about["blood_flow"]["why_no_comparison"]:
         yield from ("", "Each person's kappa:")
         rows = trained.people.to_dict("records")
-        yield from _aligned(
+        yield from _table(
             ("participant", *_HEADINGS), [[r["participant"], *(_number(r[k]) for k in _KAPPAS)] for r in rows]
         )
         yield from ("", f"There is no comparison with blood flow, and the model does not use it. {why}")
@@ -90,11 +90,11 @@ def _pairs(trained: Trained) -> Iterator[str]:
         pairs = own.sort_values("extra")[list(_KAPPAS)].to_numpy().T
         cells = (f"{_number(a):>6} {_number(b):>6} {_number(b - a, '+.3f'):>6}" for a, b in pairs)
         rows.append([str(person), *cells])
-    return _aligned(("participant", *_HEADINGS), rows)
+    return _table(("participant", *_HEADINGS), rows)
 
 
 def _gains(gains: Sequence[Mapping[str, Any]]) -> Iterator[str]:
-    yield from _aligned(
+    yield from _table(
         ("classes", "people", "better", "worse", "mean", "95 % CI from", "to", "Wilcoxon p"),
         [
             [str(gain[name]) for name in ("classes", "people", "better", "worse")]
@@ -110,10 +110,5 @@ def _number(value: float | None, form: str = ".3f") -> str:
     return "-" if value is None or math.isnan(value) else format(value, form)
 
 
-def _aligned(header: Sequence[str], rows: Sequence[Sequence[str]], text_columns: int = 1) -> Iterator[str]:
-    widths = [max(map(len, column)) for column in zip(header, *rows, strict=True)]
-    for row in (header, *rows):
-        yield "  " + "   ".join(
-            cell.ljust(width) if index < text_columns else cell.rjust(width)
-            for index, (cell, width) in enumerate(zip(row, widths, strict=True))
-        )
+def _table(header: Sequence[str], rows: Sequence[Sequence[str]], text_columns: int = 1) -> Iterator[str]:
+    return (f"  {line}" for line in aligned([header, *rows], text_columns, gap=3))
