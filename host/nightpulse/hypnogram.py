@@ -6,13 +6,13 @@ import math
 from dataclasses import dataclass, field, replace
 from datetime import datetime, time
 from pathlib import Path
-from typing import Any, Protocol
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from nightpulse.errors import InputError
 from nightpulse.notes import Note, assumption, fact
+from nightpulse.recording import Recording
 
 STAGES = ("W", "N1", "N2", "N3", "R")
 UNKNOWN = "?"
@@ -21,19 +21,6 @@ EPOCH_S = 30.0
 DAY_S = 86400
 _ASSUMED = "assumed, as they do not both have a clock time"
 _BLANKED_DATE_S = 366 * DAY_S  # dates further apart were anonymised; nearer ones are different nights
-
-
-class Timed(Protocol):
-    """What aligning needs to know of a Recording."""
-
-    start: datetime | None
-    details: dict[str, Any]
-
-    @property
-    def name(self) -> str: ...
-
-    @property
-    def duration_s(self) -> float: ...
 
 
 @dataclass
@@ -78,7 +65,7 @@ class Hypnogram:
         return np.array([*self.stages, UNKNOWN])[np.where(scored, epochs, -1).astype(np.intp)]
 
     def aligned_to(
-        self, recording: Timed, offset_s: float | None = None, called: str = "the recording"
+        self, recording: Recording, offset_s: float | None = None, called: str = "the recording"
     ) -> Hypnogram:
         """This hypnogram on the recording's time axis; refused if no scored epoch falls inside it.
 
@@ -108,7 +95,7 @@ class Hypnogram:
             aligned=True,
         )
 
-    def _lateness(self, recording: Timed) -> tuple[float, str]:
+    def _lateness(self, recording: Recording) -> tuple[float, str]:
         if self.start and recording.start:
             late_s = (self.start.replace(tzinfo=None) - recording.start.replace(tzinfo=None)).total_seconds()
             if abs(late_s) < _BLANKED_DATE_S:
@@ -124,7 +111,7 @@ class Hypnogram:
         late_s = min(choices, key=lambda choice: (-self._overlap(recording, choice), abs(choice)))
         return late_s, "by time of day, as the dates are missing or over a year apart"
 
-    def _overlap(self, recording: Timed, late_s: float) -> int:
+    def _overlap(self, recording: Recording, late_s: float) -> int:
         """How many scored epochs reach into the recording."""
         onsets_s = late_s + self.offset_s + EPOCH_S * np.flatnonzero([s != UNKNOWN for s in self.stages])
         return int(np.sum((onsets_s > -EPOCH_S) & (onsets_s <= recording.duration_s)))

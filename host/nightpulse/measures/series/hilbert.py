@@ -84,14 +84,6 @@ def hilbert_spectrum(
     return power / np.where(known, known, np.nan)
 
 
-def marginal_spectrum(amplitude: ArrayLike, frequency_hz: ArrayLike, frequency_edges: ArrayLike) -> Floats:
-    """Mean power in each frequency bin over the whole time."""
-    count = np.atleast_2d(amplitude).shape[1]
-    if not count:
-        raise InputError("amplitude is empty: give at least one sample")
-    return hilbert_spectrum(amplitude, frequency_hz, frequency_edges, count)[:, 0]
-
-
 def merge_unorthogonal(modes: ArrayLike, limit: float = 0.5) -> Floats:
     """Add together consecutive modes whose cosine exceeds `limit`, the most alike first. Give no residue."""
     rows = np.array(modes, float, ndmin=2)

@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import json
 import os
-from importlib.resources import as_file, files
 from pathlib import Path
 from typing import Any
 
@@ -31,8 +30,7 @@ class _Damaged(Exception):
 
 
 def bundled_stager() -> Stager:
-    with as_file(files("nightpulse.measures.staging") / BUNDLED) as path:
-        return read_stager(path)
+    return read_stager(Path(__file__).with_name(BUNDLED))
 
 
 def write_stager(stager: Stager, path: str | os.PathLike[str]) -> None:

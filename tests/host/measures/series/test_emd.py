@@ -8,7 +8,6 @@ from nightpulse.measures.series.emd import emd
 from nightpulse.measures.series.hilbert import (
     hilbert_spectrum,
     instantaneous,
-    marginal_spectrum,
     merge_unorthogonal,
 )
 from support.kernels import use_kernel
@@ -139,7 +138,7 @@ def test_spectra_hold_each_tones_power_and_leave_gaps_empty():
     edges = [0, 0.15, 0.4, 2]
     expected = [[2, np.nan, 2], [0.5, np.nan, 0.5], [0, np.nan, 0]]
     np.testing.assert_allclose(hilbert_spectrum(amplitude, hz, edges, 800), expected, atol=0.03)
-    np.testing.assert_allclose(marginal_spectrum(amplitude, hz, edges), [2, 0.5, 0], atol=0.03)
+    np.testing.assert_allclose(hilbert_spectrum(amplitude, hz, edges, 2400), [[2], [0.5], [0]], atol=0.03)
 
 
 @pytest.mark.parametrize("per_cycle", [False, True])
