@@ -22,7 +22,7 @@ from nightpulse.analyses import (
     staging,
     variability,
 )
-from nightpulse.analyses.findings import Findings, run_each
+from nightpulse.analyses.findings import Findings, run_into
 from nightpulse.analyses.night import Night
 from nightpulse.analyses.overview import describe, fingerprint, json_fit, reading_notes
 from nightpulse.analyses.staging import sleep
@@ -111,8 +111,8 @@ def analyze(
         raise InputError(f"use_estimate must be one of {', '.join(staging.USES)}, not {use_estimate!r}.")
     aligned = hypnogram and hypnogram.aligned_to(recording)
     night = Night(recording, aligned, checked_method(method), checked_options(options))
-    named = _names(only)
-    chosen = chosen_analyses(None if only is None else named)
+    named = None if only is None else _names(only)
+    chosen = chosen_analyses(named)
     staging_named = only is not None and "staging" in chosen
     if stager is not None:
         chosen = chosen_analyses([*chosen, "staging"])
@@ -127,7 +127,7 @@ def analyze(
 
     unexpected = {name for name, own in chosen.items() if own.expected and not own.expected(night)}
     if ANALYSES.keys() - {*chosen, "staging"}:  # To name them all, as a study does, singles out none.
-        unexpected -= set(named)
+        unexpected -= set(named or ())
     results.notes = [
         *reading_notes(recording),
         *(aligned.notes if aligned else ()),
@@ -178,9 +178,9 @@ def _flow(
             raise faults[step]
         return (stage if name == "staging" else chosen[name].run)(night)
 
-    results = Findings()
+    results = Findings(summary={"analyses": {}, "left_out": {}, "failed": {}})
     for name in chosen:
-        run_each({name: partial(run, name)}, results)
+        run_into(results, name, partial(run, name))
         estimate = staging.estimate_in(results, night, use_estimate) if name == "staging" else night.estimate
         night = replace(night, estimate=estimate, tables=MappingProxyType(results.tables))
     return night, results
@@ -197,9 +197,7 @@ def chosen_analyses(only: str | Iterable[str] | None) -> dict[str, Analysis]:
     return {name: analysis for name, analysis in ANALYSES.items() if name in wanted}
 
 
-def _names(only: str | Iterable[str] | None) -> list[str]:
-    if only is None:
-        return []
+def _names(only: str | Iterable[str]) -> list[str]:
     return [name.strip() for name in (only.split(",") if isinstance(only, str) else only)]
 
 

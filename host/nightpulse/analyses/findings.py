@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -26,20 +26,16 @@ class Findings:
     plot_data: dict[str, pd.DataFrame] = field(default_factory=dict)  # tables that only the report needs
 
 
-def run_each(analyses: Mapping[str, Callable[[], Findings]], results: Findings) -> None:
-    """Add their findings to `results`, whose summary lists each under `analyses`, `left_out` or `failed`."""
-    summaries, left_out, failed = (
-        results.summary.setdefault(part, {}) for part in ("analyses", "left_out", "failed")
-    )
-    for name, run in analyses.items():
-        try:
-            findings = run()
-        except (NotApplicable, InputError) as reason:
-            left_out[name] = str(reason)
-        except Exception as error:
-            failed[name] = f"{type(error).__name__}: {error}"
-        else:
-            results.tables |= findings.tables
-            results.plot_data |= findings.plot_data
-            results.notes += findings.notes
-            summaries[name] = findings.summary
+def run_into(results: Findings, name: str, run: Callable[[], Findings]) -> None:
+    """Add its findings to `results`, whose summary lists it under `analyses`, `left_out` or `failed`."""
+    try:
+        findings = run()
+    except (NotApplicable, InputError) as reason:
+        results.summary["left_out"][name] = str(reason)
+    except Exception as error:  # A fault in one analysis must not cost the others their results.
+        results.summary["failed"][name] = f"{type(error).__name__}: {error}"
+    else:
+        results.tables |= findings.tables
+        results.plot_data |= findings.plot_data
+        results.notes += findings.notes
+        results.summary["analyses"][name] = findings.summary

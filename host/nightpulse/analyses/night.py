@@ -14,7 +14,7 @@ from numpy.typing import NDArray
 
 from nightpulse.analyses.findings import NotApplicable
 from nightpulse.errors import InputError
-from nightpulse.hypnogram import UNKNOWN, Hypnogram
+from nightpulse.hypnogram import DAY_S, UNKNOWN, Hypnogram
 from nightpulse.measures.beats.intervals import intervals_ms
 from nightpulse.measures.quality.screening import Screened
 from nightpulse.measures.seat.split import Seat
@@ -24,7 +24,6 @@ from nightpulse.recording import Beats, Channel, Floats, Recording
 
 # An ECG is the best source of beats unless another channel has this much more usable time.
 ECG_PREFERENCE = 0.9
-_DAY_S = 86_400
 # An epoch is whole if it lacks only its last sample or, in a list, the time from its last beat on.
 _LAST_SAMPLE_S, _LAST_BEAT_S = 0.05, 1.5
 
@@ -118,7 +117,7 @@ class Night:
         """From when to when there is data. A list of beats may begin before zero, or days after it."""
         listed = [beats.times_s[0] for beats in self.listed_beats.values() if len(beats.times_s)]
         first_s = float(min(listed, default=0.0))
-        start_s = min(first_s, 0.0) if self.recording.channels or first_s < _DAY_S else first_s
+        start_s = min(first_s, 0.0) if self.recording.channels or first_s < DAY_S else first_s
         return start_s, self.recording.duration_s
 
     def epoch_starts(self, length_s: float) -> Floats:

@@ -11,6 +11,7 @@ from typing import Any
 
 import numpy as np
 
+from nightpulse.measures.series.live_signal import runs
 from nightpulse.notes import Note, fact
 from nightpulse.recording import Channel, Recording
 
@@ -58,10 +59,9 @@ def reading_notes(recording: Recording) -> list[Note]:
 def _gaps(channel: Channel) -> dict[str, Any]:
     # Reading through a copy keeps a polysomnogram's many channels from staying in memory together.
     missing = ~np.isfinite(copy.copy(channel).samples)
-    spans = np.flatnonzero(np.diff(missing, prepend=False, append=False)).reshape(-1, 2)
     return {
         "missing_s": missing.sum() / channel.fs,
-        "gaps": [{"start_s": first / channel.fs, "end_s": end / channel.fs} for first, end in spans],
+        "gaps": [{"start_s": first / channel.fs, "end_s": end / channel.fs} for first, end in runs(missing)],
     }
 
 

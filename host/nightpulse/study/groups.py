@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Container
 from functools import partial
 
-from nightpulse.analyses.findings import Findings, run_each
+from nightpulse.analyses.findings import Findings, run_into
 from nightpulse.notes import fact, warning
 from nightpulse.study import breaths, variability, vigilance
 from nightpulse.study.cohort import Cohort, GroupAnalysis
@@ -23,9 +23,9 @@ def building_on(analyses: Container[str]) -> dict[str, GroupAnalysis]:
 
 def run_groups(cohort: Cohort, analyses: Container[str]) -> Findings:
     """The summary has `analyses`, `left_out` and `failed`, each by name, as that of one night has."""
-    results = Findings()
-    runs = {name: partial(group.run, cohort) for name, group in building_on(analyses).items()}
-    run_each(runs, results)
+    results = Findings(summary={"analyses": {}, "left_out": {}, "failed": {}})
+    for name, group in building_on(analyses).items():
+        run_into(results, name, partial(group.run, cohort))
     left_out, failed = results.summary["left_out"], results.summary["failed"]
     results.notes += [
         fact("left_out", f"The group analysis of {name} was left out. {why}")

@@ -75,20 +75,11 @@ def run(night: Night) -> Findings:
     breaths = table.finished()
 
     stage = options["stage"]
-    if night.stages is None and stage != "all":
-        notes.append(
-            assumption(
-                "all_breaths",
-                f"Without a hypnogram, the breath means are of all breaths, not of those in {stage}.",
-            )
-        )
-        stage = "all"
-    elif night.scored is None and stage != "all" and in_stage(breaths, stage).empty:
-        notes.append(
-            assumption(
-                "all_breaths", f"No breath lies in estimated {stage}, so the breath means are of all breaths."
-            )
-        )
+    if night.scored is None and stage != "all" and in_stage(breaths, stage).empty:
+        why = f"No breath lies in estimated {stage}, so the breath means are of all breaths."
+        if night.stages is None:
+            why = f"Without a hypnogram, the breath means are of all breaths, not of those in {stage}."
+        notes.append(assumption("all_breaths", why))
         stage = "all"
     chosen = in_stage(breaths, stage)
     if chosen.empty:

@@ -10,6 +10,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from nightpulse.measures.breaths.from_signal import Breaths
+from nightpulse.measures.series.live_signal import runs
 from nightpulse.recording import Channel, Floats, Mask
 
 GROUPS = ("normal", "compensated", "fl_minus", "fl_plus")
@@ -44,7 +45,7 @@ def peak_flows(breaths: Breaths, of_flow: Breaths, flow: Channel) -> Floats:
     peaks = np.full(len(breaths.start_s), np.nan)
     np.fmax.at(peaks, owner[inside], of_flow.size[inside])
     # An obstructed breath moves too little air to be found in the flow, so its own swing stands in.
-    for first, end in np.flatnonzero(np.diff(np.isnan(peaks), prepend=False, append=False)).reshape(-1, 2):
+    for first, end in runs(np.isnan(peaks)):
         if breaths.end_s[end - 1] - breaths.start_s[first] > LONGEST_APNOEA_S:
             continue
         for row in range(first, end):

@@ -111,18 +111,14 @@ def _heart(night: Night, starts_s: Floats) -> tuple[str, Features]:
 
 
 def _blood_flow(night: Night, starts_s: Floats) -> pd.DataFrame | None:
-    channel = _waveform(night)
-    return None if channel is None else blood_flow_features(channel, starts_s)
-
-
-def _waveform(night: Night) -> Channel | None:
     """Of the waveforms with a pulse, laser Doppler before PPG, and then the most usable."""
     ranks = {}
     with suppress(NotApplicable):
         for label, channel in night.pulse_channels.items():
             if usable_ms := night.usable_ms.get(label):
                 ranks[label] = (channel.role == "ldf", usable_ms)
-    return night.beat_channels[max(ranks, key=ranks.__getitem__)] if ranks else None
+    best = max(ranks, key=ranks.__getitem__, default=None)
+    return None if best is None else blood_flow_features(night.beat_channels[best], starts_s)
 
 
 def _length_notes(usable_min: float, asked: bool) -> list[Note]:

@@ -128,12 +128,10 @@ def _notes(night: Night, summaries: dict[str, Any]) -> Iterator[Note]:
     if not any(summary["epochs"] for summary in summaries.values()):
         start_s, end_s = night.span_s
         short = "less than one" if end_s - start_s < EPOCH_S else "but holds no whole"
-        yield (
-            fact(
-                "no_epoch",
-                f"The recording lasts {end_s - start_s:.1f} s, {short} {EPOCH_S:.0f} s epoch, "
-                "so it has no variability.",
-            )
+        yield fact(
+            "no_epoch",
+            f"The recording lasts {end_s - start_s:.1f} s, {short} {EPOCH_S:.0f} s epoch, "
+            "so it has no variability.",
         )
     for label, summary in summaries.items():
         channel = night.recording.channels.get(label)

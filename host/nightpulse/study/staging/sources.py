@@ -48,17 +48,11 @@ def notes(nights: pd.DataFrame, outcomes: Sequence[Outcome], asked: bool) -> Ite
     entries = [outcome.entry for outcome in outcomes if outcome.entry.night in unstaged]
     if rows := [str(entry.night) for entry in entries if asked or entry.inputs.hypnogram]:
         where = f"row{'s' * (len(rows) > 1)} {', '.join(rows)}"
-        yield (
-            warning(
-                "no_stages",
-                f"The statistics have no stages for {where}; left_out.csv or night_notes.csv says why.",
-            )
-            if asked
-            else warning(
-                "no_stages",
-                f"The hypnogram of {where} is estimated, so no statistic uses it; --estimated-stages does.",
-            )
-        )
+        if asked:
+            why = f"The statistics have no stages for {where}; left_out.csv or night_notes.csv says why."
+        else:
+            why = f"The hypnogram of {where} is estimated, so no statistic uses it; --estimated-stages does."
+        yield warning("no_stages", why)
 
 
 def label(tables: dict[str, pd.DataFrame]) -> None:

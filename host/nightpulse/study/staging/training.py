@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import os
 from collections.abc import Callable, Iterable, Mapping, Sequence
-from contextlib import nullcontext
+from contextlib import nullcontext, suppress
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -85,8 +85,5 @@ def _check_output(output: str | os.PathLike[str], inputs: Iterable[Path]) -> Non
     for source in inputs if os.path.exists(output) else ():
         if source.exists() and source.samefile(output):
             raise InputError(f"The model would overwrite the input {source}; give -o another name.")
-    try:
-        with atomic_write(output):
-            raise _Writable
-    except _Writable:
-        return
+    with suppress(_Writable), atomic_write(output):
+        raise _Writable
