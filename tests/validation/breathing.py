@@ -4,7 +4,8 @@ import numpy as np
 
 import nightpulse
 from nightpulse.measures.beats.detection import find_beats
-from nightpulse.measures.breaths.from_signal import breaths_from_pulse, find_breaths
+from nightpulse.measures.breaths.from_pulse import breaths_from_pulse
+from nightpulse.measures.breaths.from_signal import find_breaths
 from nightpulse.recording import Channel
 from support.shared_data import DATA, scoring
 from validation.figures import Figure

@@ -98,19 +98,19 @@ class Night:
     @cached_property
     def usable_ms(self) -> dict[str, float]:
         """By channel, the time that lies inside usable intervals."""
-        return {label: float(np.nansum(intervals_ms(beats))) for label, beats in self.beats.items()}
+        return {label: float(np.nansum(intervals_ms(own.beats))) for label, own in self.judged.items()}
 
     @property
     def best_beats(self) -> tuple[str, Beats]:
         """A label and its beats: the ECG if it is good, else the channel with the most usable time."""
-        usable = self.usable_ms
+        beats, usable = self.beats, self.usable_ms
         most = max(usable.values())
         if not most:
             raise NotApplicable("No channel holds a usable pulse.")
         ecgs = [label for label in self.recording.with_role("ecg") if label in usable]
         good_ecgs = [label for label in ecgs if usable[label] >= ECG_PREFERENCE * most]
         best = max(good_ecgs or usable, key=usable.__getitem__)
-        return best, self.beats[best]
+        return best, beats[best]
 
     @property
     def span_s(self) -> tuple[float, float]:

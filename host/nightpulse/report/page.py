@@ -35,11 +35,5 @@ def render_page(
     templates.policies["json.dumps_kwargs"] = {"separators": (",", ":"), "allow_nan": False}
     possible = [section for section in sections if section.needs in (None, *results.tables)]
     shown = [(section, context) for section in possible if (context := section.context(results)) is not None]
-    return templates.get_template("page.html").render(
-        folder=folder,
-        title=title,
-        banners=banners,
-        sections=shown,
-        plotly_js=get_plotlyjs(),
-        summary=results.summary,
-    )
+    page = {"folder": folder, "title": title, "banners": banners, "sections": shown}
+    return templates.get_template("page.html").render(page, summary=results.summary, plotly_js=get_plotlyjs())

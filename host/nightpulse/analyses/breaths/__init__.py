@@ -19,7 +19,7 @@ from nightpulse.analyses.findings import Findings, NotApplicable
 from nightpulse.analyses.night import Night
 from nightpulse.measures.beats.intervals import usable_seconds
 from nightpulse.measures.breaths import modes as respiratory_modes
-from nightpulse.measures.breaths.from_signal import Breaths
+from nightpulse.measures.breaths.cycles import Breaths
 from nightpulse.measures.breaths.modes import Modes, interval_modes, pulse_modes, sd_within
 from nightpulse.measures.oximetry import oximeter
 from nightpulse.notes import Note, assumption, fact, warning

@@ -9,7 +9,7 @@ import unicodedata
 import numpy as np
 from numpy.typing import NDArray
 
-from nightpulse.measures.breaths.from_signal import Breaths
+from nightpulse.measures.breaths.cycles import Breaths
 from nightpulse.measures.series.live_signal import runs
 from nightpulse.recording import Channel, Floats, Mask
 

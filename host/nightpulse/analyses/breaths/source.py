@@ -11,8 +11,9 @@ import numpy as np
 from nightpulse.analyses.findings import NotApplicable
 from nightpulse.analyses.night import Night
 from nightpulse.errors import InputError
+from nightpulse.measures.breaths.cycles import Breaths
 from nightpulse.measures.breaths.from_pulse import breaths_from_pulse
-from nightpulse.measures.breaths.from_signal import Breaths, find_breaths
+from nightpulse.measures.breaths.from_signal import find_breaths
 from nightpulse.measures.seat import split
 from nightpulse.notes import Note, assumption, warning
 from nightpulse.recording import Channel, Floats
@@ -69,10 +70,7 @@ def _inflows(flow: Channel, efforts: Breaths) -> Breaths:
 
 def best_pulse(night: Night) -> str | None:
     """The first pulse wave with nearly the most usable time, so that a study's nights agree on one."""
-    try:
-        usable = {label: night.usable_ms[label] for label in night.pulse_channels if label in night.usable_ms}
-    except NotApplicable:
-        return None
+    usable = {label: night.usable_ms[label] for label in night.pulse_channels if label in night.usable_ms}
     enough = _NEARLY_BEST * max(usable.values(), default=0)
     return next((label for label, time in usable.items() if time and time >= enough), None)
 

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-from contextlib import suppress
 from typing import Any
 
 import numpy as np
@@ -17,7 +16,7 @@ from nightpulse.measures.staging.features import Features, heart_features
 from nightpulse.measures.staging.model import Stager
 from nightpulse.measures.staging.model_file import bundled_stager
 from nightpulse.notes import Note, fact, warning
-from nightpulse.recording import Channel, Floats
+from nightpulse.recording import Floats
 
 MIN_USABLE_MIN = 30
 USES = {"always": 0, "supported": MIN_USABLE_MIN, "never": np.inf}  # the usable minutes that each asks for
@@ -113,10 +112,9 @@ def _heart(night: Night, starts_s: Floats) -> tuple[str, Features]:
 def _blood_flow(night: Night, starts_s: Floats) -> pd.DataFrame | None:
     """Of the waveforms with a pulse, laser Doppler before PPG, and then the most usable."""
     ranks = {}
-    with suppress(NotApplicable):
-        for label, channel in night.pulse_channels.items():
-            if usable_ms := night.usable_ms.get(label):
-                ranks[label] = (channel.role == "ldf", usable_ms)
+    for label, channel in night.pulse_channels.items():
+        if usable_ms := night.usable_ms.get(label):
+            ranks[label] = (channel.role == "ldf", usable_ms)
     best = max(ranks, key=ranks.__getitem__, default=None)
     return None if best is None else blood_flow_features(night.beat_channels[best], starts_s)
 

@@ -81,7 +81,7 @@ def of_beats(beats: Beats, channel: Channel | None, starts_s: Floats) -> Epochs:
         _add_intervals(epochs, [(beats.times_s[part], intervals[part]) for part in parts])
         if channel and channel.role != "ecg":
             samples = rejection.samples_with_pulse(channel, beats, starts_s[epochs.kept], EPOCH_S)
-            _add_waveform(epochs, samples, channel.fs)
+            epochs.add("waveform", *waveform_measures(samples, channel.fs))
         else:
             epochs.explain(_NO_FLOW)
     return epochs
@@ -96,7 +96,7 @@ def as_in_the_paper(channel: Channel, starts_s: Floats) -> Epochs:
         _add_intervals(epochs, [(found[kept].beats_s[1:], found[kept].intervals_ms) for kept in epochs.kept])
         if channel.role != "ecg":
             samples = [rejection.samples_of(channel, start_s, EPOCH_S) for start_s in starts_s[epochs.kept]]
-            _add_waveform(epochs, samples, channel.fs)
+            epochs.add("waveform", *waveform_measures(samples, channel.fs))
         else:
             epochs.explain(_NO_FLOW)
     return epochs
@@ -131,7 +131,7 @@ def of_airflow(channel: Channel, starts_s: Floats) -> Epochs:
     epochs = Epochs.judged(*rejection.judge_airflow(samples, channel.fs))
     if epochs.kept:
         epochs.explain("interval measures: airflow has no beats")
-        _add_waveform(epochs, [samples[kept] for kept in epochs.kept], channel.fs)
+        epochs.add("waveform", *waveform_measures([samples[kept] for kept in epochs.kept], channel.fs))
     return epochs
 
 
@@ -155,7 +155,3 @@ def of_heart_rate(channel: Channel, starts_s: Floats) -> Epochs:
 def _add_intervals(epochs: Epochs, series: list[tuple[Floats, Floats]]) -> None:
     epochs.add("intervals", *interval_measures(series))
     epochs.table["mean_rate_bpm"] = 60_000 / epochs.table["mean_ibi_ms"]
-
-
-def _add_waveform(epochs: Epochs, samples: list[Floats], fs: float) -> None:
-    epochs.add("waveform", *waveform_measures(samples, fs))

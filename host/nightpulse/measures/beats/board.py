@@ -6,6 +6,7 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from nightpulse.errors import InputError
+from nightpulse.measures.series.live_signal import runs
 from nightpulse.recording import Beats, Floats, checked_rate
 from nightpulse_dsp import MISSING, TICK_US
 from nightpulse_dsp.beats import AFTER_GAP, DOUBTFUL, BeatDetector
@@ -59,8 +60,7 @@ def _at_board_rate(values: Floats, fs: float) -> Floats:
     resampled = np.full(len(positions), np.nan)
     # A short symmetric filter: a recursive one would ring into a flat stretch.
     taps = signal.firwin(int(fs / 8) * 2 + 1, ANTI_ALIAS_HZ, fs=fs) if fs > BOARD_HZ else np.ones(1)
-    edges = np.flatnonzero(np.diff(np.isfinite(values), prepend=False, append=False))
-    for start, stop in edges.reshape(-1, 2):
+    for start, stop in runs(np.isfinite(values)):
         first = np.searchsorted(positions, start) + (start > 0)
         last = np.searchsorted(positions, stop - 1, side="right")
         if last - first > 1 and stop - start > 1:

@@ -11,11 +11,8 @@ from numpy.lib.stride_tricks import sliding_window_view
 from nightpulse.errors import InputError
 from nightpulse.measures.beats.paper.filters import two_pass
 from nightpulse.measures.breaths.cycles import Breaths, completed, joined, substantial, swings
-from nightpulse.measures.breaths.from_pulse import breaths_from_pulse
 from nightpulse.measures.series.live_signal import FLAT_S, live_spans, runs
 from nightpulse.recording import Channel, Floats, Mask
-
-__all__ = ["Breaths", "breaths_from_pulse", "find_breaths"]
 
 USUAL_SIGN = {"pes": -1, "flow": 1, "airpack": 1}
 WORKING_HZ = 12.0

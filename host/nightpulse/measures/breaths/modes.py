@@ -21,7 +21,7 @@ from nightpulse.measures.series.live_signal import runs
 from nightpulse.recording import Beats, Channel, Floats, Mask
 
 if TYPE_CHECKING:
-    from nightpulse.measures.breaths.from_signal import Breaths
+    from nightpulse.measures.breaths.cycles import Breaths
 
 TRIALS = 12
 NOISE = 0.2

@@ -2,7 +2,8 @@ import numpy as np
 import pytest
 
 from nightpulse.measures.beats.detection import find_beats
-from nightpulse.measures.breaths.from_signal import breaths_from_pulse, find_breaths
+from nightpulse.measures.breaths.from_pulse import breaths_from_pulse
+from nightpulse.measures.breaths.from_signal import find_breaths
 from nightpulse.recording import Beats, Channel
 from nightpulse.simulator.body.sleeper import Sleeper
 
