@@ -27,10 +27,10 @@ def figures_in(page):
 
 
 CASES = {
-    "beat list": (lambda: beat_list(400), "timeline stages spectra"),
-    "airflow": (lambda: one_channel(np.sin(np.arange(20_000) / 32), "flow"), "timeline stages spectra"),
+    "beat list": (lambda: beat_list(400), "timeline variability spectra"),
+    "airflow": (lambda: one_channel(np.sin(np.arange(20_000) / 32), "flow"), "timeline variability spectra"),
     "heart rate": (lambda: one_channel(60 + np.sin(np.arange(400) / 9), "heart_rate", 1), "timeline"),
-    "20 s": (lambda: one_channel(pulse_train(60, 20, 50)[0], "ppg"), "timeline excerpts"),
+    "20 s": (lambda: one_channel(pulse_train(60, 20, 50)[0], "ppg"), "timeline beats"),
     "noise": (lambda: one_channel(sensor_noise("white", 20_000), "ppg"), "beats"),
     "flat": (lambda: one_channel(np.zeros(20_000), "ldf"), "beats"),
     "one gap": (lambda: one_channel(np.full(20_000, np.nan), "ppg"), ""),
@@ -45,8 +45,8 @@ def test_sections_and_units(case, hypnogram):
     page = render(results)
     assert not results.summary["failed"]
     sections = set(re.findall(r'<section id="(\w+)">', page))
-    assert sections >= {"summary", "settings", *expected.split()} - (set() if hypnogram else {"stages"})
-    assert hypnogram or "stages" not in sections
+    assert sections >= {"summary", "settings", *expected.split()} - (set() if hypnogram else {"variability"})
+    assert hypnogram or "variability" not in sections
     for figure in map(json.loads, figures_in(page)):
         for name, axis in figure["layout"].items():
             if "axis" in name and axis.get("visible", True):
