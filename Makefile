@@ -12,7 +12,7 @@ KERNEL_SOURCES := setup.py $(wildcard host/nightpulse/kernels/*.[ch])
 WASM_PACKAGE := @micropython/micropython-webassembly-pyscript@1.29.0-6
 export PATH := $(CURDIR)/$(BIN):$(PATH)
 
-.PHONY: demo test lint bench bench-all validate wheel-check install-check soak emulate setup kernels stager
+.PHONY: demo test lint bench bench-all validate wheel-check install-check soak emulate setup kernels stager rhythm
 
 demo: $(INSTALLED)
 	$(BIN)/nightpulse demo
@@ -45,6 +45,9 @@ install-check: $(DEV_INSTALLED)
 
 stager: $(INSTALLED)
 	$(BIN)/python host/training/stager.py "$${NIGHTPULSE_SHARED:-../shared}/data" --seed 0 -o host/nightpulse/measures/staging/stager.json
+
+rhythm: $(INSTALLED)
+	OMP_NUM_THREADS=1 $(BIN)/python host/training/rhythm.py "$${NIGHTPULSE_SHARED:-../shared}/data" --seed 0 -o host/nightpulse/measures/quality/rhythm.json
 
 soak: setup
 	for soak in tests/soak/*.py; do echo "== $$soak"; $(BIN)/python $$soak || exit; done

@@ -17,6 +17,7 @@ Options = Mapping[str, Mapping[str, Any]]  # {analysis: {option: value}}
 # The keys of `analyses.ANALYSES`, which is too heavy for `--help` to import. A test keeps them equal.
 ANALYSIS_NAMES = (
     "beats",
+    "quality",
     "staging",
     "variability",
     "agreement",

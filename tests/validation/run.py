@@ -27,10 +27,12 @@ from validation import (
     staging,
 )
 from validation.figures import markdown
+from validation.quality import rhythm
 
 # Topic: its heading, and what yields its sentences, DataFrames and lists of figures.
 REAL = {
     "beats": ("Beats against the ECG", beats.beats),
+    "rhythm": ("Ectopic beats, fibrillation and movement", rhythm.rhythm),
     "pulse-rate": ("Pulse rate from other sensors", pulse_rate.pulse_rate),
     "stage-recovery": ("Measures per stage, from a wave built on real beats", stage_recovery.stage_recovery),
     "breathing": ("Breathing rate", breathing.breathing),

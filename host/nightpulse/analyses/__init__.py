@@ -18,6 +18,7 @@ from nightpulse.analyses import (
     drowsiness,
     oximetry,
     pulsation,
+    quality,
     seat,
     staging,
     variability,
@@ -30,6 +31,7 @@ from nightpulse.analyses.steps import STEPS
 from nightpulse.errors import InputError
 from nightpulse.hypnogram import Hypnogram
 from nightpulse.measures.beats.detection import checked_method
+from nightpulse.measures.quality.verdicts import SINUS
 from nightpulse.measures.staging.model import Stager
 from nightpulse.measures.staging.model_file import read_stager
 from nightpulse.notes import Note, fact, summarised, warning
@@ -42,6 +44,7 @@ class Analysis(NamedTuple):
     run: Callable[[Night], Findings]
     tables: tuple[str, ...]  # all that it can write, so that an earlier run's can be cleared
     settings: Mapping[str, Any]
+    accepts: tuple[str, ...]  # the verdicts that it can work with
     steps: tuple[str, ...] = ("heart",)  # of `STEPS`, whose findings it reads
     needs: tuple[str, ...] = ()  # analyses that `only` brings along with this one
     # For one that few nights allow: whether its absence would surprise. If not, only the summary tells of it.
@@ -57,25 +60,40 @@ def _has_two_sources(night: Night) -> bool:
 
 
 ANALYSES = {
-    "beats": Analysis(beats.run, ("beats",), beats.SETTINGS),
-    "staging": Analysis(staging.run, staging.TABLES, staging.SETTINGS),  # before all that use stages
+    "beats": Analysis(beats.run, ("beats",), beats.SETTINGS, beats.ACCEPTS),
+    "quality": Analysis(quality.run, ("quality",), quality.SETTINGS, (), ()),  # comes with every other
+    "staging": Analysis(staging.run, staging.TABLES, staging.SETTINGS, staging.ACCEPTS),  # before its users
     "variability": Analysis(
-        variability.run, ("epochs", "stages"), variability.SETTINGS, needs=("beats", "agreement")
+        variability.run,
+        ("epochs", "stages"),
+        variability.SETTINGS,
+        variability.ACCEPTS,
+        ("heart", "breathing"),
+        needs=("beats", "agreement"),
     ),
     "agreement": Analysis(
         agreement.run,
         ("agreement",),
         agreement.SETTINGS,
+        variability.ACCEPTS,
+        ("heart", "breathing"),
         needs=("beats", "variability"),
         expected=_has_two_sources,
     ),
-    "breaths": Analysis(breaths.run, ("breaths", "breath_groups"), breaths.SETTINGS, ("heart", "seat")),
-    "drowsiness": Analysis(
-        drowsiness.run, ("drowsiness", "episodes"), drowsiness.SETTINGS, ("seat",), needs=("seat",)
+    "breaths": Analysis(
+        breaths.run, ("breaths", "breath_groups"), breaths.SETTINGS, breaths.ACCEPTS, (*STEPS,)
     ),
-    "seat": Analysis(seat.run, ("seat",), seat.SETTINGS, ("seat",), expected=_has_airpack),
-    "oximetry": Analysis(oximetry.run, oximetry.TABLES, oximetry.SETTINGS, ()),
-    "pulsation": Analysis(pulsation.run, ("pulsation",), pulsation.SETTINGS, ()),
+    "drowsiness": Analysis(
+        drowsiness.run,
+        ("drowsiness", "episodes"),
+        drowsiness.SETTINGS,
+        drowsiness.ACCEPTS,
+        ("heart", "seat"),
+        needs=("seat",),
+    ),
+    "seat": Analysis(seat.run, ("seat",), seat.SETTINGS, SINUS, ("seat",), expected=_has_airpack),
+    "oximetry": Analysis(oximetry.run, oximetry.TABLES, oximetry.SETTINGS, oximetry.ACCEPTS, ("spo2",)),
+    "pulsation": Analysis(pulsation.run, ("pulsation",), pulsation.SETTINGS, pulsation.ACCEPTS),
 }
 
 
@@ -120,9 +138,13 @@ def analyze(
     stage = partial(staging.run, stager=model, asked=staging_named or stager is not None)
     night, results = _flow(night, chosen, stage, use_estimate)
     summaries, left_out, failed = (results.summary[part] for part in ("analyses", "left_out", "failed"))
-    if not summaries and not failed:
+    if not (summaries.keys() - {"quality"} or failed or (summaries["quality"] and len(chosen) == 1)):
         raise InputError(
-            f"Nothing in {recording.name} can be analysed. " + " ".join(dict.fromkeys(left_out.values()))
+            f"Nothing in {recording.name} can be analysed. "
+            + (
+                " ".join(dict.fromkeys(left_out.values()))
+                or "No channel has a role; give one with --channel."
+            )
         )
 
     unexpected = {name for name, own in chosen.items() if own.expected and not own.expected(night)}
@@ -167,7 +189,7 @@ def _flow(
     """A step runs only if some analysis reads it, and a fault in it fails only those that do."""
     faults = {}
     for name, step in STEPS.items():
-        if any(name in analysis.steps for analysis in chosen.values()):
+        if list(chosen) == ["quality"] or any(name in analysis.steps for analysis in chosen.values()):
             try:
                 night = step(night)
             except Exception as fault:
@@ -193,7 +215,7 @@ def chosen_analyses(only: str | Iterable[str] | None) -> dict[str, Analysis]:
     for name in names or [""]:
         if name not in ANALYSES:
             raise InputError(f"There is no analysis {name!r}; choose from {', '.join(ANALYSES)}.")
-    wanted = {*names, *(needed for name in names for needed in ANALYSES[name].needs)}
+    wanted = {"quality", *names, *(needed for name in names for needed in ANALYSES[name].needs)}
     return {name: analysis for name, analysis in ANALYSES.items() if name in wanted}
 
 

@@ -10,12 +10,23 @@ import pandas as pd
 from nightpulse.analyses.findings import Findings
 from nightpulse.analyses.night import Night
 from nightpulse.measures.beats.intervals import intervals_ms, usable_seconds
-from nightpulse.measures.quality import presence, screening
-from nightpulse.measures.quality.rejection import reason_lost
+from nightpulse.measures.quality import heart, screening
+from nightpulse.measures.quality import verdicts as v
+from nightpulse.measures.quality.support import support
 from nightpulse.notes import warning
 from nightpulse.recording import Beats, Channel
 
-SETTINGS = presence.SETTINGS | screening.SETTINGS
+ACCEPTS = v.ANY_RHYTHM
+LEAST_S = 30.0
+# Limits of a rule that the rhythm model has replaced. Their keys stay for programs that read them.
+_RETIRED = (
+    "missed_over_neighbours",
+    "missed_over_level",
+    "extra_pair_over_neighbours",
+    "ectopic_spreads",
+    "ectopic_drop",
+)
+SETTINGS = {"least_s": LEAST_S, **heart.SETTINGS, **dict.fromkeys(_RETIRED)}
 EXCERPT_S = 15.0
 _LITTLE_USABLE_PCT = 20
 
@@ -23,15 +34,17 @@ _LITTLE_USABLE_PCT = 20
 def run(night: Night) -> Findings:
     findings = Findings()
     tables, excerpts = [], []
-    for label, (beats, faults) in night.screened.items():
+    for label, judged in night.hearts.items():
+        beats = judged.normal
         table = pd.DataFrame({"channel": label, "time_s": beats.times_s, "good": beats.good.astype(int)})
         table["interval_ms"] = intervals_ms(beats)
         table["rate_bpm"] = 60_000 / table["interval_ms"]
-        table["fault"] = faults
+        table["fault"], table["class"] = judged.faults, judged.classes
+        table["verdict"] = judged.verdicts.at(beats.times_s)
         tables.append(table)
         findings.summary[label] = summary = _summary(night, label, table)
         if summary["pulse_rate_bpm"] is None:
-            why = f"No steady pulse was found in {label!r}, so it has no pulse rate."
+            why = f"No steady pulse was found in {label!r}, so it has no pulse rate: {summary['withheld']}."
             findings.notes.append(warning("no_pulse", why))
         elif summary["usable_pct"] < _LITTLE_USABLE_PCT:
             why = (
@@ -41,7 +54,7 @@ def run(night: Night) -> Findings:
             findings.notes.append(warning("little_pulse", why))
         channel = night.beat_channels.get(label)
         if channel is not None and channel.length:
-            excerpts += _excerpts(label, channel, beats)
+            excerpts += _excerpts(label, channel, judged)
     findings.tables["beats"] = pd.concat(tables, ignore_index=True)
     if excerpts:
         findings.plot_data["excerpts"] = pd.concat(excerpts, ignore_index=True)
@@ -50,7 +63,9 @@ def run(night: Night) -> Findings:
 
 def _summary(night: Night, label: str, beats: pd.DataFrame) -> dict[str, Any]:
     start_s, end_s = night.span_s
-    usable_s = float(beats["interval_ms"].sum()) / 1000
+    intervals = intervals_ms(night.judged[label].within(ACCEPTS))
+    usable_s = float(np.nansum(intervals)) / 1000
+    rests = support(usable_s, end_s - start_s, LEAST_S)
     channel = night.beat_channels.get(label)
     return {
         "role": channel.role if channel else "beats",
@@ -61,12 +76,14 @@ def _summary(night: Night, label: str, beats: pd.DataFrame) -> dict[str, Any]:
         **{fault: int((beats["fault"] == fault).sum()) for fault in screening.FAULTS},
         "usable_s": usable_s,
         "usable_pct": 100 * usable_s / (end_s - start_s) if end_s > start_s else 0.0,
-        "pulse_rate_bpm": 60_000 / float(beats["interval_ms"].mean()) if usable_s else None,
+        "pulse_rate_bpm": None if rests["withheld"] else 60_000 / np.nanmean(intervals),
+        **rests,
     }
 
 
-def _excerpts(label: str, channel: Channel, beats: Beats) -> list[pd.DataFrame]:
+def _excerpts(label: str, channel: Channel, judged: heart.Judged) -> list[pd.DataFrame]:
     """A stretch with the most usable pulse and, if one is mostly unusable, that too."""
+    beats = judged.within(ACCEPTS)
     edges_s = EXCERPT_S * np.arange(max(1, channel.duration_s // EXCERPT_S) + 1)
     length_s = min(EXCERPT_S, channel.duration_s)
     usable_s = usable_seconds(beats, edges_s).round(1)
@@ -76,8 +93,9 @@ def _excerpts(label: str, channel: Channel, beats: Beats) -> list[pd.DataFrame]:
     for stretch, fits in {"good": ~poor & (usable_s == usable_s.max()), "rejected": poor & visible}.items():
         if fits.any():
             middle = np.flatnonzero(fits)[fits.sum() // 2]
-            start_s, lost_s = edges_s[middle], length_s - usable_s[middle]
-            reason = "" if stretch == "good" else reason_lost(channel, beats, start_s, length_s, lost_s)
+            start_s = edges_s[middle]
+            loss = judged.why_lost(ACCEPTS, start_s + np.array([0, length_s]))[0]
+            reason = "" if stretch == "good" else v.REASONS[loss]
             excerpts.append(_excerpt(label, channel, beats, start_s).assign(stretch=stretch, reason=reason))
     return excerpts
 

@@ -14,11 +14,15 @@ from nightpulse.errors import InputError
 from nightpulse.hypnogram import EPOCH_S, UNKNOWN
 from nightpulse.measures.drowsiness import rule
 from nightpulse.measures.drowsiness.predictor import DELAY_S, DIMENSION, WORKING_HZ, PredictorTracker, Step
+from nightpulse.measures.quality import verdicts as v
 from nightpulse.measures.series.live_signal import runs
 from nightpulse.measures.series.lyapunov import delay_samples, false_neighbours
 from nightpulse.notes import Note, fact, warning
 from nightpulse.recording import Channel, Floats
+from nightpulse_dsp.power import POWER_SECONDS
 
+# It needs no single beats, so a noisy pulse will do. Arrhythmia would pass for a change in the exponent.
+ACCEPTS = (v.GOOD, v.NOISY, v.STEADY)
 _DELAY = delay_samples(WORKING_HZ, DELAY_S)
 SETTINGS = {
     "working_hz": WORKING_HZ,
@@ -51,7 +55,7 @@ def run(night: Night) -> Findings:
     for label in (*night.pulse_channels, *night.seats):
         try:
             channel = night.pulse_channels.get(label) or night.seat(label).pulse
-            tracker = _track(channel, end_s, night)
+            tracker = _track(label, channel, end_s, night)
         except InputError as error:
             refusals.append(fact("no_predictor", f"Channel {label!r} has no sleep predictor. {error}"))
             continue
@@ -109,8 +113,12 @@ def _span(night: Night, onset_s: float) -> tuple[float, list[Note]]:
     ]
 
 
-def _track(channel: Channel, end_s: float, night: Night) -> PredictorTracker:
-    tracker = PredictorTracker(channel.fs, night.options["drowsiness"])
+def _track(label: str, channel: Channel, end_s: float, night: Night) -> PredictorTracker:
+    refused: set[int] = set()
+    if label in night.judged:  # An air pack's pulse comes with gaps where the split refused it.
+        usable_s = night.verdicts[label].seconds(ACCEPTS, np.arange(0, end_s + POWER_SECONDS, POWER_SECONDS))
+        refused = set(np.flatnonzero(usable_s < POWER_SECONDS / 2).tolist())
+    tracker = PredictorTracker(channel.fs, night.options["drowsiness"], refused)
     samples = channel.samples[: math.ceil(end_s * channel.fs)]
     if not tracker.feed(samples):
         seconds = math.floor(len(samples) / channel.fs)

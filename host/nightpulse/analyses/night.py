@@ -16,7 +16,8 @@ from nightpulse.analyses.findings import NotApplicable
 from nightpulse.errors import InputError
 from nightpulse.hypnogram import DAY_S, UNKNOWN, Hypnogram
 from nightpulse.measures.beats.intervals import intervals_ms
-from nightpulse.measures.quality.screening import Screened
+from nightpulse.measures.quality.heart import Judged
+from nightpulse.measures.quality.verdicts import REASONS, SINUS, Verdicts
 from nightpulse.measures.seat.split import Seat
 from nightpulse.notes import Note
 from nightpulse.options import Options, checked_options
@@ -42,7 +43,8 @@ class Night:
     options: Options = field(default_factory=lambda: checked_options(None))  # complete, by analysis
     detections: Mapping[str, Detection] = field(default_factory=dict)
     refusals: tuple[Note, ...] = ()  # of the channels in which no beats can be sought
-    judged: Mapping[str, Screened] = field(default_factory=dict)
+    judged: Mapping[str, Judged] = field(default_factory=dict)  # of the channels with beats
+    verdicts: Mapping[str, Verdicts] = field(default_factory=dict)  # of those and all others
     seats: Mapping[str, Seat | InputError] = field(default_factory=dict)
     notes: tuple[Note, ...] = ()  # of the steps so far
     estimate: Hypnogram | None = None  # only if the analyses may use it
@@ -80,7 +82,7 @@ class Night:
         return {label: own.channel for label, own in self.detections.items() if own.channel}
 
     @property
-    def screened(self) -> Mapping[str, Screened]:
+    def hearts(self) -> Mapping[str, Judged]:
         if not self.judged:
             raise NotApplicable(" ".join(self.refusals) or self._why_no_beats())
         return self.judged
@@ -90,27 +92,29 @@ class Night:
             raise found
         return found
 
-    @property
-    def beats(self) -> dict[str, Beats]:
-        """Beats by channel. `intervals_ms` of them leaves out the missed, extra and ectopic ones."""
-        return {label: screened.beats for label, screened in self.screened.items()}
+    @cached_property
+    def sinus_beats(self) -> dict[str, Beats]:
+        """By channel. `intervals_ms` of them gives only those between normal beats of a sinus rhythm."""
+        return {label: judged.within(SINUS) for label, judged in self.judged.items()}
 
     @cached_property
     def usable_ms(self) -> dict[str, float]:
-        """By channel, the time that lies inside usable intervals."""
-        return {label: float(np.nansum(intervals_ms(own.beats))) for label, own in self.judged.items()}
+        """By channel, the time that lies inside such intervals."""
+        return {label: float(np.nansum(intervals_ms(own))) for label, own in self.sinus_beats.items()}
 
     @property
     def best_beats(self) -> tuple[str, Beats]:
         """A label and its beats: the ECG if it is good, else the channel with the most usable time."""
-        beats, usable = self.beats, self.usable_ms
+        hearts, usable = self.hearts, self.usable_ms
         most = max(usable.values())
         if not most:
-            raise NotApplicable("No channel holds a usable pulse.")
+            losses = {REASONS[own.verdicts.main_loss(SINUS, self.span_s)[0]] for own in hearts.values()}
+            why = ", ".join(sorted(losses - {""})) or "too few beats"
+            raise NotApplicable(f"No channel holds a usable pulse in sinus rhythm ({why}).")
         ecgs = [label for label in self.recording.with_role("ecg") if label in usable]
         good_ecgs = [label for label in ecgs if usable[label] >= ECG_PREFERENCE * most]
         best = max(good_ecgs or usable, key=usable.__getitem__)
-        return best, beats[best]
+        return best, self.sinus_beats[best]
 
     @property
     def span_s(self) -> tuple[float, float]:

@@ -13,9 +13,11 @@ from nightpulse.analyses.night import Night
 from nightpulse.hypnogram import STAGES
 from nightpulse.measures.oximetry import oximeter
 from nightpulse.measures.oximetry import ratio as oximetry_ratio
+from nightpulse.measures.quality import verdicts as v
 from nightpulse.notes import assumption, fact
 from nightpulse.recording import Channel, Floats, Mask
 
+ACCEPTS = v.ANY_RHYTHM
 TABLES = ("oximetry", "desaturations", "spo2_uncalibrated")
 LOW_PCT = 90.0
 SETTINGS = {

@@ -14,9 +14,14 @@ from nightpulse.analyses.night import Night
 from nightpulse.errors import InputError
 from nightpulse.measures.pulsation import peak, spectrogram
 from nightpulse.measures.pulsation.spectrogram import FREQUENCIES_HZ
+from nightpulse.measures.quality.support import support
 from nightpulse.notes import fact, warning
 
+ACCEPTS = spectrogram.ACCEPTS
+LEAST_S = 300.0
 SETTINGS = {
+    "least_s": LEAST_S,
+    "min_usable_share": spectrogram.MIN_USABLE_SHARE,
     "rate_hz": spectrogram.RATE_HZ,
     "low_pass_hz": spectrogram.LOW_PASS_HZ,
     "segments": spectrogram.SEGMENTS,
@@ -33,7 +38,7 @@ def run(night: Night) -> Findings:
     curves, images, spectra, summary, notes = [], [], [], {}, []
     for label, channel in night.pulse_channels.items():
         try:
-            found = spectrogram.pulsation(channel, night.method)
+            found = spectrogram.pulsation(channel, night.method, night.verdicts.get(label))
         except InputError as error:
             notes.append(warning("unusable_channel", f"Channel {label!r} has no spectrogram: {error}"))
             continue
@@ -43,12 +48,14 @@ def run(night: Night) -> Findings:
         curves.append(curve)
         images.append(_image(curve, found))
         spectra.append(pd.DataFrame({"channel": label, "frequency_hz": FREQUENCIES_HZ, "power": spectrum}))
+        rests = support(usable.sum() * found.edges_s[1], found.edges_s[-1], LEAST_S)
         summary[label] = {
-            "median_apf_bpm": curve["apf_bpm"].dropna().median(),
+            "median_apf_bpm": None if rests["withheld"] else curve["apf_bpm"].median(),
             "segments": len(curve),
             "usable_segments": usable.sum(),
             "segment_s": found.edges_s[1],
             "empty": curve["empty"][~usable].value_counts().to_dict(),
+            **rests,
         }
         if len(curve) < spectrogram.SEGMENTS:
             notes.append(
@@ -64,6 +71,13 @@ def run(night: Night) -> Findings:
                 warning(
                     "no_pulsation",
                     f"Channel {label!r} has no unbroken segment with a clear pulsation frequency.",
+                )
+            )
+        elif rests["withheld"]:
+            notes.append(
+                warning(
+                    "withheld",
+                    f"The median pulsation frequency of {label!r} is withheld: {rests['withheld']}.",
                 )
             )
     if not curves:

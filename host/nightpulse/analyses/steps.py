@@ -3,17 +3,28 @@
 from __future__ import annotations
 
 import copy
+from collections.abc import Callable
 from dataclasses import replace
+
+import numpy as np
 
 from nightpulse.analyses.night import Detection, Night
 from nightpulse.errors import InputError
 from nightpulse.hypnogram import Hypnogram
 from nightpulse.measures.beats.detection import find_beats, polarity_and_beats
-from nightpulse.measures.quality.presence import has_pulse
-from nightpulse.measures.quality.screening import screen
+from nightpulse.measures.quality import slow, verdicts
+from nightpulse.measures.quality.heart import judge_heart, with_other_beats
+from nightpulse.measures.quality.spo2 import judge_spo2
 from nightpulse.measures.seat import split
 from nightpulse.notes import assumption, warning
-from nightpulse.recording import Beats, Recording
+from nightpulse.recording import Recording
+
+_JUDGES = {
+    "pes": slow.judge_breathing,
+    "flow": slow.judge_breathing,
+    "heart_rate": slow.judge_heart_rate,
+    "spo2": judge_spo2,
+}
 
 
 def with_beats(night: Night) -> Night:
@@ -37,14 +48,23 @@ def with_beats(night: Night) -> Night:
 def with_quality(night: Night) -> Night:
     judged, notes = {}, []
     for label, (channel, beats, evidence) in night.detections.items():
-        if channel and not has_pulse(channel, evidence):
-            beats = Beats(beats.times_s[:0], beats.good[:0], beats.after_gap[:0])
-        judged[label] = screen(beats)
-        if channel and night.recording.channels[label].polarity is None and len(beats.times_s):
+        judged[label] = judge_heart(channel, evidence, night.span_s)
+        if beats is not evidence:
+            judged[label] = with_other_beats(judged[label], beats)
+        if channel and night.recording.channels[label].polarity is None and len(judged[label].faults):
             way = "upright" if channel.polarity == 1 else "inverted"
-            found = f"The file states no polarity for {label!r}; it was found to be {way}."
-            notes.append(assumption("polarity", found))
-    return replace(night, judged=judged, notes=(*night.notes, *notes, *(night.refusals if judged else ())))
+            text = f"The file states no polarity for {label!r}; it was found to be {way}."
+            notes.append(assumption("polarity", text))
+    notes += night.refusals if judged else ()
+    found = {label: own.verdicts for label, own in judged.items()}
+    return replace(night, judged=judged, verdicts={**night.verdicts, **found}, notes=(*night.notes, *notes))
+
+
+def with_slow_quality(night: Night, *roles: str) -> Night:
+    """The verdicts on the channels of these roles, which have no beats."""
+    channels = night.recording.with_role(*roles)
+    found = {label: _JUDGES[str(own.role)](own, night.span_s) for label, own in channels.items()}
+    return replace(night, verdicts={**night.verdicts, **found})
 
 
 def with_seats(night: Night) -> Night:
@@ -55,7 +75,20 @@ def with_seats(night: Night) -> Night:
             seats[label] = split.split_seat(channel, magnet)
         except InputError as refusal:
             seats[label] = refusal
-    return replace(night, seats=seats)
+    found = {label: _of_seat(own, night) for label, own in seats.items() if isinstance(own, split.Seat)}
+    return replace(night, seats=seats, verdicts={**night.verdicts, **found})
+
+
+def _of_seat(seat: split.Seat, night: Night) -> verdicts.Verdicts:
+    """An air pack can be judged only once its vibration is cancelled, so the split does it, by window."""
+    windows_s = np.column_stack([seat.edges_s[:-1], seat.edges_s[1:]])
+    marks = {
+        verdicts.MISSING: seat.recorded < 0.5,
+        verdicts.MOVEMENT: seat.moving > 1 - split.MIN_USABLE_SHARE,
+    }
+    marks |= {verdicts.NO_PULSE: seat.occupied < 0.5, verdicts.GOOD: seat.recorded >= 0}
+    layers = [(name, windows_s[own]) for name, own in marks.items()]
+    return verdicts.painted(*night.span_s, [*layers, (verdicts.MISSING, night.span_s)])
 
 
 def judged_night(recording: Recording, hypnogram: Hypnogram | None = None, method: str = "default") -> Night:
@@ -64,4 +97,9 @@ def judged_night(recording: Recording, hypnogram: Hypnogram | None = None, metho
 
 
 # In the order in which they run. The user's edits belong after `with_quality`.
-STEPS = {"heart": lambda night: with_quality(with_beats(night)), "seat": with_seats}
+STEPS: dict[str, Callable[[Night], Night]] = {
+    "heart": lambda night: with_slow_quality(with_quality(with_beats(night)), "heart_rate"),
+    "breathing": lambda night: with_slow_quality(night, "pes", "flow"),
+    "spo2": lambda night: with_slow_quality(night, "spo2"),
+    "seat": with_seats,
+}

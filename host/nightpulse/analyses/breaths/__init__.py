@@ -25,6 +25,7 @@ from nightpulse.measures.oximetry import oximeter
 from nightpulse.notes import Note, assumption, fact, warning
 from nightpulse.recording import Floats
 
+ACCEPTS = source.ACCEPTS
 SETTINGS = {
     "maximum_ignores_share": groups.MAXIMUM_IGNORES_SHARE,
     "maximum_ignores_breaths": groups.MAXIMUM_IGNORES_BREATHS,
@@ -163,14 +164,19 @@ def _add_intervals(table: _Table, night: Night, breaths: Breaths) -> tuple[str |
     try:
         label, beats = night.best_beats
     except NotApplicable:
-        table.add("no beats", rr_hf_ms=math.nan, rr_lf_ms=math.nan, lf_hf=math.nan)
+        table.add(
+            "no beats in sinus rhythm" if night.judged else "no beats",
+            rr_hf_ms=math.nan,
+            rr_lf_ms=math.nan,
+            lf_hf=math.nan,
+        )
         return None, None
     # A list of beats may begin before time zero, or years after it.
     origin_s, end_s = night.span_s
     breaths = breaths._replace(start_s=breaths.start_s - origin_s, end_s=breaths.end_s - origin_s)
     modes = interval_modes(beats._replace(times_s=beats.times_s - origin_s), breaths, end_s - origin_s)
     hf, lf = (sd_within(x, modes.fs, breaths.start_s, breaths.end_s) for x in (modes.respiratory, modes.lf))
-    table.add("beats are missing or doubtful", rr_hf_ms=hf, rr_lf_ms=lf)
+    table.add("beats are missing, doubtful or out of sinus rhythm", rr_hf_ms=hf, rr_lf_ms=lf)
     table.add("rr_hf_ms is empty or zero", lf_hf=lf / np.where(hf > _ROUNDING_MS, hf, np.nan))
     return label, modes
 
@@ -183,7 +189,7 @@ def _add_pulse(table: _Table, night: Night, breaths: Breaths) -> tuple[str | Non
     modes = pulse_modes(night.beat_channels[label], breaths)
     swing = sd_within(modes.respiratory, modes.fs, breaths.start_s, breaths.end_s)
     edges_s = np.column_stack([breaths.start_s, breaths.end_s]).ravel()
-    pulsing = usable_seconds(night.beats[label], edges_s)[::2] > 0
+    pulsing = usable_seconds(night.sinus_beats[label], edges_s)[::2] > 0
     table.add("no usable pulse here", ppg_res=np.where(pulsing, swing, np.nan))
     return label, modes
 

@@ -11,13 +11,15 @@ import numpy as np
 from nightpulse.analyses.findings import NotApplicable
 from nightpulse.analyses.night import Night
 from nightpulse.errors import InputError
-from nightpulse.measures.breaths.cycles import Breaths
+from nightpulse.measures.breaths.cycles import Breaths, joined
 from nightpulse.measures.breaths.from_pulse import breaths_from_pulse
 from nightpulse.measures.breaths.from_signal import find_breaths
+from nightpulse.measures.quality import verdicts as v
 from nightpulse.measures.seat import split
 from nightpulse.notes import Note, assumption, warning
 from nightpulse.recording import Channel, Floats
 
+ACCEPTS = v.SINUS
 BREATHING_ROLES = ("pes", "flow", "airpack")  # best first
 MIN_BREATHS = 3
 MIN_COVERED_SHARE = 0.1
@@ -86,7 +88,11 @@ def _candidates(night: Night) -> _Candidates:
         else:
             yield label, str(channel.role), partial(find_breaths, channel)
     if (pulse := best_pulse(night)) is not None:
-        yield pulse, "pulse", partial(breaths_from_pulse, night.beat_channels[pulse], night.beats[pulse])
+        yield (
+            pulse,
+            "pulse",
+            partial(breaths_from_pulse, night.beat_channels[pulse], night.sinus_beats[pulse]),
+        )
     try:
         label, beats = night.best_beats
     except NotApplicable:
@@ -107,6 +113,9 @@ def _first_usable(night: Night, candidates: _Candidates, refusals: list[Note]) -
         except InputError as error:
             refusals.append(warning("no_breaths", f"Channel {label!r} gives no breaths: {error}"))
             continue
+        if kind in ("pes", "flow"):
+            kept = night.verdicts[label].allow(ACCEPTS, (breaths.start_s + breaths.end_s) / 2)
+            breaths = joined([np.array(breaths[:-1])[:, kept]], breaths.sign)
         covered_s = np.sum(breaths.end_s - breaths.start_s)
         if len(breaths.start_s) >= MIN_BREATHS and covered_s >= MIN_COVERED_SHARE * (end_s - start_s):
             return Source(label, kind, breaths)

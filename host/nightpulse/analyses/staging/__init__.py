@@ -10,6 +10,7 @@ import pandas as pd
 from nightpulse.analyses.findings import Findings, NotApplicable
 from nightpulse.analyses.night import Night
 from nightpulse.hypnogram import EPOCH_S, ESTIMATED, STAGES, UNKNOWN, Hypnogram
+from nightpulse.measures.quality import verdicts as v
 from nightpulse.measures.staging.agreement import CLASSES, confusion, kappa
 from nightpulse.measures.staging.blood_flow import blood_flow_features
 from nightpulse.measures.staging.features import Features, heart_features
@@ -18,6 +19,7 @@ from nightpulse.measures.staging.model_file import bundled_stager
 from nightpulse.notes import Note, fact, warning
 from nightpulse.recording import Floats
 
+ACCEPTS = v.SINUS
 MIN_USABLE_MIN = 30
 USES = {"always": 0, "supported": MIN_USABLE_MIN, "never": np.inf}  # the usable minutes that each asks for
 # Beats tell more than a rate, so they give way only if they serve for under this share of its epochs.

@@ -14,22 +14,30 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from nightpulse.analyses.findings import Findings, NotApplicable
+from nightpulse.analyses.findings import Findings
 from nightpulse.analyses.night import Night
-from nightpulse.analyses.variability import epochs
+from nightpulse.analyses.variability import epochs, stretches
 from nightpulse.analyses.variability.epochs import EPOCH_S, MEASURES, Epochs
 from nightpulse.hypnogram import STAGES, UNKNOWN
 from nightpulse.measures.beats.intervals import PNN_THRESHOLD_MS
-from nightpulse.measures.quality import rejection
+from nightpulse.measures.quality import slow
+from nightpulse.measures.quality import verdicts as v
+from nightpulse.measures.quality.support import support
 from nightpulse.measures.variability import epochs as epoch_measures
 from nightpulse.measures.variability.spectra import FREQUENCIES_HZ
 from nightpulse.notes import Note, fact, warning
-from nightpulse.recording import Beats, Floats
+from nightpulse.recording import Floats
 
+ACCEPTS = epochs.ACCEPTS
+LEAST_S = 3 * EPOCH_S  # for the medians
 SETTINGS = {
     "epoch_s": EPOCH_S,
     "pnn_threshold_ms": PNN_THRESHOLD_MS,
-    **rejection.SETTINGS,
+    "min_usable_pct": epochs.MIN_USABLE_PCT,
+    "least_s": LEAST_S,
+    "max_pulseless_s": stretches.MAX_PULSELESS_S,
+    "min_flow_share": slow.MIN_FLOW_SHARE,
+    "max_constant_s": slow.MAX_CONSTANT_S,
     **epoch_measures.SETTINGS,
 }
 _COLUMN_TYPES = {
@@ -39,19 +47,21 @@ _COLUMN_TYPES = {
     "rejected": str,
     **dict.fromkeys([*MEASURES, "usable_pct"], float),
     "empty": str,
+    "verdict": str,
 }
 
 
 def run(night: Night) -> Findings:
-    beats, labels = _sources(night)
+    labels = _sources(night)
     starts_s = night.epoch_starts(EPOCH_S)
     stages = _epoch_stages(night, starts_s)
     findings = Findings()
     tables = []
     spectra: list[pd.DataFrame] = []
     for label in labels if len(starts_s) else ():
-        measured = _measure(night, label, beats.get(label), starts_s)
-        tables.append(measured.table.assign(channel=label, start_s=starts_s, stage=stages))
+        measured = _measure(night, label, starts_s)
+        verdicts = night.verdicts[label].prevailing(np.append(starts_s, starts_s[-1] + EPOCH_S))
+        tables.append(measured.table.assign(channel=label, start_s=starts_s, stage=stages, verdict=verdicts))
         spectra += _mean_spectra(label, measured, stages[measured.kept])
     table = pd.concat(tables, ignore_index=True) if tables else pd.DataFrame(columns=list(_COLUMN_TYPES))
     table = table[list(dict.fromkeys([*_COLUMN_TYPES, *table]))].astype(_COLUMN_TYPES)
@@ -59,30 +69,28 @@ def run(night: Night) -> Findings:
     if spectra:
         findings.plot_data["spectra"] = pd.concat(spectra, ignore_index=True)
     findings.summary = {label: _summary(table[table["channel"] == label]) for label in labels}
-    findings.notes = list(_notes(night, findings.summary))
+    findings.notes = list(_notes(night, findings.summary, table))
     return findings
 
 
-def _sources(night: Night) -> tuple[dict[str, Beats], list[str]]:
-    """The beats, and all that gets epochs. A heart rate serves only where there are no beats."""
-    try:
-        return night.beats, [*night.beats, *night.recording.with_role("flow")]
-    except NotApplicable:
-        if others := night.recording.with_role("heart_rate", "flow"):
-            return {}, list(others)
-        raise
+def _sources(night: Night) -> list[str]:
+    """All that gets epochs. A heart rate serves only where there are no beats."""
+    if not night.judged and (others := night.recording.with_role("heart_rate", "flow")):
+        return list(others)
+    return [*night.hearts, *night.recording.with_role("flow")]
 
 
-def _measure(night: Night, label: str, beats: Beats | None, starts_s: Floats) -> Epochs:
-    if beats is None:
+def _measure(night: Night, label: str, starts_s: Floats) -> Epochs:
+    if label not in night.judged:
         other = night.recording.channels[label]
-        return (epochs.of_airflow if other.role == "flow" else epochs.of_heart_rate)(other, starts_s)
-    channel = night.beat_channels.get(label)
+        measure = epochs.of_airflow if other.role == "flow" else epochs.of_heart_rate
+        return measure(other, night.verdicts[label], starts_s)
+    channel, judged = night.beat_channels.get(label), night.judged[label]
     if night.method == "paper" and not channel:
         return epochs.listed_as_in_the_paper(night.recording.beats[label], starts_s)
-    if night.method == "paper" and channel and len(beats.times_s):
+    if night.method == "paper" and channel and len(judged.faults):
         return epochs.as_in_the_paper(channel, starts_s)
-    return epochs.of_beats(beats, channel, starts_s)
+    return epochs.of_beats(judged, channel, starts_s)
 
 
 def _epoch_stages(night: Night, starts_s: Floats) -> NDArray[np.str_]:
@@ -116,15 +124,19 @@ def _mean_spectra(label: str, measured: Epochs, stages: NDArray[np.str_]) -> Ite
 
 def _summary(own: pd.DataFrame) -> dict[str, Any]:
     kept = own[own["rejected"] == ""]
+    rests = support(EPOCH_S * len(kept), EPOCH_S * len(own), LEAST_S)
+    medians = kept[MEASURES].quantile()
+    medians[EPOCH_S * kept[MEASURES].count() < min(LEAST_S, EPOCH_S * len(kept) / 4)] = np.nan
     return {
         "epochs": len(own),
         "kept": len(kept),
         "rejected": own.loc[own["rejected"] != "", "rejected"].value_counts().to_dict(),
-        "median": kept[MEASURES].quantile().to_dict(),
+        "median": (medians * np.nan if rests["withheld"] else medians).to_dict(),
+        **rests,
     }
 
 
-def _notes(night: Night, summaries: dict[str, Any]) -> Iterator[Note]:
+def _notes(night: Night, summaries: dict[str, Any], table: pd.DataFrame) -> Iterator[Note]:
     if not any(summary["epochs"] for summary in summaries.values()):
         start_s, end_s = night.span_s
         short = "less than one" if end_s - start_s < EPOCH_S else "but holds no whole"
@@ -139,6 +151,15 @@ def _notes(night: Night, summaries: dict[str, Any]) -> Iterator[Note]:
             yield warning(
                 "all_epochs_rejected", f"Every epoch of {label!r} was rejected; epochs.csv gives the reasons."
             )
+        elif summary["epochs"] and summary["withheld"]:
+            yield warning(
+                "withheld", f"The median variability of {label!r} is withheld: {summary['withheld']}."
+            )
+        if night.method == "paper" and label in night.judged:
+            own = table[(table["channel"] == label) & (table["rejected"] == "")]
+            if doubted := int((own["verdict"] != v.GOOD).sum()):
+                text = f"The paper's rules keep {doubted} epochs of {label!r} whose verdict is not good."
+                yield warning("paper_keeps_doubted", f"{text} Their variability may be wrong.")
         if channel and channel.role == "heart_rate":
             yield fact(
                 "rate_only",

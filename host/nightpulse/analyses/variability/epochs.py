@@ -2,22 +2,28 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Any
 
 import numpy as np
 import pandas as pd
+from numpy.typing import NDArray
 
+from nightpulse.analyses.variability.stretches import samples_of, samples_with_pulse
 from nightpulse.measures.beats.intervals import intervals_ms, usable_seconds
 from nightpulse.measures.beats.paper.rules import replace_ectopic, wrong_detections
 from nightpulse.measures.beats.paper.steps import MOST_WRONG, paper_epochs
-from nightpulse.measures.quality import rejection
+from nightpulse.measures.quality import verdicts as v
+from nightpulse.measures.quality.heart import Judged
 from nightpulse.measures.variability.epochs import interval_measures, waveform_measures
 from nightpulse.recording import Beats, Channel, Floats
 
 EPOCH_S = 90.0
+MIN_USABLE_PCT = 70.0
+# Too steady a rhythm gives the means and the waveform's measures, but no variability.
+ACCEPTS = (v.GOOD, v.STEADY)
 INTERVAL_MEASURES = [
     *("mean_ibi_ms", "sdnn_ms", "rmssd_ms", "pnn50_pct", "lf_ms2", "hf_ms2", "lfn", "hfn", "lf_hf"),
     *("pow_02_03", "peak_hz", "apen", "sampen", "dfa1", "dfa2"),
@@ -65,26 +71,56 @@ class Epochs:
         self.table["empty"] = notes
 
 
-def of_beats(beats: Beats, channel: Channel | None, starts_s: Floats) -> Epochs:
+def of_beats(judged: Judged, channel: Channel | None, starts_s: Floats) -> Epochs:
     """An interval belongs to the epoch in which it ends."""
-    edges_s = np.append(starts_s, starts_s[-1] + EPOCH_S)
-    usable_s = usable_seconds(beats, edges_s)
-    usable_pct = 100 * usable_s / EPOCH_S
-    rejected = [""] * len(starts_s)
-    for poor in np.flatnonzero(usable_pct < rejection.MIN_USABLE_PCT):
-        lost_s = EPOCH_S - usable_s[poor]
-        rejected[poor] = rejection.reason_lost(channel, beats, starts_s[poor], EPOCH_S, lost_s)
-    epochs = Epochs.judged(usable_pct, rejected)
+    edges_s = _edges(starts_s)
+    beats, sinus, pulse = (judged.within(accepted) for accepted in (ACCEPTS, v.SINUS, v.ANY_RHYTHM))
+    usable_pct, sinus_pct, pulse_pct = (
+        100 * usable_seconds(own, edges_s) / EPOCH_S for own in (beats, sinus, pulse)
+    )
+    epochs = Epochs.judged(usable_pct, _reasons(usable_pct, judged.why_lost(ACCEPTS, edges_s)))
+    firsts = np.searchsorted(beats.times_s, edges_s)
     if epochs.kept:
-        intervals, firsts = intervals_ms(beats), np.searchsorted(beats.times_s, edges_s)
+        intervals = intervals_ms(sinus)
+        varying = sinus_pct[epochs.kept] >= MIN_USABLE_PCT
         parts = [slice(firsts[epoch], firsts[epoch + 1]) for epoch in epochs.kept]
-        _add_intervals(epochs, [(beats.times_s[part], intervals[part]) for part in parts])
+        columns, spectra = interval_measures([(beats.times_s[part], intervals[part]) for part in parts])
+        for name in INTERVAL_MEASURES:
+            columns[name][~varying] = np.nan
+        spectra[~varying], columns["empty"][~varying] = np.nan, f"variability: {v.REASONS[v.STEADY]}"
+        columns["mean_ibi_ms"][~varying] = _means(intervals_ms(beats), firsts)[epochs.kept][~varying]
+        epochs.add("intervals", columns, spectra)
         if channel and channel.role != "ecg":
-            samples = rejection.samples_with_pulse(channel, beats, starts_s[epochs.kept], EPOCH_S)
+            samples = samples_with_pulse(channel, judged.verdicts, starts_s[epochs.kept], EPOCH_S)
             epochs.add("waveform", *waveform_measures(samples, channel.fs))
         else:
             epochs.explain(_NO_FLOW)
+    # The rate goes on through arrhythmia, so an epoch that was rejected for its rhythm has one.
+    any_ms = np.where(pulse_pct >= MIN_USABLE_PCT, _means(intervals_ms(pulse), firsts), np.nan)
+    epochs.table["mean_rate_bpm"] = 60_000 / epochs.table["mean_ibi_ms"].fillna(pd.Series(any_ms))
     return epochs
+
+
+def _edges(starts_s: Floats) -> Floats:
+    return np.append(starts_s, starts_s[-1] + EPOCH_S)
+
+
+def _reasons(usable_pct: Floats, losses: Iterable[str]) -> list[str]:
+    pairs = zip(usable_pct, losses, strict=True)
+    return [(v.REASONS[loss] or v.REASONS[v.NOISY]) if own < MIN_USABLE_PCT else "" for own, loss in pairs]
+
+
+def _means(values: Floats, firsts: NDArray[np.intp]) -> Floats:
+    totals, counts = (
+        np.diff(np.append(0, np.nancumsum(own))[firsts]) for own in (values, np.isfinite(values))
+    )
+    return np.asarray(totals / np.where(counts, counts, np.nan))
+
+
+def _by_verdicts(verdicts: v.Verdicts, starts_s: Floats) -> Epochs:
+    edges_s = _edges(starts_s)
+    usable_pct = 100 * verdicts.seconds(ACCEPTS, edges_s) / EPOCH_S
+    return Epochs.judged(usable_pct, _reasons(usable_pct, verdicts.main_loss(ACCEPTS, edges_s)))
 
 
 def as_in_the_paper(channel: Channel, starts_s: Floats) -> Epochs:
@@ -95,7 +131,7 @@ def as_in_the_paper(channel: Channel, starts_s: Floats) -> Epochs:
     if epochs.kept:
         _add_intervals(epochs, [(found[kept].beats_s[1:], found[kept].intervals_ms) for kept in epochs.kept])
         if channel.role != "ecg":
-            samples = [rejection.samples_of(channel, start_s, EPOCH_S) for start_s in starts_s[epochs.kept]]
+            samples = [samples_of(channel, start_s, EPOCH_S) for start_s in starts_s[epochs.kept]]
             epochs.add("waveform", *waveform_measures(samples, channel.fs))
         else:
             epochs.explain(_NO_FLOW)
@@ -110,8 +146,8 @@ def listed_as_in_the_paper(beats: Beats, starts_s: Floats) -> Epochs:
     known = [own[np.isfinite(own)] for _, own in found]
     usable_pct = np.array([own.sum() for own in known]) / (10 * EPOCH_S)
     rejected = [
-        rejection.GAP
-        if share < rejection.MIN_USABLE_PCT
+        v.REASONS[v.MISSING]
+        if share < MIN_USABLE_PCT
         else "over 10 % wrong peaks"
         if wrong_detections(own).sum() > MOST_WRONG * (len(own) + 1)
         else ""
@@ -126,27 +162,22 @@ def listed_as_in_the_paper(beats: Beats, starts_s: Floats) -> Epochs:
     return epochs
 
 
-def of_airflow(channel: Channel, starts_s: Floats) -> Epochs:
-    samples = [rejection.samples_of(channel, start_s, EPOCH_S) for start_s in starts_s]
-    epochs = Epochs.judged(*rejection.judge_airflow(samples, channel.fs))
+def of_airflow(channel: Channel, verdicts: v.Verdicts, starts_s: Floats) -> Epochs:
+    epochs = _by_verdicts(verdicts, starts_s)
     if epochs.kept:
         epochs.explain("interval measures: airflow has no beats")
-        epochs.add("waveform", *waveform_measures([samples[kept] for kept in epochs.kept], channel.fs))
+        samples = [samples_of(channel, start_s, EPOCH_S) for start_s in starts_s[epochs.kept]]
+        epochs.add("waveform", *waveform_measures(samples, channel.fs))
     return epochs
 
 
-def of_heart_rate(channel: Channel, starts_s: Floats) -> Epochs:
+def of_heart_rate(channel: Channel, verdicts: v.Verdicts, starts_s: Floats) -> Epochs:
     """A rate averaged over time is beats per time, so its inverse is the mean interval."""
-    rates = [rejection.samples_of(channel, start_s, EPOCH_S) for start_s in starts_s]
-    known = [rate[rate > 0] for rate in rates]
-    usable_pct = np.array(
-        [100 * len(own) / max(1, len(rate)) for own, rate in zip(known, rates, strict=True)]
-    )
-    epochs = Epochs.judged(
-        usable_pct, np.where(usable_pct < rejection.MIN_USABLE_PCT, rejection.GAP, "").tolist()
-    )
+    epochs = _by_verdicts(verdicts, starts_s)
     if epochs.kept:
-        epochs.table.loc[epochs.kept, "mean_rate_bpm"] = [known[kept].mean() for kept in epochs.kept]
+        firsts = np.ceil(np.round(_edges(starts_s) * channel.fs, 6)).clip(0, channel.length).astype(np.intp)
+        rates = _means(verdicts.blanked(ACCEPTS, channel.samples, channel.fs), firsts)
+        epochs.table.loc[epochs.kept, "mean_rate_bpm"] = rates[epochs.kept]
         epochs.table["mean_ibi_ms"] = 60_000 / epochs.table["mean_rate_bpm"]
         epochs.explain("all but the means: a heart rate holds no single beats and no waveform")
     return epochs

@@ -6,7 +6,6 @@ import numpy as np
 
 from nightpulse.measures.beats.intervals import intervals_ms
 from nightpulse.measures.breaths.cycles import Breaths, completed, joined, swings
-from nightpulse.measures.quality.screening import screen
 from nightpulse.measures.series.live_signal import runs
 from nightpulse.measures.series.running import nearby
 from nightpulse.recording import Beats, Channel, Floats, Mask
@@ -29,7 +28,7 @@ def breaths_from_pulse(channel: Channel | None, beats: Beats) -> Breaths:
     times_s = beats.times_s
     if len(times_s) < 3:
         return joined([], 1)
-    traits = [-intervals_ms(screen(beats).beats)]
+    traits = [-intervals_ms(beats)]
     usable = np.isfinite(intervals_ms(beats))
     lost = beats.after_gap.copy()
     if channel is not None and channel.length:

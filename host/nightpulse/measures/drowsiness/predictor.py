@@ -9,7 +9,7 @@ from __future__ import annotations
 import itertools
 import math
 from collections import deque
-from collections.abc import Mapping
+from collections.abc import Container, Mapping
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -74,9 +74,15 @@ def block_power(samples: Floats) -> float:
 
 
 class PredictorTracker:
-    """Feed samples in pieces of any size, gaps as NaN. `options` are those of the drowsiness analysis."""
+    """Feed samples in pieces of any size, gaps as NaN. `options` are those of the drowsiness analysis.
 
-    def __init__(self, fs: float, options: Mapping[str, Any] | None = None) -> None:
+    `refused` numbers the 5 s blocks that the rule must leave out, by verdicts that a live view cannot have.
+    """
+
+    def __init__(
+        self, fs: float, options: Mapping[str, Any] | None = None, refused: Container[int] = ()
+    ) -> None:
+        self._refused = refused
         self.fs = checked_rate(fs)
         if self.fs < LOWEST_HZ:
             raise InputError(f"The predictor needs a pulse wave at {LOWEST_HZ:g} Hz or more, not {fs:g} Hz.")
@@ -141,9 +147,10 @@ class PredictorTracker:
     def _add(self, batch: list[_Block]) -> None:
         for block, exponent in zip(batch, _exponents(batch), strict=True):
             completed = self._gradient.add(len(self.powers), block.power)
+            allowed = len(self.powers) not in self._refused
             self.powers.append(block.power)
             self.exponents.append(exponent)
-            if self._rule.add(block.power, block.value_range, exponent) and self.example is None:
+            if self._rule.add(block.power, block.value_range, exponent, allowed) and self.example is None:
                 self.example = block.window
             if completed:
                 number, gradient = completed

@@ -6,7 +6,6 @@ The paper's own crest-factor rule is not published in the text that we know. Thi
 from __future__ import annotations
 
 import math
-import statistics
 from bisect import insort
 from collections import deque
 from collections.abc import Mapping, Sequence
@@ -15,6 +14,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from nightpulse.measures.quality.stillness import Stillness
 from nightpulse.recording import Floats
 from nightpulse_dsp.power import POWER_SECONDS
 
@@ -26,7 +26,6 @@ LEAST_BASELINE = 0.001  # per second: a steadier waking pulse must not make any 
 CONFIRMING_STEPS = 3
 _WINDOW_BLOCKS = WINDOW_S // POWER_SECONDS
 _SWING_BLOCKS = (WINDOW_S + (SWING_STEPS - 1) * STEP_S) // POWER_SECONDS
-_MOVEMENT_BLOCKS = 12
 _LEAST_SHARE = 0.6  # of the values that a fit would have without gaps
 _FREQUENCIES_HZ = np.linspace(*BAND_HZ, 7)
 _MEDIAN_TO_AMPLITUDE = math.sqrt(2) / 0.6745  # of the sine that is as strong as a normal series
@@ -91,7 +90,7 @@ class Rule:
 
     def __init__(self, options: Mapping[str, Any]) -> None:
         self._options = options
-        self._ranges: list[float] = []
+        self._stillness = Stillness(options["movement_ratio"])
         self._exponents: list[float] = []
         # Without movement. The logarithm makes a swing count the same at any level of the pulse.
         self._still_powers: list[float] = []
@@ -101,13 +100,9 @@ class Rule:
         self._waking_sizes: list[float] = []  # of the power gradients before the swing, rising
         self._met_steps = 0
 
-    def add(self, power: float, value_range: float, exponent: float) -> bool:
+    def add(self, power: float, value_range: float, exponent: float, allowed: bool = True) -> bool:
         """Take one block's values; return whether its exponent is free of gaps and movement."""
-        still = power > 0
-        if still:
-            usual = statistics.median(self._ranges[-_MOVEMENT_BLOCKS:] or [value_range])
-            still = bool(abs(math.log(value_range / usual)) < math.log(self._options["movement_ratio"]))
-            self._ranges.append(value_range)
+        still = power > 0 and self._stillness.add(value_range) and allowed
         self._still_powers.append(math.log(power) if still else math.nan)
         usable = math.isfinite(exponent + sum(self._still_powers[-EXPONENT_BLOCKS:]))
         self._exponents.append(exponent)

@@ -12,9 +12,9 @@ from numpy.typing import NDArray
 
 from nightpulse.errors import InputError
 from nightpulse.measures.pulsation.peak import BAND_HZ, GRID_HZ, IN_BAND, fundamental_hz, highest_hz
+from nightpulse.measures.quality import verdicts as v
 from nightpulse.measures.series.live_signal import live_spans
-from nightpulse.measures.series.running import running_median
-from nightpulse.recording import Channel, Floats, Mask
+from nightpulse.recording import Channel, Floats
 
 FREQUENCIES_HZ = GRID_HZ[IN_BAND]
 RATE_HZ = 64.0
@@ -24,8 +24,8 @@ SHORTEST_SEGMENT_S = 30.0
 WINDOWS = 8
 SMOOTHING_POINTS = 25
 _SHORTEST_RECORDING_S = 20.0
-# Movement adds power and moves the peak; a real change of rate lasts, or adds no power.
-_NEARBY_SEGMENTS, _MOVEMENT_POWER, _MOVEMENT_SHIFT = 9, 2.5, 0.2
+ACCEPTS = v.ANY_RHYTHM
+MIN_USABLE_SHARE = 0.7
 _BLOCK_SEGMENTS = 64  # Copies of a whole night cost more time than the arithmetic.
 
 
@@ -36,8 +36,8 @@ class Pulsation(NamedTuple):
     empty: NDArray[np.str_]  # the reason, or ""
 
 
-def pulsation(channel: Channel, method: str = "default") -> Pulsation:
-    """The spectrum and the pulsation frequency of each segment."""
+def pulsation(channel: Channel, method: str = "default", verdicts: v.Verdicts | None = None) -> Pulsation:
+    """The spectrum and the pulsation frequency of each segment that `verdicts`, if given, allow."""
     fs = channel.fs
     if fs < 2 * BAND_HZ[1]:
         raise InputError(f"it is sampled at {fs:g} Hz; the spectrogram needs {2 * BAND_HZ[1]:g} Hz or more.")
@@ -47,31 +47,30 @@ def pulsation(channel: Channel, method: str = "default") -> Pulsation:
     count = int(np.clip(round(channel.duration_s / SHORTEST_SEGMENT_S, 6), 1, SEGMENTS))
     length = len(samples) // count
     segments = samples[: count * length].reshape(count, length)
-    starts = length * np.arange(count)
+    edges_s = length * np.arange(count + 1) / fs
 
     live = np.zeros(count, dtype=bool)
     for start, stop in live_spans(samples, fs):
         live[-(-start // length) : stop // length] = True
+    losses = np.where(np.isfinite(segments).all(axis=1), v.FLAT, v.MISSING)
+    if verdicts is not None:
+        usable_s = verdicts.seconds(ACCEPTS, edges_s)
+        # The paper rejects nothing, but there must be a pulse.
+        allowed = usable_s > 0 if method == "paper" else usable_s >= MIN_USABLE_SHARE * length / fs
+        losses = np.where(live, verdicts.main_loss(ACCEPTS, edges_s), losses)
+        live &= allowed
     power = np.full((count, len(GRID_HZ)), np.nan)
     apf_hz = np.full(count, np.nan)
     if live.any():
         for block in np.array_split(np.flatnonzero(live), -(-live.sum() // _BLOCK_SEGMENTS)):
             power[block] = welch(*_low_passed(segments[block], fs))
         apf_hz[live] = fundamental_hz(power[live])
-    moved = _moved(apf_hz, power[:, IN_BAND].sum(axis=1))
-    apf_hz[moved] = np.nan
     found = np.isfinite(apf_hz)
     if method == "paper":
         apf_hz[found] = highest_hz(power[found], window_s=_window_length(length) / fs)
     power[~found] = np.nan
-    gapped = ~live
-    gapped[~live] = ~np.isfinite(segments[~live]).all(axis=1)
-    empty = np.select(
-        [found, gapped, ~live, moved],
-        ["", "gap in the recording", "flat signal", "movement"],
-        "no clear pulse",
-    )
-    return Pulsation(np.append(starts, count * length) / fs, power[:, IN_BAND], 60 * apf_hz, empty)
+    empty = np.select([found, live], ["", "no clear pulse"], [v.REASONS[loss] for loss in losses])
+    return Pulsation(edges_s, power[:, IN_BAND], 60 * apf_hz, empty)
 
 
 def smoothed(curve: Floats) -> Floats:
@@ -99,12 +98,6 @@ def welch(segments: Floats, fs: float) -> Floats:
     squares = (windows.reshape(-1, length) @ basis) ** 2
     power: Floats = squares.reshape(len(segments), 2 * WINDOWS, -1).sum(axis=1)
     return power * float(2 / (WINDOWS * fs * np.sum(taper**2)))
-
-
-def _moved(apf_hz: Floats, total_power: Floats) -> Mask:
-    loud = total_power > _MOVEMENT_POWER * running_median(total_power, _NEARBY_SEGMENTS)
-    moved: Mask = loud & (np.abs(apf_hz / running_median(apf_hz, _NEARBY_SEGMENTS) - 1) > _MOVEMENT_SHIFT)
-    return moved
 
 
 def _window_length(segment_length: int) -> int:

@@ -1,1 +1,1 @@
-"""Which beats and stretches can be measured, and why the others cannot."""
+"""The one verdict on each stretch of each channel, and the class of each beat. Nothing else judges."""

@@ -87,7 +87,7 @@ def analyse_night(task: Task) -> bytes | Failure:
     except OSError as error:
         return Failure.of_reading(error)
     summary = findings.summary
-    if not summary["analyses"]:
+    if summary["failed"] and not summary["analyses"].keys() - {"quality"}:
         return Failure.of_fault("; ".join(dict.fromkeys(summary["failed"].values())))
     if changed := [read["name"] for read in summary["inputs"] if read not in task.fingerprints]:
         return Failure(f"{changed[0]} changed during the study, or differs on the worker. Run again.")

@@ -1,0 +1,180 @@
+"""The verdicts on a pulse wave, an ECG or a list of beats, and the class of each beat."""
+
+from __future__ import annotations
+
+from collections.abc import Collection
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from nightpulse.measures.beats.intervals import intervals_ms, usable_seconds
+from nightpulse.measures.quality import screening, signal, steadiness
+from nightpulse.measures.quality import verdicts as v
+from nightpulse.measures.quality.patterns import SPREAD_BEATS
+from nightpulse.measures.quality.shape import misfits
+from nightpulse.measures.series.live_signal import runs
+from nightpulse.measures.series.running import nearby
+from nightpulse.recording import Beats, Channel, Floats, Mask
+
+# Noise yields a few plausible intervals in a row by chance. A channel has a pulse if it has one long run,
+# or if short ones fill a fair share of it.
+SHORT_RUN, LONG_RUN = 4, 30
+MIN_STEADY_SHARE = 0.1
+# An upstroke is bent if its misfit is over this, and this many times the usual one of its minute.
+LEAST_MISFIT, MISFIT_OVER_USUAL = 0.2, 2.5
+ECTOPY_BEATS, ECTOPY_SHARE = 31, 0.2
+BRIDGED_S = 3.0  # one lost beat is that beat's affair, and no stretch
+SETTINGS = {
+    "short_run": SHORT_RUN,
+    "long_run": LONG_RUN,
+    "min_steady_share": MIN_STEADY_SHARE,
+    "least_misfit": LEAST_MISFIT,
+    "misfit_over_usual": MISFIT_OVER_USUAL,
+    "ectopy_beats": ECTOPY_BEATS,
+    "ectopy_share": ECTOPY_SHARE,
+    **screening.SETTINGS,
+}
+NORMAL, DOUBTFUL = "normal", "doubtful"
+_BEAT_S = 0.001  # a stretch ends this far beyond its last beat
+
+
+class Judged(NamedTuple):
+    normal: Beats  # `good` are those that came in their turn; a missed one is a gap
+    heartbeats: Beats  # `good` are the ectopic ones too
+    faults: NDArray[np.str_]  # one of `screening.FAULTS`, or ""
+    verdicts: v.Verdicts
+
+    @property
+    def classes(self) -> NDArray[np.str_]:
+        irregular = self.verdicts.allow([v.IRREGULAR], self.normal.times_s)
+        cases = {"extra": self.faults == "extra", DOUBTFUL: ~self.heartbeats.good}
+        cases |= {"ectopic": ~self.normal.good, v.IRREGULAR: irregular}
+        return np.select(list(cases.values()), list(cases), NORMAL)
+
+    def within(self, accepted: Collection[str]) -> Beats:
+        """The beats that these verdicts allow; with frequent ectopy among them, the ectopic ones too."""
+        return _within(self.heartbeats if v.ECTOPY in accepted else self.normal, self.verdicts, accepted)
+
+    def why_lost(self, accepted: Collection[str], edges_s: Floats) -> NDArray[np.str_]:
+        """Between each two edges, the verdict that cost most; or that which single beats amount to."""
+        lengths_s, times_s = np.diff(edges_s), self.normal.times_s
+        by_beats_s = self.verdicts.seconds(accepted, edges_s) - usable_seconds(self.within(accepted), edges_s)
+        ectopic, faulty = (
+            np.diff(np.searchsorted(times_s[marks], edges_s))
+            for marks in (self.heartbeats.good & ~self.normal.good, np.isnan(intervals_ms(self.normal)))
+        )
+        single = np.where(4 * ectopic > faulty, v.ECTOPY, v.NOISY)
+        by_stretches = lengths_s - self.verdicts.seconds(accepted, edges_s) >= by_beats_s
+        return np.where(by_stretches, self.verdicts.main_loss(accepted, edges_s), single)
+
+
+def judge_heart(channel: Channel | None, beats: Beats, span_s: tuple[float, float]) -> Judged:
+    """`channel` is None for a list of beats. A waveform without a pulse keeps none of its beats."""
+    times_s = beats.times_s
+    screened = screening.screen(beats)
+    ectopic = screened.faults == "ectopic"
+    bent = _bent(channel, times_s) if channel and channel.role != "ecg" else np.zeros(len(times_s), bool)
+    sound = beats.good & ~bent
+    # A premature beat has another shape by its nature. It is believed near a sound beat on either side.
+    if channel:
+        sound |= ectopic & _any_of(sound, -2, -1) & _any_of(sound, 1, 2)
+    real = sound & (screened.faults != "extra")
+    heartbeats = Beats(times_s, real, screened.beats.after_gap)
+    normal = heartbeats._replace(good=real & ~ectopic)
+    if channel and len(times_s) and not _has_pulse(channel, heartbeats):
+        return judge_heart(channel, Beats(times_s[:0], sound[:0], sound[:0]), span_s)
+
+    pulsing = (v.GOOD, _pulsing(heartbeats, span_s, SHORT_RUN if channel else 1))
+    with_beats = (v.NOISY, _spans(times_s, ~beats.after_gap))
+    if channel:
+        moving = np.vstack([signal.loud(channel, times_s[real]), _spans(times_s, bent | _any_of(bent, -1))])
+        losses = [
+            (v.CLIPPED, signal.clipped(channel)),
+            (v.MOVEMENT, moving),
+            with_beats,
+            (v.NO_PULSE, np.array(span_s)),
+        ]
+        verdicts = v.painted(*span_s, [*signal.dead(channel), pulsing, *losses])
+    else:
+        verdicts = v.painted(*span_s, [pulsing, with_beats, (v.MISSING, span_s)])
+    verdicts = _with_rhythm(verdicts, channel, normal, screened.irregular, ectopic & real)
+    normal, heartbeats = (_within(own, verdicts, v.ANY_RHYTHM) for own in (normal, heartbeats))
+    # Movement shifts beats, which then only look premature.
+    return Judged(normal, heartbeats, np.where(ectopic & ~heartbeats.good, "", screened.faults), verdicts)
+
+
+def _with_rhythm(
+    of_signal: v.Verdicts, channel: Channel | None, normal: Beats, irregular: Mask, ectopic: Mask
+) -> v.Verdicts:
+    """The verdicts on the signal, with the rhythm's own wherever that is good."""
+    from scipy import ndimage
+
+    crowded = ndimage.uniform_filter1d(ectopic.astype(float), ECTOPY_BEATS) > ECTOPY_SHARE
+    rhythms = {v.STEADY: steadiness.too_steady(normal), v.IRREGULAR: irregular, v.ECTOPY: crowded}
+    layers = [(name, of_signal.spans(name)) for name in v.REASONS if name not in v.ANY_RHYTHM]
+    layers += [(name, _spans(normal.times_s, marks, to_ends=True)) for name, marks in rhythms.items()]
+    span_s = of_signal.edges_s[0], of_signal.edges_s[-1]
+    verdicts = v.painted(*span_s, layers)
+    if channel and channel.role != "ecg":
+        off_s = steadiness.tones(channel, verdicts.spans(v.STEADY), verdicts.spans(v.GOOD))
+        verdicts = v.painted(*span_s, [(v.NO_PULSE, off_s), *layers]) if len(off_s) else verdicts
+    return verdicts
+
+
+def with_other_beats(judged: Judged, beats: Beats) -> Judged:
+    """Another detector's beats in the same channel, under the verdicts that it already has."""
+    if not len(judged.faults):
+        return judged
+    screened = screening.screen(beats)
+    heartbeats = screened.beats._replace(good=beats.good & (screened.faults != "extra"))
+    return Judged(screened.beats, heartbeats, screened.faults, judged.verdicts)
+
+
+def _within(beats: Beats, verdicts: v.Verdicts, accepted: Collection[str]) -> Beats:
+    return beats._replace(good=beats.good & verdicts.allow(accepted, beats.times_s))
+
+
+def _bent(channel: Channel, times_s: Floats) -> Mask:
+    if len(times_s) < screening.FEWEST_INTERVALS:
+        return np.zeros(len(times_s), bool)
+    misfit = misfits(channel, times_s)
+    return misfit > np.maximum(LEAST_MISFIT, MISFIT_OVER_USUAL * nearby(misfit, SPREAD_BEATS))
+
+
+def _any_of(marks: Mask, *steps: int) -> Mask:
+    """Whether a beat that lies one of these steps away is marked."""
+    padded = np.pad(marks, 2)
+    return np.asarray(np.any([padded[2 + step :][: len(marks)] for step in steps], axis=0))
+
+
+def _has_pulse(channel: Channel, beats: Beats) -> bool:
+    first, end = runs(np.isfinite(intervals_ms(beats))).T
+    steady_s = (beats.times_s[end - 1] - beats.times_s[first - 1])[end - first >= SHORT_RUN].sum()
+    recorded_s = np.count_nonzero(np.isfinite(channel.samples)) / channel.fs
+    return bool(np.any(end - first >= LONG_RUN) or steady_s >= MIN_STEADY_SHARE * recorded_s)
+
+
+def _pulsing(beats: Beats, span_s: tuple[float, float], fewest: int) -> Floats:
+    """Rows of start and end for the stretches of trusted intervals, each just over its outer beats."""
+    first, end = runs(np.isfinite(intervals_ms(beats))).T
+    if not len(first):
+        return np.zeros((0, 2))
+    first, last, times_s = first - 1, end - 1, beats.times_s
+    apart = (times_s[first[1:]] - times_s[last[:-1]] > BRIDGED_S) | (first[1:] - last[:-1] > 2)
+    first, last = first[np.append(True, apart)], last[np.append(apart, True)]
+    rows = np.column_stack([times_s[first] - _BEAT_S, times_s[last] + _BEAT_S])[last - first >= fewest]
+    if len(rows):  # Nobody can expect a beat at the very start or end.
+        ends_s = rows.flat[[0, -1]]
+        rows.flat[[0, -1]] = np.where(np.abs(ends_s - span_s) < BRIDGED_S, span_s, ends_s)
+    return np.asarray(rows)
+
+
+def _spans(times_s: Floats, marks: Mask, to_ends: bool = False) -> Floats:
+    """Rows of start and end for the intervals that end at marked beats, each with that beat."""
+    if not len(times_s):
+        return np.zeros((0, 2))
+    edges_s = np.append(times_s[0], times_s) + _BEAT_S
+    if to_ends:
+        edges_s[[0, -1]] = -np.inf, np.inf
+    return np.asarray(edges_s[runs(marks)])
