@@ -6,6 +6,7 @@ This module imports nothing heavy, because `--help` lists it.
 from __future__ import annotations
 
 import math
+import re
 from collections.abc import Mapping
 from numbers import Real
 from typing import Any, NamedTuple
@@ -13,6 +14,8 @@ from typing import Any, NamedTuple
 from nightpulse.errors import InputError
 
 Options = Mapping[str, Mapping[str, Any]]  # {analysis: {option: value}}
+Band = tuple[float, float]
+NARROWEST_BAND_HZ = 0.01
 
 # The keys of `analyses.ANALYSES`, which is too heavy for `--help` to import. A test keeps them equal.
 ANALYSIS_NAMES = (
@@ -30,9 +33,9 @@ ANALYSIS_NAMES = (
 
 
 class Option(NamedTuple):
-    """One of `choices`, or else a number strictly `between` two limits (whole if the default is)."""
+    """One of `choices`, or else a number or a band strictly `between` two limits, of the default's type."""
 
-    default: str | float
+    default: str | float | Band
     flag: str
     help: str
     choices: tuple[str, ...] = ()
@@ -43,21 +46,52 @@ class Option(NamedTuple):
         if self.choices:
             return f"one of {', '.join(self.choices)}"
         low, high = self.between
+        if isinstance(self.default, tuple):
+            return (
+                f"a band such as {self.typed}: two rising frequencies above {low:g} and below {high:g} Hz, "
+                f"at least {NARROWEST_BAND_HZ:g} Hz apart"
+            )
         kind = "a whole number" if isinstance(self.default, int) else "a number"
         return f"{kind} above {low:g}" + (f" and below {high:g}" if high < math.inf else "")
 
-    def checked(self, value: object, name: str) -> str | float:
+    @property
+    def typed(self) -> str | float:
+        """The default, as it is written after the flag."""
+        return "{:g}-{:g}".format(*self.default) if isinstance(self.default, tuple) else self.default
+
+    def checked(self, value: object, name: str) -> str | float | Band:
         for choice in self.choices:
             if isinstance(value, str) and value.strip().lower() == choice.lower():
                 return choice
-        if not self.choices and isinstance(value, Real) and not isinstance(value, bool):
+        if isinstance(self.default, tuple):
+            low, high = _edges(value)
+            if self.between[0] < low and high < self.between[1] and round(high - low, 9) >= NARROWEST_BAND_HZ:
+                return low, high
+        elif not self.choices and isinstance(value, Real) and not isinstance(value, bool):
             number = float(value)
             if self.between[0] < number < self.between[1] and type(self.default)(number) == number:
                 return int(number) if isinstance(self.default, int) else number
         raise InputError(f"{name} must be {self.allowed}, not {value!r}.")
 
 
+def _edges(band: Any) -> Band:
+    try:
+        low, high = map(float, re.split(r"\s*[-,: ]\s*", band.strip()) if isinstance(band, str) else band)
+    except (TypeError, ValueError):
+        return math.nan, math.nan
+    return low, high
+
+
 OPTIONS: dict[str, dict[str, Option]] = {
+    "variability": {
+        "lf_hz": Option((0.04, 0.15), "--lf-band", "The LF band, in Hz.", between=(0.005, 1.5)),
+        "hf_hz": Option(
+            (0.15, 0.4),
+            "--hf-band",
+            "The HF band, in Hz. It should hold the breathing: 0.24-1.04 suits small children.",
+            between=(0.005, 1.5),
+        ),
+    },
     "breaths": {
         "effort_cmh2o": Option(5.0, "--effort-threshold", "Effort above this many cmH2O is increased."),
         "flow_pct": Option(
@@ -129,4 +163,10 @@ def checked_options(given: Options | None) -> dict[str, dict[str, Any]]:
                 known = ", ".join(OPTIONS[analysis])
                 raise InputError(f"The {analysis} analysis has no option {name!r}; choose from {known}.")
             values[analysis][name] = OPTIONS[analysis][name].checked(value, f"The {analysis} option {name}")
+    lf_end, hf_start = values["variability"]["lf_hz"][1], values["variability"]["hf_hz"][0]
+    if lf_end > hf_start:
+        raise InputError(
+            f"The LF band ends at {lf_end:g} Hz, after the HF band begins at {hf_start:g} Hz. "
+            "Move one with --lf-band or --hf-band (the options lf_hz and hf_hz)."
+        )
     return values

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+from collections.abc import Iterator
 from typing import Any
 
 import numpy as np
@@ -13,18 +14,25 @@ from nightpulse.analyses.night import Night
 from nightpulse.hypnogram import STAGES
 from nightpulse.measures.oximetry import oximeter
 from nightpulse.measures.oximetry import ratio as oximetry_ratio
+from nightpulse.measures.quality import spo2
 from nightpulse.measures.quality import verdicts as v
-from nightpulse.notes import assumption, fact
+from nightpulse.measures.quality.support import support
+from nightpulse.notes import Note, assumption, fact, warning
 from nightpulse.recording import Channel, Floats, Mask
 
 ACCEPTS = v.ANY_RHYTHM
 TABLES = ("oximetry", "desaturations", "spo2_uncalibrated")
 LOW_PCT = 90.0
+LEAST_S = 600.0
+ALARMING_LOSS_SHARE = 0.25
 SETTINGS = {
-    "range_pct": oximeter.RANGE_PCT,
-    "jump_pct": oximeter.JUMP_PCT,
-    "jump_pct_per_s": oximeter.JUMP_PCT_PER_S,
-    "artefact_s": oximeter.ARTEFACT_S,
+    "range_pct": spo2.RANGE_PCT,
+    "jump_pct": spo2.JUMP_PCT,
+    "jump_pct_per_s": spo2.JUMP_PCT_PER_S,
+    "artefact_s": spo2.ARTEFACT_S,
+    "settled_pct": spo2.SETTLED_PCT,
+    "settled_s": spo2.SETTLED_S,
+    "least_s": LEAST_S,
     "recovery_pct": oximeter.RECOVERY_PCT,
     "longest_fall_s": oximeter.LONGEST_FALL_S,
     "shortest_s": oximeter.SHORTEST_S,
@@ -32,20 +40,20 @@ SETTINGS = {
     "ratio_window_s": oximetry_ratio.WINDOW_S,
     "ratio_band_hz": oximetry_ratio.BAND_HZ,
     "ratio_min_correlation": oximetry_ratio.MIN_CORRELATION,
-    "ratio_min_peak_share": oximetry_ratio.MIN_PEAK_SHARE,
+    "ratio_min_peak_share": None,
+    "ratio_min_usable_share": oximetry_ratio.MIN_USABLE_SHARE,
     "ratio_pulse_over_level": oximetry_ratio.PULSE_OVER_LEVEL,
 }
 _COLUMNS = (
     *("channel", "source", "basis", "hours", "gap_s", "probe_off_s", "mean_pct", "median_pct", "min_pct"),
     *("t90_s", "t90_pct", "desaturations_3", "desaturations_4", "odi3_per_h", "odi4_per_h"),
-    *("median_depth_pct", "empty"),
+    *("median_depth_pct", "empty", "rests_on_s", "withheld"),
 )
 
 
 def run(night: Night) -> Findings:
     oximeters = night.recording.with_role("spo2")
-    reds, infrareds = (night.recording.with_role(role) for role in ("ppg_red", "ppg"))
-    colours = len(reds) == len(infrareds) == 1 and len({c.fs for c in (reds | infrareds).values()}) == 1
+    colours = night.colours
     if not (oximeters or colours):
         raise NotApplicable(
             "It needs an SpO2 channel (--channel spo2=LABEL), "
@@ -59,19 +67,23 @@ def run(night: Night) -> Findings:
         findings.tables["desaturations"] = pd.concat(events, ignore_index=True)
         findings.plot_data["spo2"] = pd.concat(traces, ignore_index=True)
     if colours:
-        rows.append(_estimate(night, *reds, *infrareds, findings=findings))
+        rows.append(_estimate(night, *colours, findings=findings))
     table = findings.tables["oximetry"] = pd.DataFrame(rows, columns=list(_COLUMNS))
     findings.summary = {row.pop("channel"): row for row in table.to_dict("records")}
-    findings.notes += [
-        fact(
+    findings.notes += [note for row in rows for note in _notes(night, row)]
+    return findings
+
+
+def _notes(night: Night, row: dict[str, Any]) -> Iterator[Note]:
+    label, off_s = row["channel"], row.get("probe_off_s", 0)
+    if row["withheld"]:
+        yield warning("withheld", f"The saturation figures of {label!r} are withheld: {row['empty']}.")
+    if off_s >= 1:
+        yield (warning if off_s > ALARMING_LOSS_SHARE * np.ptp(night.span_s) else fact)(
             "probe_off",
-            f"{row['probe_off_s']:.0f} s of {row['channel']!r} hold probe-off values or implausible jumps; "
+            f"{off_s:.0f} s of {label!r} hold probe-off values or implausible jumps; "
             "they count towards neither desaturations nor hours.",
         )
-        for row in rows
-        if row.get("probe_off_s", 0) >= 1
-    ]
-    return findings
 
 
 def _counts(night: Night, times_s: Floats) -> Mask:
@@ -83,19 +95,21 @@ def _counts(night: Night, times_s: Floats) -> Mask:
 
 def _levels(night: Night, values: Floats, fs: float) -> tuple[dict[str, Any], Floats]:
     """The columns that readings and estimates share, and the values that count."""
-    kept = values[np.isfinite(values) & _counts(night, (np.arange(len(values)) + 0.5) / fs)]
+    counts = _counts(night, (np.arange(len(values)) + 0.5) / fs)
+    kept = values[np.isfinite(values) & counts]
     basis = "valid recording" if night.scored is None else "sleep"
     row = {"basis": basis, "hours": len(kept) / fs / 3600}
-    if not len(kept):
+    row |= support(len(kept) / fs, float(counts.sum() / fs), LEAST_S)
+    if row["withheld"]:
         why = "no valid reading during sleep" if np.isfinite(values).any() else "no valid reading"
-        return row | {"empty": why}, kept
+        return row | {"empty": row["withheld"] if len(kept) else why}, kept[:0]
     return row | {"mean_pct": kept.mean(), "median_pct": np.median(kept), "min_pct": kept.min()}, kept
 
 
 def _oximeter(
     night: Night, label: str, channel: Channel
 ) -> tuple[dict[str, Any], pd.DataFrame, pd.DataFrame]:
-    values, fs = oximeter.readings(channel), channel.fs
+    values, fs = oximeter.readings(channel, night.verdicts[label]), channel.fs
     found = oximeter.find_desaturations(values, fs)
     events = pd.DataFrame(found, columns=list(oximeter.Desaturation._fields), dtype=float)
     # By the start: the nadir lags the breathing event, and often falls in the arousal that ends it.
@@ -106,7 +120,7 @@ def _oximeter(
     events.insert(0, "channel", label)
 
     row, kept = _levels(night, values, fs)
-    gaps = np.count_nonzero(np.isnan(channel.samples))
+    gaps = np.count_nonzero(~np.isfinite(channel.samples))
     row |= {"channel": label, "source": "oximeter", "gap_s": gaps / fs}
     row["probe_off_s"] = (np.count_nonzero(np.isnan(values)) - gaps) / fs
     if len(kept):
@@ -123,10 +137,10 @@ def _oximeter(
 
 def _estimate(night: Night, red: str, infrared: str, *, findings: Findings) -> dict[str, Any]:
     channels = night.recording.channels
-    found = oximetry_ratio.ratio_of_ratios(channels[red], channels[infrared])
+    found = oximetry_ratio.ratio_of_ratios(channels[red], channels[infrared], night.verdicts[red])
     a, b, c = (night.options["oximetry"][name] for name in ("intercept", "slope", "quadratic"))
     values = a + b * found.ratio + c * found.ratio**2
-    low, high = oximeter.RANGE_PCT
+    low, high = spo2.RANGE_PCT
     empty = np.where(values < low, f"below {low:g} %", found.empty)
     values = np.where(values < low, np.nan, np.minimum(values, high))
     label = f"{red} / {infrared} (uncalibrated)"

@@ -34,7 +34,7 @@ def run(night: Night) -> Findings:
         whole_s = sum(totals.values())
         findings.summary[label] = {
             "seconds": totals,
-            "share_pct": {name: 100 * own / whole_s if whole_s else None for name, own in totals.items()},
+            "share_pct": {name: 100 * (own / whole_s) if whole_s else None for name, own in totals.items()},
             **(_ectopy(night.judged[label], totals) if label in night.judged else {}),
         }
         if label in night.judged:

@@ -10,7 +10,7 @@ from typing import Annotated, Any
 import typer
 from typer.core import TyperCommand
 
-from nightpulse.options import OPTIONS, Option
+from nightpulse.options import OPTIONS, Option, checked_options
 
 _FLAGS = {
     f"{analysis}_{name}": (analysis, name, option)
@@ -27,7 +27,7 @@ def with_analysis_flags(command: Callable[..., None]) -> Callable[..., None]:
         options: dict[str, dict[str, Any]] = {analysis: {} for analysis in OPTIONS}
         for key, (analysis, name, option) in _FLAGS.items():
             options[analysis][name] = option.checked(arguments.pop(key), option.flag)
-        command(**arguments, analysis_options=options)
+        command(**arguments, analysis_options=checked_options(options))
 
     own = inspect.signature(command, eval_str=True).parameters
     parameters = [parameter for name, parameter in own.items() if name != "analysis_options"]
@@ -40,14 +40,12 @@ def with_analysis_flags(command: Callable[..., None]) -> Callable[..., None]:
 def _parameter(key: str, analysis: str, option: Option) -> inspect.Parameter:
     flag = typer.Option(
         option.flag,
-        metavar="NAME" if option.choices else "NUMBER",
+        metavar="NAME" if option.choices else "LOW-HIGH" if isinstance(option.default, tuple) else "NUMBER",
         help=option.help + (f" Takes {option.allowed}." if option.choices else ""),
         rich_help_panel=f"Options of the {analysis} analysis",
     )
-    annotation = Annotated[type(option.default), flag]  # type: ignore[valid-type]
-    return inspect.Parameter(
-        key, inspect.Parameter.KEYWORD_ONLY, default=option.default, annotation=annotation
-    )
+    annotation = Annotated[type(option.typed), flag]  # type: ignore[valid-type]
+    return inspect.Parameter(key, inspect.Parameter.KEYWORD_ONLY, default=option.typed, annotation=annotation)
 
 
 class GroupedHelp(TyperCommand):

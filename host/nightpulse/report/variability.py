@@ -9,6 +9,7 @@ import pandas as pd
 
 from nightpulse.analyses.findings import Findings
 from nightpulse.hypnogram import ESTIMATED, STAGES
+from nightpulse.measures.variability.spectra import ADULT
 from nightpulse.report.drawing.channels import by_channel, unit_of
 from nightpulse.report.drawing.figures import INK, trace
 from nightpulse.report.drawing.plots import Panel, band, violins, xy
@@ -73,6 +74,7 @@ def _means(results: Findings, label: str) -> dict[Any, Any]:
 def spectra(results: Findings) -> dict[str, Any] | None:
     panels = []
     by_stage = False
+    bands = results.summary.get("settings", {}).get("variability", ADULT._asdict())
     estimated = results.summary["stage_source"] == ESTIMATED
     for label, _, rows in by_channel(results, results.plot_data.get("spectra")):
         for of, unit in (("intervals", "ms²/Hz"), ("waveform", f"({unit_of(results, label)})²/Hz")):
@@ -81,11 +83,11 @@ def spectra(results: Findings) -> dict[str, Any] | None:
             by_stage |= bool(stages)
             if len(own):
                 title = f"{label}: {of}" + (", by estimated stage" if estimated and stages else "")
-                panels.append(Panel(title, _spectrum(own, stages or ["all"], unit)))
-    return {"panels": panels, "by_stage": by_stage} if panels else None
+                panels.append(Panel(title, _spectrum(own, stages or ["all"], unit, bands["hf_hz"])))
+    return {"panels": panels, "by_stage": by_stage, "bands": bands} if panels else None
 
 
-def _spectrum(rows: pd.DataFrame, stages: list[str], unit: str) -> dict[str, Any]:
+def _spectrum(rows: pd.DataFrame, stages: list[str], unit: str, hf_hz: list[float]) -> dict[str, Any]:
     lines = []
     for stage in stages:
         own = rows[rows["stage"] == stage]
@@ -95,6 +97,6 @@ def _spectrum(rows: pd.DataFrame, stages: list[str], unit: str) -> dict[str, Any
         )
     power = rows.loc[rows["stage"].isin(stages), "power"]
     decades = math.log10(power.max()) - math.log10(power.min())
-    shapes = [band(0.15, 0.4), band(0.2, 0.3, 0.18)]
+    shapes = [band(*hf_hz), band(0.2, 0.3, 0.18)]
     y_axis = {"type": "log", "exponentformat": "power", "dtick": 1 if decades > 1.5 else None}
     return xy(lines, "Frequency (Hz)", f"Power, {unit}", y_axis=y_axis, shapes=shapes)

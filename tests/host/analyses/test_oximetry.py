@@ -60,6 +60,35 @@ def test_a_probe_that_was_never_on_gives_no_index():
     assert "There are no figures: no valid reading" in render(results)
 
 
+def test_a_few_minutes_of_a_night_give_no_figures_but_a_short_recording_does():
+    results = analysed(np.append(np.full(300, 95), np.zeros(7000)))
+    summary = results.summary["analyses"]["oximetry"]["<S>"]
+    assert (summary["rests_on_s"], summary["mean_pct"], summary["odi3_per_h"]) == (300, None, None)
+    assert "needs 600 s" in summary["withheld"]
+    assert "There are no figures: it would rest on 300 s" in render(results)
+    summary = analysed(np.full(300, 95)).summary["analyses"]["oximetry"]["<S>"]
+    assert (summary["mean_pct"], summary["withheld"]) == (95, None)
+
+
+def test_an_oximeter_alone_needs_no_beats():
+    channels = {"S": Channel(np.full(60, 95), 1, role="spo2"), "P": Channel(np.ones(3000), 50, role="ppg")}
+    assert list(nightpulse.analyze(Recording(channels), only="oximetry").tables["quality"].channel) == ["S"]
+
+
+def test_the_estimate_goes_on_through_an_irregular_rhythm_but_not_through_clipped_red():
+    time_s = np.arange(15_000) / 50
+    since_s = time_s[:, None] - np.random.default_rng(0).uniform(0.5, 1.2, 400).cumsum()
+    pulse = -0.01 * (since_s.clip(0) / 0.12 * np.exp(1 - since_s.clip(0) / 0.12)).sum(axis=1)
+    red = np.where(np.abs(time_s - 105) < 0.1, 9e4, 8e4 * (1 + 0.5 * pulse))
+    infrared = Channel(1e5 * (1 + pulse), 50, role="ppg")
+    recording = Recording({"r": Channel(red, 50, role="ppg_red", limits=(0, 9e4)), "i": infrared})
+    results = nightpulse.analyze(recording, only="oximetry")
+    windows = results.tables["spo2_uncalibrated"]
+    assert results.summary["analyses"]["quality"]["i"]["share_pct"]["irregular"] > 70
+    assert windows["empty"][10] == "clipped"
+    assert windows.spo2_uncalibrated_pct.between(97.3, 97.7).sum() >= 26
+
+
 def test_the_ratio_of_ratios_has_its_closed_form():
     pulse = np.sin(2 * np.pi * 1.13 * np.arange(3000) / 50)
     red, infrared = 8e4 * (1 + 0.006 * pulse), 1e5 * (1 + 0.01 * pulse)
@@ -72,7 +101,8 @@ def test_the_ratio_of_ratios_has_its_closed_form():
     windows = results.tables["spo2_uncalibrated"]
     assert list(windows["empty"]) == ["", "gap", "no DC level", "poor pulse", "", ""]
     assert list(windows.spo2_uncalibrated_pct.dropna()) == pytest.approx([91.8] * 3, abs=0.01)
-    assert all(table.channel.str.contains("uncalibrated").all() for table in results.tables.values())
+    for table in ("oximetry", "spo2_uncalibrated"):
+        assert results.tables[table].channel.str.contains("uncalibrated").all()
     assert "Uncalibrated SpO2 estimate" in render(results)
 
 

@@ -17,21 +17,24 @@ from nightpulse.analyses.breaths import circumstances, groups, source, views
 from nightpulse.analyses.breaths.means import SLEEP, group_means, in_stage
 from nightpulse.analyses.findings import Findings, NotApplicable
 from nightpulse.analyses.night import Night
+from nightpulse.analyses.variability import breathing
 from nightpulse.measures.beats.intervals import usable_seconds
 from nightpulse.measures.breaths import modes as respiratory_modes
 from nightpulse.measures.breaths.cycles import Breaths
 from nightpulse.measures.breaths.modes import Modes, interval_modes, pulse_modes, sd_within
-from nightpulse.measures.oximetry import oximeter
+from nightpulse.measures.quality import spo2
+from nightpulse.measures.quality.support import support
 from nightpulse.notes import Note, assumption, fact, warning
 from nightpulse.recording import Floats
 
 ACCEPTS = source.ACCEPTS
+LEAST_S = 60.0  # of breaths, for a median rate
 SETTINGS = {
     "maximum_ignores_share": groups.MAXIMUM_IGNORES_SHARE,
     "maximum_ignores_breaths": groups.MAXIMUM_IGNORES_BREATHS,
     "longest_apnoea_s": groups.LONGEST_APNOEA_S,
     "min_covered_share": source.MIN_COVERED_SHARE,
-    "spo2_range_pct": oximeter.RANGE_PCT,
+    "spo2_range_pct": spo2.RANGE_PCT,
     **respiratory_modes.SETTINGS,
 }
 COLUMNS = (
@@ -74,6 +77,10 @@ def run(night: Night) -> Findings:
     pulse_label, pulse = _add_pulse(table, night, found.breaths)
     _add_spo2(table, night, found.breaths)
     breaths = table.finished()
+    # The variability has spoken for itself, unless only these breaths show that its HF band misses them.
+    if "epochs" in night.tables and beats_label:
+        outside = breathing.of_breaths(night, found.label, found.breaths)
+        notes += [outside] if outside and not breathing.outside_hf(night) else []
 
     stage = options["stage"]
     if night.scored is None and stage != "all" and in_stage(breaths, stage).empty:
@@ -91,13 +98,16 @@ def run(night: Night) -> Findings:
             )
         )
     labels = {"source": found.label, "flow": flow and flow.label, "beats": beats_label, "pulse": pulse_label}
+    covered_s = float((breaths["end_s"] - breaths["start_s"]).sum())
+    rests = support(covered_s, float(np.ptp(night.span_s)), LEAST_S)
     summary = {
         **labels,
         "source_kind": found.kind,
         "inspiration_sign": found.breaths.sign,
         "breaths": len(breaths),
-        "median_rate_bpm": breaths["rate_bpm"].median(),
-        "covered_pct": 100 * (breaths["end_s"] - breaths["start_s"]).sum() / np.ptp(night.span_s),
+        "median_rate_bpm": None if rests["withheld"] else breaths["rate_bpm"].median(),
+        "covered_pct": 100 * covered_s / np.ptp(night.span_s),
+        **rests,
         "stage": stage,
         **grouping,
     }
@@ -196,8 +206,8 @@ def _add_pulse(table: _Table, night: Night, breaths: Breaths) -> tuple[str | Non
 
 def _add_spo2(table: _Table, night: Night, breaths: Breaths) -> None:
     readings = [
-        circumstances.mean_spo2(channel, breaths.start_s, breaths.end_s)
-        for channel in night.recording.with_role("spo2").values()
+        circumstances.mean_spo2(channel, night.verdicts[label], breaths.start_s, breaths.end_s)
+        for label, channel in night.recording.with_role("spo2").items()
     ]
     if readings:
         table.add("probe off", spo2_pct=max(readings, key=lambda values: int(np.isfinite(values).sum())))

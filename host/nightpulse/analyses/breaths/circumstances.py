@@ -8,6 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from nightpulse.measures.oximetry.oximeter import readings
+from nightpulse.measures.quality.verdicts import Verdicts
 from nightpulse.notes import Note, fact
 from nightpulse.recording import Channel, Floats, Recording
 
@@ -16,9 +17,9 @@ _POSITION_EVENT = re.compile(r"(?:body)?(?:pos|position)?(?:changeto)?(supine|pr
 _MAX_POSITION_CODES = 12
 
 
-def mean_spo2(channel: Channel, start_s: Floats, end_s: Floats) -> Floats:
-    """The mean of the plausible readings that are in force during each breath."""
-    values = readings(channel)
+def mean_spo2(channel: Channel, verdicts: Verdicts, start_s: Floats, end_s: Floats) -> Floats:
+    """The mean of the trusted readings that are in force during each breath."""
+    values = readings(channel, verdicts)
     valid = np.isfinite(values)
     first, end = (
         np.clip(index, 0, len(values)).astype(int)

@@ -16,7 +16,7 @@ from numpy.typing import NDArray
 
 from nightpulse.analyses.findings import Findings
 from nightpulse.analyses.night import Night
-from nightpulse.analyses.variability import epochs, stretches
+from nightpulse.analyses.variability import breathing, epochs, stretches
 from nightpulse.analyses.variability.epochs import EPOCH_S, MEASURES, Epochs
 from nightpulse.hypnogram import STAGES, UNKNOWN
 from nightpulse.measures.beats.intervals import PNN_THRESHOLD_MS
@@ -24,7 +24,7 @@ from nightpulse.measures.quality import slow
 from nightpulse.measures.quality import verdicts as v
 from nightpulse.measures.quality.support import support
 from nightpulse.measures.variability import epochs as epoch_measures
-from nightpulse.measures.variability.spectra import FREQUENCIES_HZ
+from nightpulse.measures.variability.spectra import Bands
 from nightpulse.notes import Note, fact, warning
 from nightpulse.recording import Floats
 
@@ -35,6 +35,7 @@ SETTINGS = {
     "pnn_threshold_ms": PNN_THRESHOLD_MS,
     "min_usable_pct": epochs.MIN_USABLE_PCT,
     "least_s": LEAST_S,
+    "breathing_outside_share": breathing.OUTSIDE_SHARE,
     "max_pulseless_s": stretches.MAX_PULSELESS_S,
     "min_flow_share": slow.MIN_FLOW_SHARE,
     "max_constant_s": slow.MAX_CONSTANT_S,
@@ -55,14 +56,15 @@ def run(night: Night) -> Findings:
     labels = _sources(night)
     starts_s = night.epoch_starts(EPOCH_S)
     stages = _epoch_stages(night, starts_s)
+    bands = Bands(**night.options["variability"])
     findings = Findings()
     tables = []
     spectra: list[pd.DataFrame] = []
     for label in labels if len(starts_s) else ():
-        measured = _measure(night, label, starts_s)
+        measured = _measure(night, label, starts_s, bands)
         verdicts = night.verdicts[label].prevailing(np.append(starts_s, starts_s[-1] + EPOCH_S))
         tables.append(measured.table.assign(channel=label, start_s=starts_s, stage=stages, verdict=verdicts))
-        spectra += _mean_spectra(label, measured, stages[measured.kept])
+        spectra += _mean_spectra(label, measured, stages[measured.kept], bands.frequencies_hz)
     table = pd.concat(tables, ignore_index=True) if tables else pd.DataFrame(columns=list(_COLUMN_TYPES))
     table = table[list(dict.fromkeys([*_COLUMN_TYPES, *table]))].astype(_COLUMN_TYPES)
     findings.tables = {"epochs": table, "stages": _stage_means(table)}
@@ -70,6 +72,8 @@ def run(night: Night) -> Findings:
         findings.plot_data["spectra"] = pd.concat(spectra, ignore_index=True)
     findings.summary = {label: _summary(table[table["channel"] == label]) for label in labels}
     findings.notes = list(_notes(night, findings.summary, table))
+    if table["hf_ms2"].notna().any() and (outside := breathing.outside_hf(night)):
+        findings.notes.append(outside)
     return findings
 
 
@@ -80,17 +84,18 @@ def _sources(night: Night) -> list[str]:
     return [*night.hearts, *night.recording.with_role("flow")]
 
 
-def _measure(night: Night, label: str, starts_s: Floats) -> Epochs:
+def _measure(night: Night, label: str, starts_s: Floats, bands: Bands) -> Epochs:
     if label not in night.judged:
         other = night.recording.channels[label]
-        measure = epochs.of_airflow if other.role == "flow" else epochs.of_heart_rate
-        return measure(other, night.verdicts[label], starts_s)
+        if other.role == "flow":
+            return epochs.of_airflow(other, night.verdicts[label], starts_s, bands)
+        return epochs.of_heart_rate(other, night.verdicts[label], starts_s)
     channel, judged = night.beat_channels.get(label), night.judged[label]
     if night.method == "paper" and not channel:
-        return epochs.listed_as_in_the_paper(night.recording.beats[label], starts_s)
+        return epochs.listed_as_in_the_paper(night.recording.beats[label], starts_s, bands)
     if night.method == "paper" and channel and len(judged.faults):
-        return epochs.as_in_the_paper(channel, starts_s)
-    return epochs.of_beats(judged, channel, starts_s)
+        return epochs.as_in_the_paper(channel, starts_s, bands)
+    return epochs.of_beats(judged, channel, starts_s, bands)
 
 
 def _epoch_stages(night: Night, starts_s: Floats) -> NDArray[np.str_]:
@@ -112,13 +117,15 @@ def _stage_means(table: pd.DataFrame) -> pd.DataFrame:
     return pd.DataFrame(rows, columns=list(types)).astype(types)
 
 
-def _mean_spectra(label: str, measured: Epochs, stages: NDArray[np.str_]) -> Iterator[pd.DataFrame]:
+def _mean_spectra(
+    label: str, measured: Epochs, stages: NDArray[np.str_], hertz: Floats
+) -> Iterator[pd.DataFrame]:
     for of, spectra in measured.spectra.items():
         known = np.isfinite(spectra).any(axis=1)
         for stage in ("all", *STAGES):
             own = spectra[known if stage == "all" else known & (stages == stage)]
             if len(own):
-                which = {"channel": label, "of": of, "stage": stage, "frequency_hz": FREQUENCIES_HZ}
+                which = {"channel": label, "of": of, "stage": stage, "frequency_hz": hertz}
                 yield pd.DataFrame(which | {"power": pd.DataFrame(own).mean()})
 
 

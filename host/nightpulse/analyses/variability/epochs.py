@@ -18,6 +18,7 @@ from nightpulse.measures.beats.paper.steps import MOST_WRONG, paper_epochs
 from nightpulse.measures.quality import verdicts as v
 from nightpulse.measures.quality.heart import Judged
 from nightpulse.measures.variability.epochs import interval_measures, waveform_measures
+from nightpulse.measures.variability.spectra import Bands
 from nightpulse.recording import Beats, Channel, Floats
 
 EPOCH_S = 90.0
@@ -71,7 +72,7 @@ class Epochs:
         self.table["empty"] = notes
 
 
-def of_beats(judged: Judged, channel: Channel | None, starts_s: Floats) -> Epochs:
+def of_beats(judged: Judged, channel: Channel | None, starts_s: Floats, bands: Bands) -> Epochs:
     """An interval belongs to the epoch in which it ends."""
     edges_s = _edges(starts_s)
     beats, sinus, pulse = (judged.within(accepted) for accepted in (ACCEPTS, v.SINUS, v.ANY_RHYTHM))
@@ -84,7 +85,9 @@ def of_beats(judged: Judged, channel: Channel | None, starts_s: Floats) -> Epoch
         intervals = intervals_ms(sinus)
         varying = sinus_pct[epochs.kept] >= MIN_USABLE_PCT
         parts = [slice(firsts[epoch], firsts[epoch + 1]) for epoch in epochs.kept]
-        columns, spectra = interval_measures([(beats.times_s[part], intervals[part]) for part in parts])
+        columns, spectra = interval_measures(
+            [(beats.times_s[part], intervals[part]) for part in parts], bands=bands
+        )
         for name in INTERVAL_MEASURES:
             columns[name][~varying] = np.nan
         spectra[~varying], columns["empty"][~varying] = np.nan, f"variability: {v.REASONS[v.STEADY]}"
@@ -92,7 +95,7 @@ def of_beats(judged: Judged, channel: Channel | None, starts_s: Floats) -> Epoch
         epochs.add("intervals", columns, spectra)
         if channel and channel.role != "ecg":
             samples = samples_with_pulse(channel, judged.verdicts, starts_s[epochs.kept], EPOCH_S)
-            epochs.add("waveform", *waveform_measures(samples, channel.fs))
+            epochs.add("waveform", *waveform_measures(samples, channel.fs, bands))
         else:
             epochs.explain(_NO_FLOW)
     # The rate goes on through arrhythmia, so an epoch that was rejected for its rhythm has one.
@@ -123,22 +126,24 @@ def _by_verdicts(verdicts: v.Verdicts, starts_s: Floats) -> Epochs:
     return Epochs.judged(usable_pct, _reasons(usable_pct, verdicts.main_loss(ACCEPTS, edges_s)))
 
 
-def as_in_the_paper(channel: Channel, starts_s: Floats) -> Epochs:
+def as_in_the_paper(channel: Channel, starts_s: Floats, bands: Bands) -> Epochs:
     found = paper_epochs(channel, starts_s)
     spanned_s = np.array([np.ptp(epoch.beats_s) if len(epoch.beats_s) else 0.0 for epoch in found])
     epochs = Epochs.judged(100 * spanned_s / EPOCH_S, [epoch.rejected for epoch in found])
     epochs.table["replaced"] = [epoch.replaced for epoch in found]
     if epochs.kept:
-        _add_intervals(epochs, [(found[kept].beats_s[1:], found[kept].intervals_ms) for kept in epochs.kept])
+        _add_intervals(
+            epochs, [(found[kept].beats_s[1:], found[kept].intervals_ms) for kept in epochs.kept], bands
+        )
         if channel.role != "ecg":
             samples = [samples_of(channel, start_s, EPOCH_S) for start_s in starts_s[epochs.kept]]
-            epochs.add("waveform", *waveform_measures(samples, channel.fs))
+            epochs.add("waveform", *waveform_measures(samples, channel.fs, bands))
         else:
             epochs.explain(_NO_FLOW)
     return epochs
 
 
-def listed_as_in_the_paper(beats: Beats, starts_s: Floats) -> Epochs:
+def listed_as_in_the_paper(beats: Beats, starts_s: Floats, bands: Bands) -> Epochs:
     """Of the paper's steps, those that need no waveform."""
     intervals = intervals_ms(beats)
     bounds = np.searchsorted(beats.times_s, np.column_stack([starts_s, starts_s + EPOCH_S]))
@@ -157,17 +162,17 @@ def listed_as_in_the_paper(beats: Beats, starts_s: Floats) -> Epochs:
     mended = [replace_ectopic(own) for _, own in found]
     epochs.table["replaced"] = [replaced for _, replaced in mended]
     if epochs.kept:
-        _add_intervals(epochs, [(found[kept][0], mended[kept][0]) for kept in epochs.kept])
+        _add_intervals(epochs, [(found[kept][0], mended[kept][0]) for kept in epochs.kept], bands)
         epochs.explain(_NO_FLOW)
     return epochs
 
 
-def of_airflow(channel: Channel, verdicts: v.Verdicts, starts_s: Floats) -> Epochs:
+def of_airflow(channel: Channel, verdicts: v.Verdicts, starts_s: Floats, bands: Bands) -> Epochs:
     epochs = _by_verdicts(verdicts, starts_s)
     if epochs.kept:
         epochs.explain("interval measures: airflow has no beats")
         samples = [samples_of(channel, start_s, EPOCH_S) for start_s in starts_s[epochs.kept]]
-        epochs.add("waveform", *waveform_measures(samples, channel.fs))
+        epochs.add("waveform", *waveform_measures(samples, channel.fs, bands))
     return epochs
 
 
@@ -183,6 +188,6 @@ def of_heart_rate(channel: Channel, verdicts: v.Verdicts, starts_s: Floats) -> E
     return epochs
 
 
-def _add_intervals(epochs: Epochs, series: list[tuple[Floats, Floats]]) -> None:
-    epochs.add("intervals", *interval_measures(series))
+def _add_intervals(epochs: Epochs, series: list[tuple[Floats, Floats]], bands: Bands) -> None:
+    epochs.add("intervals", *interval_measures(series, bands=bands))
     epochs.table["mean_rate_bpm"] = 60_000 / epochs.table["mean_ibi_ms"]

@@ -1,4 +1,4 @@
-"""An oximeter's readings: which to trust, and the desaturations in them."""
+"""An oximeter's trusted readings, and the desaturations in them."""
 
 from __future__ import annotations
 
@@ -8,16 +8,14 @@ from typing import NamedTuple
 
 import numpy as np
 
+from nightpulse.measures.quality.spo2 import SCALING_PCT, per_cent
+from nightpulse.measures.quality.verdicts import ANY_RHYTHM, Verdicts
 from nightpulse.measures.series.live_signal import runs
 from nightpulse.recording import Channel, Floats
 
-# Oximeters write 0, 127 and the like while the probe is off.
-RANGE_PCT = (50.0, 100.0)
-JUMP_PCT, JUMP_PCT_PER_S, ARTEFACT_S = 10.0, 4.0, 30.0
 FALL_PCT, RECOVERY_PCT = 3.0, 2.0
 LONGEST_FALL_S, SHORTEST_S = 120.0, 5.0
 SMOOTHING_S = 7.0
-_SCALING_PCT = 0.06
 _JITTER_SHARE = 0.1
 
 
@@ -31,36 +29,9 @@ class Desaturation(NamedTuple):
     recovered: int  # 0 if a gap, the end or a lasting low level came first
 
 
-def readings(channel: Channel) -> Floats:
-    """The samples in per cent, free of a file's scaling error; NaN where the probe was off."""
-    samples = channel.samples
-    low, high = RANGE_PCT
-    as_fraction = np.count_nonzero((samples > 0.5) & (samples < 0.998))
-    scale = 100 if as_fraction > np.count_nonzero((samples >= low) & (samples <= high)) else 1
-    count = scale * (channel.resolution or 0)
-    error = max(_SCALING_PCT, 0.51 * count if count < 0.5 else 0)
-    values = scale * samples
-    values = np.where((values >= low - error) & (values <= high + 2 * error), values, np.nan)
-    whole = np.round(values)
-    # Most oximeters give whole numbers, which EDF's scaling turns into 92.951 and the like.
-    is_whole = np.count_nonzero(np.abs(values - whole) > error) <= 0.01 * np.isfinite(values).sum()
-    values = np.where(is_whole & (np.abs(values - whole) <= error), whole, np.round(values, 2))
-    cleaned: Floats = np.minimum(values, high)
-    _blank_jumps(cleaned, channel.fs)
-    return cleaned
-
-
-def _blank_jumps(values: Floats, fs: float) -> None:
-    """Blank a short stretch on the low side of a jump, and the jump itself, so that no fall spans it."""
-    steps = np.diff(values)
-    jumps = np.flatnonzero(np.abs(steps) > max(JUMP_PCT, JUMP_PCT_PER_S / fs)) + 1
-    edges = np.union1d(jumps, runs(np.isfinite(values)))
-    for jump, place in zip(jumps, np.searchsorted(edges, jumps), strict=True):
-        fell = steps[jump - 1] < 0
-        start, stop = (jump, edges[place + 1]) if fell else (edges[place - 1], jump)
-        if stop - start <= ARTEFACT_S * fs:
-            values[start:stop] = np.nan
-        values[jump if fell else jump - 1] = np.nan
+def readings(channel: Channel, verdicts: Verdicts) -> Floats:
+    """The samples in per cent; NaN where the verdict is against them."""
+    return verdicts.blanked(ANY_RHYTHM, per_cent(channel), channel.fs)
 
 
 def find_desaturations(values: Floats, fs: float) -> list[Desaturation]:
@@ -109,7 +80,7 @@ def _falls(levels: list[float], rate: float) -> Iterator[tuple[int, int, int, fl
         if round(baseline - levels[index], 1) < FALL_PCT:
             index += 1
             continue
-        first = max(peak for peak in peaks if levels[peak] > baseline - 1 + _SCALING_PCT)
+        first = max(peak for peak in peaks if levels[peak] > baseline - 1 + SCALING_PCT)
         nadir, recovered = index, False
         while not recovered and index + 1 < len(levels) and index - nadir < reach:
             index += 1

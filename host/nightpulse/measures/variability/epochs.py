@@ -13,7 +13,7 @@ from nightpulse.measures.beats.intervals import TimeDomain, time_domain
 from nightpulse.measures.series import fluctuation
 from nightpulse.measures.series.entropy import TOLERANCE_IN_SD
 from nightpulse.measures.series.row_entropy import approximate_entropies, sample_entropies
-from nightpulse.measures.variability import spectra
+from nightpulse.measures.variability import gaps, spectra
 from nightpulse.measures.variability.waveform import Level, level
 from nightpulse.recording import Floats
 
@@ -24,6 +24,7 @@ MIN_INTERVALS = {"spectrum": 30, "apen": 40, "sampen": 40, "dfa1": 24, "dfa2": 4
 MIN_SPECTRUM_S = 2 / spectra.LF_HZ[0]
 SETTINGS = {
     "spectrum": "Lomb-Scargle, mean removed, no taper, no resampling",
+    "missing_intervals": f"expected under the epoch's own spectrum, in {gaps.ROUNDS} rounds",
     "frequency_step_hz": spectra.STEP_HZ,
     "lf_hz": spectra.LF_HZ,
     "hf_hz": spectra.HF_HZ,
@@ -50,7 +51,10 @@ _NONLINEAR: dict[str, tuple[Callable[[Floats], Floats], str]] = {
 
 
 def interval_measures(
-    epochs: Sequence[tuple[Floats, Floats]], *, like_kubios: bool = False
+    epochs: Sequence[tuple[Floats, Floats]],
+    *,
+    like_kubios: bool = False,
+    bands: spectra.Bands = spectra.ADULT,
 ) -> tuple[Columns, Floats]:
     """Columns, and spectra in ms2/Hz, of (times in s, intervals in ms) pairs; NaN is untrusted."""
     if any(len(times_s) != len(intervals) for times_s, intervals in epochs):
@@ -81,16 +85,18 @@ def interval_measures(
             for reason, values in zip(blocked, intervals, strict=True)
         ]
 
-    def densities_of(rows: list[int]) -> Floats:
-        series = _padded(times_s, rows), _padded(intervals, rows)
-        if like_kubios:
-            return spectra.resampled_spectra(*series)
-        return spectra.uneven_spectra(*series, 1000 / simple[rows, 0])
+    hertz = bands.frequencies_hz
 
-    densities = _in_batches(densities_of, blocked, spectra.FREQUENCIES_HZ.shape)
-    bands = spectra.band_measures(densities)
-    units = {"lf": "_ms2", "hf": "_ms2"}
-    table.add({name + units.get(name, ""): band for name, band in bands.items()}, "no HF power", blocked)
+    def densities_of(rows: list[int]) -> Floats:
+        series = padded(times_s, rows), padded(intervals, rows)
+        if like_kubios:
+            return spectra.resampled_spectra(*series, len(hertz))
+        times, values, lacking = gaps.completed(*series, hertz)
+        return spectra.uneven_spectra(times, values, 1000 / simple[rows, 0], len(hertz)) + lacking
+
+    densities = _in_batches(densities_of, blocked, hertz.shape)
+    for name, values in spectra.band_measures(densities, bands).items():
+        table.add({name + "_ms2" * (name in ("lf", "hf")): values}, _why_no(name, bands), blocked)
 
     for name, (compute, otherwise) in _NONLINEAR.items():
         blocked = obstacles(name)
@@ -98,7 +104,9 @@ def interval_measures(
     return table.finished(), densities
 
 
-def waveform_measures(epochs: Sequence[Floats], fs: float) -> tuple[Columns, Floats]:
+def waveform_measures(
+    epochs: Sequence[Floats], fs: float, bands: spectra.Bands = spectra.ADULT
+) -> tuple[Columns, Floats]:
     """Columns, and spectra in the channel's unit squared per Hz, of stretches of samples with NaN gaps."""
     table = _Table(len(epochs))
     levels = np.reshape([level(samples) for samples in epochs], (-1, len(Level._fields)))
@@ -106,21 +114,29 @@ def waveform_measures(epochs: Sequence[Floats], fs: float) -> tuple[Columns, Flo
     table.add(dict(zip(Level._fields, levels.T, strict=True)), "no positive baseline", no_samples)
 
     def obstacle(samples: Floats) -> str:
-        if fs < 2 * spectra.HF_HZ[1]:
-            return f"sampled below {2 * spectra.HF_HZ[1]:g} Hz"
+        if fs < 2 * bands.hf_hz[1]:
+            return f"sampled below {2 * bands.hf_hz[1]:g} Hz"
         known = samples[np.isfinite(samples)]
         return _duration_obstacle(len(known) / fs, len(samples) / fs) or _flatness(known)
 
     blocked = [obstacle(samples) for samples in epochs]
     densities = _in_batches(
-        lambda rows: spectra.even_spectra(_padded(epochs, rows), fs),
+        lambda rows: spectra.even_spectra(padded(epochs, rows), fs, len(bands.frequencies_hz)),
         blocked,
-        spectra.FREQUENCIES_HZ.shape,
+        bands.frequencies_hz.shape,
         max(1, _VALUES_AT_ONCE // max([1, *map(len, epochs)])),
     )
-    bands = spectra.band_measures(densities)
-    table.add({f"bf_{name}": band for name, band in bands.items()}, "no HF power", blocked)
+    for name, values in spectra.band_measures(densities, bands).items():
+        table.add({f"bf_{name}": values}, _why_no(name, bands), blocked)
     return table.finished(), densities
+
+
+def _why_no(measure: str, bands: spectra.Bands) -> str:
+    return (
+        "0.2-0.3 Hz is not within HF"
+        if measure == "pow_02_03" and not bands.hold_breathing
+        else "no HF power"
+    )
 
 
 class _Table:
@@ -155,7 +171,7 @@ def _duration_obstacle(usable_s: float, span_s: float) -> str:
 
 
 def _of_each(compute: Callable[[Floats], Floats], series: Sequence[Floats], blocked: Sequence[str]) -> Floats:
-    return _in_batches(lambda rows: compute(_padded(series, rows)), blocked)
+    return _in_batches(lambda rows: compute(padded(series, rows)), blocked)
 
 
 def _in_batches(
@@ -172,7 +188,7 @@ def _in_batches(
     return results
 
 
-def _padded(series: Sequence[Floats], rows: Iterable[int]) -> Floats:
+def padded(series: Sequence[Floats], rows: Iterable[int]) -> Floats:
     chosen = [series[row] for row in rows]
     padded = np.full((len(chosen), max(map(len, chosen))), np.nan)
     for target, values in zip(padded, chosen, strict=True):

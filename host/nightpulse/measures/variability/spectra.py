@@ -5,7 +5,9 @@ Each function takes a row an epoch, with NaN for what is missing. Only the mean 
 
 from __future__ import annotations
 
+import math
 from functools import lru_cache
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -31,33 +33,56 @@ _WELCH_S = 300
 Complexes = NDArray[np.complex128]
 
 
-def uneven_spectra(times_s: Floats, values: Floats, rates_hz: Floats) -> Floats:
+class Bands(NamedTuple):
+    lf_hz: tuple[float, float] = LF_HZ
+    hf_hz: tuple[float, float] = HF_HZ
+
+    @property
+    def frequencies_hz(self) -> Floats:
+        return frequencies_hz(self.hf_hz[1])
+
+    @property
+    def hold_breathing(self) -> bool:
+        """Whether 0.2-0.3 Hz is a part of HF."""
+        return self.hf_hz[0] <= BREATHING_HZ[0] and self.hf_hz[1] >= BREATHING_HZ[1]
+
+
+ADULT = Bands()
+
+
+def frequencies_hz(highest_hz: float) -> Floats:
+    """The usual grid, lengthened where it would not reach 0.1 Hz beyond this."""
+    bins = _FINE_BINS * math.ceil(round((highest_hz + 0.1) / STEP_HZ / _FINE_BINS, 6))
+    return np.arange(1, max(bins, _BINS) + 1) / round(1 / STEP_HZ)
+
+
+def uneven_spectra(times_s: Floats, values: Floats, rates_hz: Floats, bins: int = _BINS) -> Floats:
     """Densities of values at any times; zero above half of each row's mean rate, where aliases lie."""
     known = np.isfinite(values)
     turn = np.exp(2j * np.pi * STEP_HZ * np.where(known, times_s, 0))
     # Bin 20 a + b turns by (turn ** 20) ** a * turn ** b, so the sums of all bins are a product of matrices.
     fine = _powers(turn, turn, _FINE_BINS)
-    coarse = _powers(known.astype(complex), fine[:, -1], 2 * _BINS // _FINE_BINS)
+    coarse = _powers(known.astype(complex), fine[:, -1], 2 * bins // _FINE_BINS)
     window = (coarse @ fine.swapaxes(1, 2)).reshape(len(values), -1)
-    weighted = coarse[:, : _BINS // _FINE_BINS] * _centred(values)[:, None]
+    weighted = coarse[:, : bins // _FINE_BINS] * _centred(values)[:, None]
     sums = (weighted @ fine.swapaxes(1, 2)).reshape(len(values), -1)
     return _density(sums, window, known.sum(axis=1), rates_hz)
 
 
-def even_spectra(samples: Floats, fs: float) -> Floats:
+def even_spectra(samples: Floats, fs: float, bins: int = _BINS) -> Floats:
     """The same densities for evenly spaced samples, where all rows share their sines."""
     known = np.isfinite(samples)
     # Most epochs have no gap, and so the same window.
     patterns = [row.tobytes() for row in known]
     example = {pattern: row for row, pattern in enumerate(patterns)}
     place = {pattern: index for index, pattern in enumerate(example)}
-    windows = _fourier_sums(known[list(example.values())].astype(float), fs, 2 * _BINS)
+    windows = _fourier_sums(known[list(example.values())].astype(float), fs, 2 * bins)
     window = windows[[place[pattern] for pattern in patterns]]
-    sums = _fourier_sums(_centred(samples), fs, _BINS)
+    sums = _fourier_sums(_centred(samples), fs, bins)
     return _density(sums, window, known.sum(axis=1), np.full(len(samples), fs))
 
 
-def resampled_spectra(times_s: Floats, values: Floats) -> Floats:
+def resampled_spectra(times_s: Floats, values: Floats, bins: int = _BINS) -> Floats:
     """Densities in the manner of Kubios: a cubic spline at 4 Hz, then Welch's method. Rows have no gaps."""
     from scipy.interpolate import CubicSpline
     from scipy.signal import welch
@@ -68,7 +93,7 @@ def resampled_spectra(times_s: Floats, values: Floats) -> Floats:
         even = CubicSpline(times[known], row[known])(grid_s)
         segment = min(len(even), _WELCH_S * _RESAMPLED_HZ)
         density = welch(even, _RESAMPLED_HZ, "hann", segment, nfft=round(_RESAMPLED_HZ / STEP_HZ))[1]
-        densities.append(density[1 : _BINS + 1])
+        densities.append(density[1 : bins + 1])
     return np.array(densities)
 
 
@@ -77,19 +102,19 @@ def band_power(spectra: Floats, band_hz: tuple[float, float]) -> Floats:
     return np.asarray(np.trapezoid(spectra[..., _within(band_hz)], dx=STEP_HZ))
 
 
-def band_measures(spectra: Floats) -> dict[str, Floats]:
+def band_measures(spectra: Floats, bands: Bands = ADULT) -> dict[str, Floats]:
     """LF, HF, their shares and ratio, 0.2-0.3 Hz as a share of HF, and where HF is highest."""
-    lf, hf = band_power(spectra, LF_HZ), band_power(spectra, HF_HZ)
+    lf, hf = band_power(spectra, bands.lf_hz), band_power(spectra, bands.hf_hz)
     positive_hf = np.where(hf > 0, hf, np.nan)
-    in_hf = _within(HF_HZ)
+    in_hf = _within(bands.hf_hz)
     return {
         "lf": lf,
         "hf": hf,
         "lfn": lf / (lf + positive_hf),
         "hfn": hf / (lf + positive_hf),
         "lf_hf": lf / positive_hf,
-        "pow_02_03": band_power(spectra, BREATHING_HZ) / positive_hf,
-        "peak_hz": np.where(hf > 0, FREQUENCIES_HZ[in_hf][spectra[:, in_hf].argmax(axis=1)], np.nan),
+        "pow_02_03": band_power(spectra, BREATHING_HZ) / (positive_hf if bands.hold_breathing else np.nan),
+        "peak_hz": np.where(hf > 0, bands.frequencies_hz[in_hf][spectra[:, in_hf].argmax(axis=1)], np.nan),
     }
 
 
@@ -114,16 +139,16 @@ def _powers(first: Complexes, factor: Complexes, count: int) -> Complexes:
     return powers
 
 
-@lru_cache(maxsize=1)
-def _phasors(fs: float) -> Complexes:
-    """A row for each sample of a block, up to twice the highest frequency. Every batch needs the same."""
-    turns = np.arange(_SAMPLES_AT_ONCE)[:, None] * (STEP_HZ * np.arange(1, 2 * _BINS + 1) / fs)
+@lru_cache(maxsize=2)
+def _phasors(fs: float, bins: int) -> Complexes:
+    """A row for each sample of a block. Every batch needs the same."""
+    turns = np.arange(_SAMPLES_AT_ONCE)[:, None] * (STEP_HZ * np.arange(1, bins + 1) / fs)
     return np.asarray(np.exp(2j * np.pi * turns))
 
 
 def _fourier_sums(rows: Floats, fs: float, bins: int) -> Complexes:
     angles = 2j * np.pi * STEP_HZ * np.arange(1, bins + 1) / fs
-    basis = _phasors(fs)[:, :bins].view(float)
+    basis = _phasors(fs, bins).view(float)
     sums = np.zeros((len(rows), bins), complex)
     for start in range(0, rows.shape[1], _SAMPLES_AT_ONCE):
         block = rows[:, start : start + _SAMPLES_AT_ONCE]
@@ -141,4 +166,5 @@ def _density(sums: Complexes, window: Complexes, counts: NDArray[np.intp], rates
     explained = shifted.real**2 / cosine_norm + shifted.imag**2 / sine_norm
     near_peak = np.abs(window[:, : round(_PEAK_HALF_WIDTH_HZ / STEP_HZ)]) ** 2
     peak_area = STEP_HZ * (n**2 + 2 * near_peak.sum(axis=1, keepdims=True))
-    return np.where(rates_hz[:, None] / 2 >= FREQUENCIES_HZ, explained * n / peak_area, 0.0)
+    hertz = np.arange(1, sums.shape[1] + 1) / round(1 / STEP_HZ)
+    return np.where(rates_hz[:, None] / 2 >= hertz, explained * n / peak_area, 0.0)

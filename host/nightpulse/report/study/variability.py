@@ -31,6 +31,7 @@ _DOTS = 1200
 def context(results: Findings) -> dict[str, Any]:
     summary = results.summary["analyses"]["stages"]
     max_points = max(_DOTS // len(summary["channels"]), 100)
+    hf_hz = summary["hf_hz"]
     channels = []
     for name, facts in sorted(summary["channels"].items(), key=lambda item: item[0] == "flow"):
         own = {
@@ -44,7 +45,7 @@ def context(results: Findings) -> dict[str, Any]:
             "title": _title(name),
             "labels": sorted(set(own["stage_channels"]["label"])),
             "measures": [_measure(own, measure, max_points) for measure in shown],
-            "spectra": [_spectrum(str(of), rows) for of, rows in own["stage_spectra"].groupby("of")],
+            "spectra": [_spectrum(str(of), rows, hf_hz) for of, rows in own["stage_spectra"].groupby("of")],
             "airflow": [_airflow(own, measure) for measure in own["stage_airflow"]["measure"].unique()],
         }
         channels.append(facts | drawn)
@@ -126,14 +127,14 @@ def _cell(pair: dict[Any, Any]) -> dict[str, Any]:
     }
 
 
-def _spectrum(of: str, rows: pd.DataFrame) -> Panel:
+def _spectrum(of: str, rows: pd.DataFrame, hf_hz: list[float]) -> Panel:
     lines = []
     for stage, own in rows[rows["power_per_hz"] > 0].groupby("stage", sort=False):
         style = {"color": STAGE_COLOURS[str(stage)], "width": 1.6, "dash": DASHES[str(stage)]}
         name = f"{stage} ({own['n'].max()})"
         lines.append(trace(name, own["frequency_hz"], own["power_per_hz"], line=style, showlegend=True))
     y_axis = {"type": "log", "exponentformat": "power", "dtick": 1}
-    shapes = [band(0.15, 0.4), band(0.2, 0.3, 0.18)]
+    shapes = [band(*hf_hz), band(0.2, 0.3, 0.18)]
     figure = xy(lines, "Frequency (Hz)", "Share of LF + HF per Hz", y_axis=y_axis, shapes=shapes)
     return Panel(f"Mean spectrum of the {of} (people)", figure)
 

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from nightpulse.analyses.findings import Findings, NotApplicable
+from nightpulse.measures.variability.spectra import Bands
 from nightpulse.study.cohort import Cohort, GroupAnalysis
 from nightpulse.study.variability import airflow, channels, comparison, left_out, people, spectra, wording
 from nightpulse.study.variability.digest import digest
@@ -35,7 +36,8 @@ def run(cohort: Cohort) -> Findings:
         *left_out.of_measures(selections, values),
         *left_out.of_correlations(tables["stage_airflow_values"]),
     )
-    return Findings(tables, wording.summary(tables), list(wording.notes(tables, other_units)))
+    bands = Bands(**cohort.options.get("variability", {}))._asdict()
+    return Findings(tables, wording.summary(tables) | bands, list(wording.notes(tables, other_units)))
 
 
 ANALYSIS = GroupAnalysis("variability", digest, run, TABLES, SETTINGS)

@@ -8,7 +8,7 @@ import pandas as pd
 from nightpulse.analyses.findings import Findings
 from nightpulse.analyses.variability.epochs import MEASURES
 from nightpulse.hypnogram import STAGES
-from nightpulse.measures.variability.spectra import FREQUENCIES_HZ, HF_HZ, LF_HZ, band_power
+from nightpulse.measures.variability.spectra import Bands, band_power
 from nightpulse.study.cohort import Digest
 
 BEAT_LIST = "beats"  # stands for the role of beats that come without a waveform
@@ -42,7 +42,9 @@ def digest(findings: Findings) -> Digest:
         if len(together := _with_airflow(kept, roles)):
             result.tables["stage_with_airflow"] = together
         if (spectra := findings.plot_data.get("spectra")) is not None:
-            _add_spectra(result, spectra, kept)
+            settings = findings.summary.get("settings", {}).get("variability", {})
+            bands = Bands(**{name: settings[name] for name in Bands._fields if name in settings})
+            _add_spectra(result, spectra, kept, bands)
     return result
 
 
@@ -72,13 +74,13 @@ def _with_airflow(kept: pd.DataFrame, roles: dict[str, str]) -> pd.DataFrame:
     ).reset_index()
 
 
-def _add_spectra(result: Digest, spectra: pd.DataFrame, kept: pd.DataFrame) -> None:
+def _add_spectra(result: Digest, spectra: pd.DataFrame, kept: pd.DataFrame, bands: Bands) -> None:
     """Each is divided by its LF + HF power, which takes out the sensor's unit and gain."""
     rows: list[dict[str, object]] = []
     shapes = []
     for (label, of, stage), own in spectra.groupby(["channel", "of", "stage"], sort=False):
-        power = own["power"].to_numpy(float).reshape(1, len(FREQUENCIES_HZ))
-        total = (band_power(power, LF_HZ) + band_power(power, HF_HZ))[0]
+        power = own["power"].to_numpy(float).reshape(1, -1)
+        total = (band_power(power, bands.lf_hz) + band_power(power, bands.hf_hz))[0]
         measured = kept.loc[(kept["label"] == label) & (kept["stage"] == stage)]
         count = measured["hf_ms2" if of == "intervals" else "bf_hf"].count()
         if count and total > 0:

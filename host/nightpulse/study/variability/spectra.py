@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from nightpulse.hypnogram import STAGES
-from nightpulse.measures.variability.spectra import FREQUENCIES_HZ
+from nightpulse.measures.variability.spectra import STEP_HZ
 from nightpulse.recording import Floats
 from nightpulse.study.cohort import Cohort
 from nightpulse.study.variability.channels import named
@@ -27,7 +27,8 @@ def group_means(cohort: Cohort, sources: pd.DataFrame) -> pd.DataFrame:
     for key in sorted(people, key=lambda key: (*key[:2], STAGES.index(key[2]))):
         spectra = pd.DataFrame(np.array(people[key]))
         count = spectra.count()
-        part = dict(zip(_COLUMNS, key, strict=False)) | {"frequency_hz": FREQUENCIES_HZ, "n": count}
+        hertz = np.arange(1, len(count) + 1) / round(1 / STEP_HZ)
+        part = dict(zip(_COLUMNS, key, strict=False)) | {"frequency_hz": hertz, "n": count}
         part |= {"power_per_hz": spectra.mean(), "sem": spectra.std() / np.sqrt(count)}
         part["note"] = np.where(count < 2, "fewer than 2 people", "")
         parts.append(pd.DataFrame(part)[count > 0])

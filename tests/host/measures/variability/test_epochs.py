@@ -7,6 +7,7 @@ from nightpulse.measures.series.fluctuation import LONG_SCALES, SHORT_SCALES, sc
 from nightpulse.measures.series.row_entropy import approximate_entropies, sample_entropies
 from nightpulse.measures.variability.epochs import interval_measures, waveform_measures
 from nightpulse.measures.variability.spectra import FREQUENCIES_HZ
+from validation.band_powers import power_ratios
 
 GAPS = {"none": [], "scattered": [5, 6, 19, 20, 28, 29, 47, 48, 61], "block": list(range(30, 42))}
 
@@ -30,7 +31,29 @@ def test_report_12_a_sine_has_half_its_squared_amplitude(gap, bpm, hz, column):
     times_s, intervals = swaying(bpm, hz)
     intervals[GAPS[gap]] = np.nan
     columns, _ = interval_measures([(times_s, intervals)])
-    assert columns[column][0] == pytest.approx(450, rel=0.03 if gap == "none" else 0.09)
+    assert columns[column][0] == pytest.approx(450, rel=0.03)
+
+
+@pytest.mark.parametrize("contiguous", [False, True])
+@pytest.mark.parametrize("share", [0.1, 0.3])
+def test_missing_beats_leave_band_powers_as_they_are(share, contiguous):
+    for hz, band, other in [(0.1, "lf", "hf"), (0.25, "hf", "lf")]:
+        powers = power_ratios([swaying(65, hz)] * 30, share, contiguous)
+        assert powers[band][0].mean() == pytest.approx(450, rel=0.05)
+        assert powers[other][0].mean() < 15
+    noise = np.random.default_rng(0).normal(900, 30, (1000, 100))
+    powers = power_ratios([(own.cumsum() / 1000, own) for own in noise], share, contiguous)
+    for band, width_hz in [("lf", 0.11), ("hf", 0.25)]:
+        assert powers[band][0].mean() == pytest.approx(2 * 0.9 * 30**2 * width_hz, rel=0.05)
+
+
+def test_one_untrusted_interval_may_hide_many_beats():
+    times_s, intervals = swaying(60, 0.25)
+    intervals[41] = np.nan
+    hidden = [np.delete(own, range(30, 41)) for own in (times_s, intervals)]
+    alone, among = (interval_measures([hidden, *others])[0]["hf_ms2"][0] for others in ([], [noisy(200)]))
+    assert alone == pytest.approx(450, rel=0.03)
+    assert among == pytest.approx(alone)
 
 
 def test_report_12_the_kubios_like_preset():
@@ -43,9 +66,8 @@ def test_report_12_the_kubios_like_preset():
 
 def test_the_spectrum_has_the_shape_of_scipys():
     times_s, intervals = noisy(120)
-    intervals[GAPS["scattered"]] = np.nan
-    known = np.isfinite(intervals)
-    theirs = lombscargle(times_s[known], intervals[known] - np.nanmean(intervals), 2 * np.pi * FREQUENCIES_HZ)
+    times_s, intervals = (np.delete(own, GAPS["scattered"]) for own in (times_s, intervals))
+    theirs = lombscargle(times_s, intervals - intervals.mean(), 2 * np.pi * FREQUENCIES_HZ)
     ours = interval_measures([noisy(80), (times_s + 250_000, intervals)])[1][1]
     assert ours / ours.sum() == pytest.approx(theirs / theirs.sum(), rel=1e-5)
 

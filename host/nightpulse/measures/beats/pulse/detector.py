@@ -5,7 +5,7 @@ from __future__ import annotations
 import numpy as np
 
 from nightpulse.errors import InputError
-from nightpulse.measures.beats.pulse.likeness import Traits, clean, footfalls, intruders, steady, traits_of
+from nightpulse.measures.beats.pulse.likeness import Traits, alternating, clean, footfalls, intruders, steady, traits_of
 from nightpulse.measures.beats.pulse.peaks import (
     BLUR_S,
     SHORTEST_INTERVAL_S,
@@ -63,7 +63,7 @@ def _upstrokes(slope: Slope, rise: Singles, rhythm: Rhythm, optical: bool) -> Be
     genuine = ~(intruders(traits, times_s) & (nearby(traits.likeness, 41) > SHARP_LIKENESS))
     times_s, traits = times_s[genuine], Traits(*(trait[genuine] for trait in traits))
     window = rhythm.window_at(times_s)
-    is_clean = clean(traits)
+    is_clean = clean(traits) | alternating(traits, times_s)
     good = is_clean | steady(traits, period_s[window], contrast[window], optical)
     good &= ~footfalls(traits, good)
 

@@ -6,6 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from nightpulse.measures.beats.pulse.peaks import DICROTIC_S
 from nightpulse.measures.beats.pulse.slope import Singles, Slope
 from nightpulse.measures.series.running import nearby
 from nightpulse.recording import Floats, Mask
@@ -15,6 +16,7 @@ NEIGHBOURS = 9
 # In simulated nights of noise, the running likeness reaches about 0.93 and the contrast about 1.
 CLEAN_LIKENESS = 0.955
 STEADY_CONTRAST = 1.1
+ALTERNATION = 0.85
 HEIGHT_RATIO = 4.0
 
 
@@ -25,6 +27,7 @@ class Traits(NamedTuple):
     likeness: Floats  # correlation with the mean shape of its neighbours
     skewness: Floats  # of the slope: a pulse rises briefly and falls slowly
     height: Floats
+    alternation: Floats  # correlation with the beat before last
     unevenness: Floats  # change from one interval to the next, as a share of the usual one
 
 
@@ -43,6 +46,7 @@ def traits_of(slope: Slope, rise: Singles, times_s: Floats) -> Traits:
         np.mean(shapes * others, axis=0) / (others.std(axis=0) + 1e-20),
         np.mean(shapes * shapes * shapes, axis=0),
         slope.at(rise, times_s),
+        np.pad(np.mean(shapes[:, 2:] * shapes[:, :-2], axis=0), 1, mode="edge"),
         np.pad(np.abs(np.diff(intervals)), 1, mode="edge") / usual_s,
     )
 
@@ -59,6 +63,14 @@ def clean(traits: Traits) -> Mask:
     """Beats among others of one shape. The rhythm may be anything, so arrhythmia is kept."""
     alike = (nearby(traits.likeness, NEIGHBOURS) > CLEAN_LIKENESS) & (nearby(traits.likeness, 21) > 0.9)
     return alike & (traits.likeness > 0.8) & _plausible(traits)
+
+
+def alternating(traits: Traits, times_s: Floats) -> Mask:
+    """Bigeminy: two shapes take turns, too far apart and too alike in height to be one dicrotic beat."""
+    low, high = np.sort([traits.height[1:], traits.height[:-1]], axis=0)
+    distinct = (np.diff(times_s) > DICROTIC_S) & (low > 0.4 * high)
+    pairs = np.pad(distinct[1:] & distinct[:-1], 1)
+    return pairs & (nearby(traits.alternation * pairs, 21) > ALTERNATION)
 
 
 def steady(traits: Traits, period_s: Floats, contrast: Floats, optical: bool) -> Mask:
