@@ -11,6 +11,7 @@ sys.path.insert(0, str(Path(__file__).parents[1]))
 
 from support.shared_data import DATA, SHARED
 from validation import (
+    band_powers,
     beats,
     breath_groups,
     breathing,
@@ -37,7 +38,8 @@ REAL = {
     "stage-recovery": ("Measures per stage, from a wave built on real beats", stage_recovery.stage_recovery),
     "breathing": ("Breathing rate", breathing.breathing),
     "pulsation": ("Pulsation frequency", pulsation.pulsation),
-    "oximetry": ("An oximeter's file with gaps", oximetry.oximetry),
+    "oximetry": ("An oximeter's file with gaps, and time under 90 %", oximetry.oximetry),
+    "band-powers": ("Band powers with missing beats", band_powers.band_powers),
     "pvt": ("Vigilance tests", pvt.pvt),
     "waking-wrist": ("The sleep predictor in people who are awake", predictor.waking_wrist),
     "slpdb-study": ("slpdb as a study", slpdb_study.slpdb_study),

@@ -92,7 +92,9 @@ ANALYSES = {
         needs=("seat",),
     ),
     "seat": Analysis(seat.run, ("seat",), seat.SETTINGS, SINUS, ("seat",), expected=_has_airpack),
-    "oximetry": Analysis(oximetry.run, oximetry.TABLES, oximetry.SETTINGS, oximetry.ACCEPTS, ("spo2",)),
+    "oximetry": Analysis(
+        oximetry.run, oximetry.TABLES, oximetry.SETTINGS, oximetry.ACCEPTS, ("spo2", "colours")
+    ),
     "pulsation": Analysis(pulsation.run, ("pulsation",), pulsation.SETTINGS, pulsation.ACCEPTS),
 }
 

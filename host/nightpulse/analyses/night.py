@@ -71,6 +71,14 @@ class Night:
         return self.recording.with_role(optical, "ldf")
 
     @property
+    def colours(self) -> tuple[str, str] | None:
+        """The labels of red and infrared light, if there is one of each and they share a rate."""
+        reds, infrareds = (self.recording.with_role(role) for role in ("ppg_red", "ppg"))
+        if len(reds) == len(infrareds) == len({own.fs for own in (reds | infrareds).values()}) == 1:
+            return next(iter(reds)), next(iter(infrareds))
+        return None
+
+    @property
     def listed_beats(self) -> dict[str, Beats]:
         """Those that come without a waveform."""
         return {

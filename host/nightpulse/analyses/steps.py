@@ -14,7 +14,7 @@ from nightpulse.hypnogram import Hypnogram
 from nightpulse.measures.beats.detection import find_beats, polarity_and_beats
 from nightpulse.measures.quality import slow, verdicts
 from nightpulse.measures.quality.heart import judge_heart, with_other_beats
-from nightpulse.measures.quality.spo2 import judge_spo2
+from nightpulse.measures.quality.spo2 import judge_red, judge_spo2
 from nightpulse.measures.seat import split
 from nightpulse.notes import assumption, warning
 from nightpulse.recording import Recording
@@ -67,6 +67,17 @@ def with_slow_quality(night: Night, *roles: str) -> Night:
     return replace(night, verdicts={**night.verdicts, **found})
 
 
+def with_colours(night: Night) -> Night:
+    """Of oximetry, only the estimate from light needs beats, so only a night with both colours seeks them."""
+    if not night.colours:
+        return night
+    red, infrared = night.colours
+    night = night if night.detections or night.refusals else STEPS["heart"](night)
+    pulse = night.verdicts.get(infrared, verdicts.painted(*night.span_s, [(verdicts.NO_PULSE, night.span_s)]))
+    found = judge_red(night.recording.channels[red], pulse, night.span_s)
+    return replace(night, verdicts={**night.verdicts, red: found})
+
+
 def with_seats(night: Night) -> Night:
     magnet = next(iter(night.recording.with_role("magnetic").values()), None)
     seats: dict[str, split.Seat | InputError] = {}
@@ -101,5 +112,6 @@ STEPS: dict[str, Callable[[Night], Night]] = {
     "heart": lambda night: with_slow_quality(with_quality(with_beats(night)), "heart_rate"),
     "breathing": lambda night: with_slow_quality(night, "pes", "flow"),
     "spo2": lambda night: with_slow_quality(night, "spo2"),
+    "colours": with_colours,
     "seat": with_seats,
 }

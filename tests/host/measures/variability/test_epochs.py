@@ -44,7 +44,9 @@ def test_missing_beats_leave_band_powers_as_they_are(share, contiguous):
     noise = np.random.default_rng(0).normal(900, 30, (1000, 100))
     powers = power_ratios([(own.cumsum() / 1000, own) for own in noise], share, contiguous)
     for band, width_hz in [("lf", 0.11), ("hf", 0.25)]:
-        assert powers[band][0].mean() == pytest.approx(2 * 0.9 * 30**2 * width_hz, rel=0.05)
+        broken, whole = (own.mean() for own in powers[band])
+        assert whole == pytest.approx(2 * 0.9 * 30**2 * width_hz, rel=0.03)
+        assert broken == pytest.approx(whole, rel=0.05)
 
 
 def test_one_untrusted_interval_may_hide_many_beats():
