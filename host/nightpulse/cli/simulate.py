@@ -3,8 +3,10 @@
 from __future__ import annotations
 
 import math
+import re
+from collections.abc import Mapping
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated
+from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
@@ -14,9 +16,14 @@ from nightpulse.errors import InputError
 
 if TYPE_CHECKING:
     from nightpulse.hypnogram import Hypnogram
+    from nightpulse.simulator.body.spans import Spans
 
 DEFAULT_MINUTES = 90.0
 MAX_MINUTES = 24 * 60
+
+
+def _minutes_option(text: str) -> Any:
+    return typer.Option(metavar="FROM-TO", help=text)
 
 
 def simulate(
@@ -38,9 +45,25 @@ def simulate(
         float, typer.Option(metavar="X", help="Shake the seat as a vehicle does: 0 is still, 1 a drive.")
     ] = 0.0,
     empty_seat: Annotated[bool, typer.Option("--empty-seat", help="Nobody sits in the seat.")] = False,
+    ectopy: Annotated[list[str] | None, _minutes_option("Single premature beats in these minutes.")] = None,
+    ectopic_pairs: Annotated[list[str] | None, _minutes_option("Premature beats in pairs.")] = None,
+    bigeminy: Annotated[list[str] | None, _minutes_option("Every other beat is premature.")] = None,
+    fibrillation: Annotated[list[str] | None, _minutes_option("A fast, irregular rhythm.")] = None,
+    movement: Annotated[list[str] | None, _minutes_option("Movement on every channel.")] = None,
+    slipping: Annotated[list[str] | None, _minutes_option("The finger's sensors slip off.")] = None,
 ) -> None:
-    """Run the firmware on simulated sensors and write its log."""
+    """Run the firmware on simulated sensors and write its log.
+
+    FROM-TO is in minutes, such as 10-25.5. Such a flag may be given several times.
+    """
     check_new_log(output, minutes, MAX_MINUTES)
+    asked = {"ectopy": ectopy, "ectopic_pairs": ectopic_pairs, "bigeminy": bigeminy}
+    asked |= {"fibrillation": fibrillation, "movement": movement, "slipping": slipping}
+    troubles = {name: [_span_s(name, text) for text in own] for name, own in asked.items() if own}
+    if troubles and source is not None:
+        raise InputError(
+            f"{_flag(next(iter(troubles)))} changes the simulated sleeper, so it cannot go with --input."
+        )
     if (vibration or empty_seat) and (source is not None or profile is Profile.WEARABLE):
         raise InputError("--vibration and --empty-seat need --profile seat or full, and no --input.")
     if source is not None:
@@ -48,8 +71,18 @@ def simulate(
     elif fs is not None or roles:
         raise InputError("--fs and --channel describe the recording to play; name it with --input.")
     else:
-        simulate_sleeper(output, minutes or DEFAULT_MINUTES, seed, profile, vibration, empty_seat)
+        simulate_sleeper(output, minutes or DEFAULT_MINUTES, seed, profile, vibration, empty_seat, troubles)
     print(printable(f"Wrote {output}"))
+
+
+def _flag(name: str) -> str:
+    return "--" + name.replace("_", "-")
+
+
+def _span_s(name: str, text: str) -> tuple[float, float]:
+    if not (found := re.fullmatch(r"\s*(\d*\.?\d+)\s*-\s*(\d*\.?\d+)\s*", text)):
+        raise InputError(f"{_flag(name)} takes minutes as FROM-TO, such as 10-25.5, not {text!r}.")
+    return 60 * float(found[1]), 60 * float(found[2])
 
 
 def simulate_sleeper(
@@ -59,18 +92,21 @@ def simulate_sleeper(
     profile: Profile,
     vibration: float = 0.0,
     empty_seat: bool = False,
+    troubles: Mapping[str, Spans] | None = None,
 ) -> Hypnogram:
     """Write the log of a simulated sleeper, and return the true stages."""
     from nightpulse.simulator import run
     from nightpulse.simulator.body.sleeper import Sleeper
     from nightpulse.simulator.body.vehicle import VehicleSeat
 
+    sleeper = Sleeper(minutes, seed, **(troubles or {}))
     _make_way(output)
-    sleeper = Sleeper(minutes, seed)
     seat = VehicleSeat(sleeper, vibration, (0, math.inf if empty_seat else 0), seed)
     signals = seat if vibration or empty_seat else sleeper
     with progress(f"Simulating {minutes:g} min") as advance:
         source = f"simulated sleeper, seed {seed}"
+        if troubles:
+            source += f", with {', '.join(troubles).replace('_', ' ')}"
         run.simulate(output, signals, profile=profile.value, seed=seed, source=source, progress=advance)
     return sleeper.hypnogram
 

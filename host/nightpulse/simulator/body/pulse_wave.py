@@ -13,14 +13,18 @@ TAIL_S = 1.1  # and has run off this long after it
 RISE_S = 0.036
 DICROTIC_DELAY_S = 0.36
 DICROTIC_WIDTH_S = 0.065
-OVERLAPPING_BEATS = 3  # enough to cover foot and tail up to 133 bpm
 
 
 class PulseWave:
-    """Pulses of height 1 above zero, each rising fastest exactly at its beat time."""
+    """Pulses of these heights above zero, by default 1, each rising fastest exactly at its beat time."""
 
-    def __init__(self, beat_times_s: Floats, dicrotic_height: float) -> None:
-        self._beat_times_s = np.concatenate([np.full(OVERLAPPING_BEATS, -np.inf), beat_times_s])
+    def __init__(self, beat_times_s: Floats, dicrotic_height: float, heights: Floats | None = None) -> None:
+        run_off = np.searchsorted(beat_times_s, beat_times_s + FOOT_S + TAIL_S)
+        self._overlapping = int(np.max(run_off - np.arange(len(run_off)), initial=1))
+        self._beat_times_s = np.concatenate([np.full(self._overlapping, -np.inf), beat_times_s])
+        self._heights = np.pad(
+            np.ones(len(beat_times_s)) if heights is None else heights, (self._overlapping, 0)
+        )
         ages_s = np.arange(-FOOT_S, TAIL_S, STEP_S)
         self._shape = _shape(ages_s, dicrotic_height)
         self._slope = np.diff(self._shape, append=0.0)
@@ -31,11 +35,12 @@ class PulseWave:
         shifted_s = times_s + self._upslope_s
         newest = np.searchsorted(self._beat_times_s, shifted_s, side="right") - 1
         wave = np.zeros(len(times_s))
-        for earlier in range(OVERLAPPING_BEATS):
+        for earlier in range(self._overlapping):
             ages_s = shifted_s - self._beat_times_s[newest - earlier]
             positions = np.minimum(ages_s / STEP_S, len(self._shape) - 1)
             steps = positions.astype(np.intp)
-            wave += self._shape[steps] + self._slope[steps] * (positions - steps)
+            shape = self._shape[steps] + self._slope[steps] * (positions - steps)
+            wave += self._heights[newest - earlier] * shape
         return wave
 
 

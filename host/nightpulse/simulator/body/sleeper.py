@@ -8,6 +8,7 @@ import numpy as np
 
 from nightpulse.errors import InputError
 from nightpulse.recording import Floats
+from nightpulse.simulator.body import rhythm, spans
 from nightpulse.simulator.body.curves import Curve, band_noise
 from nightpulse.simulator.body.physiology import LEAD_S, Person, Physiology
 from nightpulse.simulator.body.pulse_wave import PulseWave
@@ -33,6 +34,10 @@ ARTEFACT = {
     "magnetic": 1.2,
 }
 MOVEMENT_RAMP_S = 0.5
+# What a finger's sensor reads once it has slipped off, and how much that wanders.
+SLIPPED = {"ppg": (30_000.0, 150.0), "ppg_red": (27_000.0, 140.0), "ldf_finger": (15.0, 2.0)}
+SLIP_RAMP_S = 3.0
+WANDER_BAND_HZ = (0.01, 0.3)
 
 NOISE_HZ = 32.0
 SPECKLE_BAND_HZ = (0.5, 8.0)
@@ -48,9 +53,24 @@ class Sleeper:
     The truth, in seconds from the start: `hypnogram`; `beat_times_s`, which reach each sensor
     `TRANSIT_S` later; `breath_times_s`, where inspiration starts; `movements`, rows of start and end;
     and `blood_flow()`.
+
+    Each keyword takes pairs of start and end in seconds, and changes nothing outside them. `ectopy` is of
+    single premature beats; `slipping` takes the finger's sensors off. `spans` has them all by keyword,
+    and `ectopic` marks the premature ones among `beat_times_s`.
     """
 
-    def __init__(self, minutes: float, seed: int = 0) -> None:
+    def __init__(
+        self,
+        minutes: float,
+        seed: int = 0,
+        *,
+        ectopy: spans.Spans = (),
+        ectopic_pairs: spans.Spans = (),
+        bigeminy: spans.Spans = (),
+        fibrillation: spans.Spans = (),
+        movement: spans.Spans = (),
+        slipping: spans.Spans = (),
+    ) -> None:
         if not 0 < minutes <= LONGEST_MINUTES:
             raise InputError(
                 f"Cannot simulate {minutes:g} minutes; give more than 0, up to {LONGEST_MINUTES}."
@@ -58,19 +78,32 @@ class Sleeper:
         if seed < 0:
             raise InputError(f"The seed must be a whole number from 0 upward, not {seed}.")
         self.duration_s = minutes * 60.0
+        rhythms = {
+            "ectopy": ectopy,
+            "ectopic_pairs": ectopic_pairs,
+            "bigeminy": bigeminy,
+            "fibrillation": fibrillation,
+        }
+        asked = rhythms | {"movement": movement, "slipping": slipping}
+        self.spans = {name: spans.checked(name, own, self.duration_s) for name, own in asked.items()}
+        spans.check_apart({name: self.spans[name] for name in rhythms})
         # One stream for each part, so that a change to one part leaves the others as they were.
-        person, stages, movements, body, speckle, shake = np.random.default_rng(seed).spawn(6)
+        person, stages, movements, body, speckle, shake, heart, wander = np.random.default_rng(seed).spawn(8)
         self.person = Person.draw(person)
         self.hypnogram = draw_hypnogram(stages, self.duration_s)
-        self.movements = draw_movements(movements, self.hypnogram, self.duration_s)
+        drawn = draw_movements(movements, self.hypnogram, self.duration_s)
+        self.movements = spans.merged(np.vstack([drawn, self.spans["movement"]]))
         self._body = Physiology(self.person, self.hypnogram, body)
-        self.beat_times_s = self._within_night(self._body.beat_times_s)
+        beats = rhythm.planted(self._body.beat_times_s, self.spans, heart)
+        self.beat_times_s = self._within_night(beats.times_s)
+        self.ectopic = np.isin(self.beat_times_s, beats.times_s[beats.ectopic])
         self.breath_times_s = self._within_night(self._body.breath_times_s)
-        self._pulse = PulseWave(self._body.beat_times_s, self.person.dicrotic_height)
+        self._pulse = PulseWave(beats.times_s, self.person.dicrotic_height, beats.heights)
         self._flows = {"ldf_finger": self._body.finger_flow, "ldf_ear": self._body.ear_flow}
         self._speckle = {label: self._noise(speckle, SPECKLE_BAND_HZ) for label in self._flows}
         self._shake = {label: self._noise(shake, SHAKE_BAND_HZ) for label in RANGES if label != "ppg_red"}
         self._shake["ppg_red"] = self._shake["ppg"]  # both colours shine through one finger
+        self._wander = self._noise(wander, WANDER_BAND_HZ)
 
     def blood_flow(self, label: str, times_s: Floats) -> Floats:
         """The true flow at "ldf_finger" or "ldf_ear", without pulse, speckle or movement."""
@@ -90,6 +123,10 @@ class Sleeper:
             values = self.person.seat_field_mt + artefact
         else:
             values = self._light(label, times_s) + artefact
+        if label in SLIPPED and len(self.spans["slipping"]):
+            level, wander = SLIPPED[label]
+            off = spans.envelope(self.spans["slipping"], times_s, SLIP_RAMP_S)
+            values += off * (level + wander * self._wander(times_s) - values)
         return np.clip(values, lowest, highest)
 
     def _pulse_at(self, label: str, times_s: Floats) -> Floats:
@@ -115,13 +152,9 @@ class Sleeper:
 
     def _shaking(self, label: str, times_s: Floats) -> Floats:
         """Unit noise that fades in and out within each movement, and is zero elsewhere."""
-        edges_passed = np.searchsorted(self.movements.ravel(), times_s)
-        moving = edges_passed % 2 == 1
-        moving_s = times_s[moving]
-        starts_s, ends_s = self.movements[edges_passed[moving] // 2].T
-        ramp = np.minimum(np.minimum(moving_s - starts_s, ends_s - moving_s) / MOVEMENT_RAMP_S, 1)
-        shaking = np.zeros(len(times_s))
-        shaking[moving] = np.sin(np.pi / 2 * ramp) ** 2 * self._shake[label](moving_s)
+        shaking = spans.envelope(self.movements, times_s, MOVEMENT_RAMP_S)
+        moving = shaking > 0
+        shaking[moving] *= self._shake[label](times_s[moving])
         return shaking
 
     def _noise(self, rng: np.random.Generator, band_hz: tuple[float, float]) -> Curve:
