@@ -10,6 +10,7 @@ from nightpulse.report import (
     drowsiness,
     oximetry,
     pulsation,
+    quality,
     staging,
     timeline,
     variability,
@@ -19,6 +20,7 @@ from nightpulse.report.page import Section, render_page
 SECTIONS = [
     Section("summary", "Summary"),
     Section("timeline", "The night", timeline.context),
+    Section("quality", "Signal and rhythm", quality.context, needs="quality"),
     Section("sleep", "Sleep statistics", staging.statistics, needs="sleep"),
     Section("staging", "Estimated stages", staging.estimate, needs="staging"),
     Section("variability", "Measures by stage", variability.measures),
@@ -41,5 +43,5 @@ def render(results: Findings) -> str:
     if results.summary["stage_caveat"]:
         banners["Estimated stages"] = results.summary["stage_caveat"]
     if results.summary["failed"]:
-        banners["Incomplete"] = "an analysis failed. See the notes."
+        banners["Incomplete"] = "an analysis failed. See the warnings."
     return render_page("night", recording["name"], SECTIONS, results, banners)

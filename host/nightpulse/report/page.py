@@ -30,7 +30,14 @@ def render_page(
         undefined=StrictUndefined,
         trim_blocks=True,
     )
-    filters = (wording.clock, wording.duration, wording.number, wording.p_value, wording.significant)
+    filters = (
+        wording.clock,
+        wording.duration,
+        wording.number,
+        wording.p_value,
+        wording.significant,
+        wording.verdict,
+    )
     templates.filters.update({function.__name__: function for function in filters})
     templates.policies["json.dumps_kwargs"] = {"separators": (",", ":"), "allow_nan": False}
     possible = [section for section in sections if section.needs in (None, *results.tables)]

@@ -11,7 +11,7 @@ import pandas as pd
 from nightpulse.analyses.findings import Findings
 from nightpulse.analyses.staging import PROBABILITIES
 from nightpulse.hypnogram import ESTIMATED, UNKNOWN
-from nightpulse.report import seat
+from nightpulse.report import quality, seat
 from nightpulse.report.drawing.channels import by_channel, role_of, unit_of
 from nightpulse.report.drawing.figures import INK, Lane, Trace, literal, stack, steps, trace
 from nightpulse.report.variability import STAGE_COLOURS
@@ -99,11 +99,23 @@ def _pulse_rate(results: Findings) -> Iterator[Lane]:
         for label, colour, rows in channels
         if rows["rate_bpm"].notna().any()
     ]
+    lines += _rate_out_of_sinus(results)
     if lines:
         yield Lane("Pulse rate", "beats/min", lines, 150)
     elif epochs := _epoch_steps(results, "mean_ibi_ms", ["heart_rate"]):
         rates = [line | {"y": 60_000 / line["y"]} for line in epochs.values()]
         yield Lane("Heart rate, by epoch", "beats/min", rates, 150)
+
+
+def _rate_out_of_sinus(results: Findings) -> Iterator[Trace]:
+    """Among many ectopic beats no interval is a normal one, so the line of single beats breaks off there."""
+    for label, colour, rows in by_channel(results, results.tables.get("epochs")):
+        rates = rows["mean_rate_bpm"].where(rows["rejected"] != "")
+        if rates.notna().any():
+            line = steps(
+                label, rows["start_s"], results.summary["settings"]["variability"]["epoch_s"], rates, colour
+            )
+            yield line | {"line": {"color": colour, "width": 3}, "legendgroup": label, "yhoverformat": ".1f"}
 
 
 def _variability(results: Findings) -> Iterator[Lane]:
@@ -124,7 +136,7 @@ def _waveform_level(results: Findings) -> Iterator[Lane]:
         yield Lane(f"{what}: {label}", unit_of(results, label), [line], 80)
 
 
-def _quality(results: Findings) -> Iterator[Lane]:
+def _usable(results: Findings) -> Iterator[Lane]:
     if lines := _epoch_steps(results, "usable_pct"):
         limit_pct = results.summary["settings"]["variability"]["min_usable_pct"]
         ends_s = [0, results.summary["recording"]["duration_s"]]
@@ -160,10 +172,11 @@ def _event_text(events: list[dict[str, Any]]) -> str:
 LANES: list[Callable[[Findings], Iterator[Lane]]] = [
     _stages,
     _pulse_rate,
+    quality.lanes,
     _variability,
     _waveform_level,
     _breathing,
     seat.lanes,
-    _quality,
+    _usable,
     _events,
 ]

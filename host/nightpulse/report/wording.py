@@ -4,6 +4,8 @@ from __future__ import annotations
 
 import math
 
+from nightpulse.measures.quality.verdicts import IRREGULAR, REASONS
+
 
 def duration(seconds: float) -> str:
     if round(seconds, 1) < 60:
@@ -23,6 +25,10 @@ def p_value(p: float | None, equals: str = "") -> str:
     if p is None or math.isnan(p):
         return "n/a"
     return "< 0.001" if p < 0.001 else f"{equals}{p:.3f}"
+
+
+def verdict(name: str) -> str:
+    return REASONS[name] if name == IRREGULAR else name
 
 
 def clock(start: str | None) -> str:

@@ -26,6 +26,8 @@ def figure_rows(summary: Mapping[str, Any]) -> Iterator[tuple[str, dict[str, Any
     if stage_s := summary["stage_s"]:
         names = {stage: "unscored" if stage == "?" else stage.lower() for stage in stage_s}
         seconds = {f"{names[stage]}_s": seconds for stage, seconds in stage_s.items()}
+        if summary["sleep"].get("withheld"):
+            seconds = dict.fromkeys(seconds)
         yield "night_sleep", {"stage_source": summary["stage_source"]} | seconds | summary["sleep"]
 
 

@@ -102,7 +102,10 @@ def _analysed_rows(summary: dict[str, Any]) -> list[tuple[str, dict[str, Any]]]:
             for name, why in (summary["left_out"] | faults).items()
             if name in faults or name not in _SELDOM_POSSIBLE
         ),
-        *(("night_notes", {"note": note}) for note in summary["notes"]),
+        *(
+            ("night_notes", {"note": note["text"], "kind": note["kind"], "weight": note["weight"]})
+            for note in summary["note_details"]
+        ),
         *figures.figure_rows(summary),
     ]
 

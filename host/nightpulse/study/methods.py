@@ -5,13 +5,23 @@ from __future__ import annotations
 from collections.abc import Iterator, Mapping
 from typing import Any
 
+from nightpulse.study.quality import ALPHA, LEAST_DIFFERENCE_PCT
+
 _BEATS = {
     "default": "the default detector",
     "paper": "the published peak picking (method paper)",
     "board": "the firmware's own detector (method board)",
 }
+_USED = (
+    "Variability, breath-by-breath measures and estimated stages used only sinus rhythm, while pulse rate, "
+    "pulsation and oximetry included ectopic beats and irregular rhythm"
+)
+_USED_BY_PAPER = "Epochs of variability were nevertheless kept or rejected by the published rules"
 _SENTENCES = {  # by analysis; `own` is its settings
     "beats": "Heartbeats were taken from beat lists where given, else found with {detector}",
+    "quality": "Each stretch of each channel was judged automatically, the signal by rules on gaps, "
+    "clipping, movement and pulse shape, and the rhythm by a trained model of the beat intervals. {used}; "
+    "a night's figure that rested on too little signal was withheld",
     "variability": "Variability was measured in epochs of {own[epoch_s]:g} s",
     "agreement": "Measures from the pulse were compared with those from the ECG by Bland-Altman analysis",
     "breaths": "Breaths were measured one by one and averaged over stage {own[stage]}",
@@ -24,7 +34,7 @@ _SENTENCES = {  # by analysis; `own` is its settings
 }
 
 
-def methods_of_nights(summary: Mapping[str, Any]) -> Iterator[str]:
+def methods_of_nights(summary: Mapping[str, Any], losses_compared: bool = False) -> Iterator[str]:
     counts, settings, method = summary["nights"], summary["settings"], summary["settings"]["method"]
     people = counted(counts["participants"], "participant")
     yield (
@@ -36,10 +46,19 @@ def methods_of_nights(summary: Mapping[str, Any]) -> Iterator[str]:
     if counts["simulated"]:
         yield f"The data of {counted(counts['simulated'], 'night')} were simulated."
     peak = "highest peak" if method == "paper" else "fundamental"
+    used = _USED_BY_PAPER if method == "paper" else _USED
     for name, nights in counts["by_analysis"].items():
         if nights and name in _SENTENCES:
-            sentence = _SENTENCES[name].format(own=settings.get(name), detector=_BEATS[method], peak=peak)
+            sentence = _SENTENCES[name].format(
+                own=settings.get(name), detector=_BEATS[method], peak=peak, used=used
+            )
             yield f"{sentence} ({counted(nights, 'night')})."
+    if losses_compared:
+        yield (
+            "Each person's share of lost signal was compared between groups by rank-sum tests with Holm's "
+            f"correction; a difference counted at p < {ALPHA:g} and at least "
+            f"{LEAST_DIFFERENCE_PCT:g} percentage points."
+        )
     yield from _estimated_stages(summary["estimated_stages"], counts["by_analysis"].get("staging", 0))
     if summary["analyses"] and counts["analysed"] > counts["participants"]:
         yield "The unit of analysis was the person: several nights of one person were pooled."

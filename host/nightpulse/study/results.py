@@ -7,17 +7,19 @@ from collections import defaultdict
 from nightpulse.analyses import ANALYSES
 from nightpulse.analyses.findings import Findings
 from nightpulse.analyses.overview import json_fit
-from nightpulse.notes import Note, summarised, warning
+from nightpulse.notes import WARNING, Note, summarised, warning
 from nightpulse.options import Options
-from nightpulse.study import gather
+from nightpulse.study import gather, quality
 from nightpulse.study.groups import building_on, run_groups
 from nightpulse.study.manifest import Manifest
-from nightpulse.study.methods import methods_of_nights
+from nightpulse.study.methods import counted, methods_of_nights
 from nightpulse.study.running.nights import Outcome
 from nightpulse.study.running.version import code_version
 from nightpulse.study.staging import sources
 from nightpulse.study.staging.estimates import Settings
 from nightpulse_dsp import VERSION
+
+_NIGHTS_NAMED = 6
 
 
 def study_results(
@@ -25,8 +27,16 @@ def study_results(
 ) -> Findings:
     gathered = gather.gather(listed, outcomes, options)
     results = run_groups(gathered.cohort, settings.analyses)
-    results.tables = gathered.tables | results.tables
-    results.notes = [*listed.notes, *_copies(outcomes), *_night_notes(gathered), *results.notes]
+    lost = quality.losses(gathered.tables.get("night_quality"))
+    results.tables = gathered.tables | lost.tables | results.tables
+    results.notes = [
+        *listed.notes,
+        *_copies(outcomes),
+        *_night_notes(gathered),
+        *lost.notes,
+        *_warnings_of_nights(gathered),
+        *results.notes,
+    ]
     nights, used = gathered.tables["nights"], gathered.cohort.nights
     results.notes += sources.notes(nights, outcomes, settings.estimates.in_statistics)
     sources.label(results.tables)
@@ -64,7 +74,8 @@ def study_results(
         }
     )
     sentences = filter(None, (own.get("methods") for own in results.summary["analyses"].values()))
-    results.summary["methods"] = " ".join([*methods_of_nights(results.summary), *sentences])
+    of_nights = methods_of_nights(results.summary, losses_compared="quality_groups" in results.tables)
+    results.summary["methods"] = " ".join([*of_nights, *sentences])
     return results
 
 
@@ -78,6 +89,25 @@ def _night_notes(gathered: gather.Gathered) -> list[Note]:
         )
         for row in rows.to_dict("records")
     ]
+
+
+def _warnings_of_nights(gathered: gather.Gathered) -> list[Note]:
+    """One of each kind, with the nights that have it and the first one's words."""
+    notes = gathered.tables.get("night_notes")
+    if notes is None:
+        return []
+    digest = []
+    # A fault has been told of already: its night is incomplete.
+    warned = notes[(notes["weight"] == WARNING) & (notes["kind"] != "fault")]
+    for kind, own in warned.groupby("kind", sort=False):
+        first, *others = own.drop_duplicates("night").to_dict("records")
+        text = f"Row {first['night']} ({first['participant']}): {first['note']}"
+        if others:
+            named = ", ".join(f"{row['night']} ({row['participant']})" for row in others[:_NIGHTS_NAMED])
+            rows = f"row{'s' * (len(others) > 1)} {named}{' and others' * (len(others) > _NIGHTS_NAMED)}"
+            text += f" Likewise in {counted(len(others), 'more night')}: {rows}; see night_notes.csv."
+        digest.append(warning(str(kind), text))
+    return digest
 
 
 def _copies(outcomes: list[Outcome]) -> list[Note]:

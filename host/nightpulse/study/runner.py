@@ -20,7 +20,7 @@ from nightpulse.notes import summarised, warning
 from nightpulse.options import Options, checked_options
 from nightpulse.report import study as report
 from nightpulse.report.folder import clear_folder, save
-from nightpulse.study import gather, output
+from nightpulse.study import gather, output, quality
 from nightpulse.study.groups import GROUP_ANALYSES
 from nightpulse.study.inputs import Reading
 from nightpulse.study.manifest import read_manifest
@@ -72,7 +72,11 @@ def run_study(
     listed = read_manifest(manifest, defaults)
     listing = fingerprint(listed.path)
     outcomes = [Outcome(entry, entry.inputs.files()) for entry in listed.entries]
-    tables = [*gather.TABLES, *(table for group in GROUP_ANALYSES.values() for table in group.tables)]
+    tables = [
+        *gather.TABLES,
+        *quality.TABLES,
+        *(table for group in GROUP_ANALYSES.values() for table in group.tables),
+    ]
     others = [Path(path) for path in (stager, *(entry.pvt for entry in listed.entries)) if path]
     with ExitStack() as stack:
         if scheduler is not None:

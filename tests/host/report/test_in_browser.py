@@ -18,7 +18,7 @@ def test_the_report_draws_offline_and_users_text_stays_text(tmp_path):
     report = save(nightpulse.analyze(recording, nightpulse.Hypnogram(["N2"] * 4)), tmp_path)
 
     with open_report(report, width=390) as page:
-        assert page.locator("#summary .card h3").all_text_contents()[1:] == LABELS
+        assert page.locator("#summary .card h3").all_text_contents()[1:4] == LABELS
         assert page.locator("#timeline .legendtext").all_text_contents() == LABELS
         captions = page.locator("#beats figcaption").all_text_contents()
         assert [caption.split(": good")[0] for caption in captions] == LABELS

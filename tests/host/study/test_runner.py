@@ -199,10 +199,8 @@ def test_a_digest_comes_back_exactly(tmp_path):
 def test_a_section_that_cannot_be_drawn_costs_only_itself(tmp_path, monkeypatch):
     broken = group.SECTIONS[1]._replace(context=lambda results: 1 / 0, needs=None)
     monkeypatch.setattr(group, "SECTIONS", [group.SECTIONS[0], broken])
-    assert list(study(write_study(tmp_path, [55])).summary["failed"]) == ["group_variability"]
-    assert "The report lacks group_variability" in (tmp_path / "out" / "report.html").read_text(
-        encoding="utf-8"
-    )
+    assert list(study(write_study(tmp_path, [55])).summary["failed"]) == ["group_quality"]
+    assert "The report lacks group_quality" in (tmp_path / "out" / "report.html").read_text(encoding="utf-8")
 
 
 def test_a_users_file_with_the_name_of_a_table_is_kept(manifest, tmp_path):

@@ -230,6 +230,27 @@ def of_digests(digests):
     return checked(ANALYSIS.run(Cohort(nights, (), tables, lambda n, name: digests[n].arrays.get(name))))
 
 
+def test_withheld_figures_enter_no_statistic():
+    wave = np.sin(2 * np.pi * 1.25 * np.arange(600 * 32) / 32) + np.random.default_rng(0).normal(
+        0, 0.05, 19200
+    )
+    channels = {
+        "Pleth": Channel(wave, 32.0, role="ppg"),
+        "SpO2": Channel(np.full(600, 96.0), 1.0, "%", "spo2"),
+    }
+    found = nightpulse.analyze(Recording(channels), nightpulse.Hypnogram(["N2"] * 20), "pulsation,oximetry")
+    whole, analyses = ANALYSIS.digest(found), found.summary["analyses"]
+    for own in (
+        analyses["pulsation"]["channels"]["Pleth"],
+        analyses["oximetry"]["SpO2"],
+        found.summary["sleep"],
+    ):
+        own["withheld"] = "too little"
+    nights = of_digests([whole, whole, ANALYSIS.digest(found)]).tables["vigilance_nights"]
+    assert nights[[APF, "t90_min", "sleep_h"]].isna().sum(axis=1).tolist() == [0, 0, 3]
+    assert nights["note"].iloc[2] == "The pulsation frequency is withheld: too little."
+
+
 def test_short_gapped_nights_of_any_gain_share_one_spectrogram():
     digests = [night({"Pleth": 75}), night({"PPG": 75}, gain=1e4), night({"Flux": 50}, role="ldf")]
     first, second = (digest.arrays["vigilance_0"] for digest in digests[:2])

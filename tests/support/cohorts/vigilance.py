@@ -41,6 +41,7 @@ def cohort(table, images=False):
         channel="Pleth", role="ppg", array="vigilance_0", segments=SEGMENTS, oximetry_basis=""
     )
     channels["usable_segments"] = np.where(channels["median_apf_bpm"].isna(), 0, SEGMENTS)
+    channels["withheld"] = ""
     tables = {"vigilance_channels": channels} | ({"pvt": table[key + scores]} if scores else {})
     bpm = table.set_index("night")["median_apf_bpm"]
     return Cohort(

@@ -6,11 +6,12 @@ from collections.abc import Container
 
 from nightpulse.analyses.findings import Findings
 from nightpulse.report.page import Section, render_page
-from nightpulse.report.study import breaths, left_out, variability, vigilance
+from nightpulse.report.study import breaths, left_out, quality, variability, vigilance
 
 _NIGHTS_NAMED = 12
 SECTIONS = [
     Section("overview", "Overview", lambda results: {"tables": list(results.tables)}),
+    Section("quality", "Signal and rhythm", quality.context, needs="quality_people"),
     Section("variability", "Sleep stages", variability.context, needs="stage_pairs"),
     Section("breaths", "Breath by breath", breaths.context, needs="breath_people_long"),
     Section("vigilance", "Pulsation and vigilance", vigilance.context),
@@ -46,5 +47,5 @@ def render(results: Findings, without: Container[str] = ()) -> str:
     if counts["failed"]:
         banners["Left out"] = f"{counts['failed']} of the {counts['listed']} nights could not be analysed."
     if summary["failed"] or counts["incomplete"]:
-        banners["Incomplete"] = "a part of the study failed. See the notes."
+        banners["Incomplete"] = "a part of the study failed. See the warnings."
     return render_page("study", f"Study {summary['manifest']['name']}", sections, results, banners)

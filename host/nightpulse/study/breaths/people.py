@@ -33,6 +33,8 @@ def digest(findings: Findings) -> Digest:
     """Sums and counts, so that several nights pool exactly."""
     facts = findings.summary["analyses"]["breaths"]
     chosen = in_stage(findings.tables["breaths"], facts["stage"])
+    if facts.get("withheld"):
+        chosen = chosen.assign(rate_bpm=float("nan"))
     rows = []
     for group in ("all", *GROUPS):
         own = chosen if group == "all" else chosen[chosen["group"] == group]

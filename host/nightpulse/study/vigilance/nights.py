@@ -31,7 +31,9 @@ def digest(findings: Findings) -> Digest:
     for label, curve in findings.tables["pulsation"].groupby("channel", sort=False):
         apf = curve["apf_bpm"].dropna()
         row = {"channel": label, "role": roles[label]["role"], "array": f"vigilance_{len(rows)}"}
-        row |= {"segments": len(curve), "usable_segments": len(apf), "median_apf_bpm": apf.median()}
+        withheld = findings.summary["analyses"]["pulsation"]["channels"][label]["withheld"]
+        row |= {"segments": len(curve), "usable_segments": len(apf), "withheld": withheld or ""}
+        row["median_apf_bpm"] = math.nan if withheld else apf.median()
         rows.append(dict.fromkeys(MEASURES, math.nan) | row | shared)
         if len(apf):
             power = images["power"][images["channel"] == label].to_numpy().reshape(-1, len(FREQUENCIES_HZ))
@@ -46,7 +48,9 @@ def digest(findings: Findings) -> Digest:
 def _oximetry(findings: Findings) -> dict[str, Any]:
     table = findings.tables.get("oximetry")
     if table is not None:
-        table = table[(table["source"] == "oximeter") & (table["hours"] > 0)]
+        rows = findings.summary["analyses"]["oximetry"]
+        withheld = table["channel"].isin([label for label, row in rows.items() if row.get("withheld")])
+        table = table[(table["source"] == "oximeter") & (table["hours"] > 0) & ~withheld]
     if table is None or table.empty:
         return {"oximetry_basis": ""}
     longest = table.sort_values("hours", kind="stable").iloc[-1]
@@ -57,7 +61,7 @@ def _oximetry(findings: Findings) -> dict[str, Any]:
 def _sleep(findings: Findings) -> dict[str, float]:
     stage_s = findings.summary["stage_s"] if findings.summary.get(USED) else {}
     asleep_s = sum(stage_s.get(stage, 0) for stage in _SLEEP)
-    if not asleep_s:
+    if not asleep_s or findings.summary["sleep"].get("withheld"):
         return {}
     shares = {name: 100 * stage_s[stage] / asleep_s for stage, name in _SLEEP.items()}
     return shares | {"sleep_h": asleep_s / 3600}
@@ -66,7 +70,8 @@ def _sleep(findings: Findings) -> dict[str, float]:
 def chosen_channels(cohort: Cohort) -> pd.DataFrame:
     """A row a night. `in_spectrogram` marks those from the cohort's one kind of sensor and site."""
     table = cohort.tables["vigilance_channels"]
-    usable = table["usable_segments"] >= MIN_USABLE_SHARE * table["segments"]
+    clear = table["usable_segments"] >= MIN_USABLE_SHARE * table["segments"]
+    usable = clear & (table["withheld"] == "")
     good = table[usable]
     alike = usable
     if len(good):
@@ -82,7 +87,14 @@ def chosen_channels(cohort: Cohort) -> pd.DataFrame:
     table = table.assign(
         in_spectrogram=alike,
         median_apf_bpm=table["median_apf_bpm"].where(usable),
-        note=np.where(usable, "", f"A clear pulse in under {100 * MIN_USABLE_SHARE:g} % of the segments."),
+        note=np.select(
+            [~clear, ~usable],
+            [
+                f"A clear pulse in under {100 * MIN_USABLE_SHARE:g} % of the segments.",
+                "The pulsation frequency is withheld: " + table["withheld"] + ".",
+            ],
+            "",
+        ),
     )
     order = ["night", "in_spectrogram", "usable_segments"]
     best = table.sort_values(order, ascending=[True, False, False], kind="stable").drop_duplicates("night")

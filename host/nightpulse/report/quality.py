@@ -1,0 +1,49 @@
+"""The verdicts: each channel's time in them, and its lane on the timeline."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from typing import Any
+
+import numpy as np
+
+from nightpulse.analyses.findings import Findings
+from nightpulse.measures.quality.verdicts import GOOD, REASONS, Verdicts
+from nightpulse.report.drawing.channels import by_channel
+from nightpulse.report.drawing.figures import Lane, Trace, literal
+from nightpulse.report.wording import verdict
+
+# About one a pixel: of more, the browser would drop some, and a short stretch with them.
+SLICES = 800
+_ROW_PX = 15
+_OPACITY = {0: 0, 0.01: 0.3, 1: 1}  # by the share of a slice: the least bit must show
+
+
+def context(results: Findings) -> dict[str, Any] | None:
+    channels = results.summary["analyses"]["quality"]
+    names = [name for name in REASONS if any(own["seconds"][name] for own in channels.values())]
+    return {"channels": channels, "verdicts": names} if names else None
+
+
+def lanes(results: Findings) -> Iterator[Lane]:
+    """Each verdict has its own labelled row, so that nothing rests on telling colours apart."""
+    for label, colour, rows in by_channel(results, results.tables.get("quality")):
+        edges_s = np.append(rows["start_s"], rows["end_s"].iloc[-1])
+        verdicts = Verdicts(edges_s, rows["verdict"].to_numpy(str))
+        names = [name for name in REASONS if name == GOOD or name in verdicts.names]
+        slices_s, slice_s = np.linspace(edges_s[0], edges_s[-1], SLICES + 1, retstep=True)
+        shares = np.array([verdicts.seconds([name], slices_s) for name in names]) / slice_s
+        red, green, blue = bytes.fromhex(colour[1:])
+        tints = [[at, f"rgba({red},{green},{blue},{opacity})"] for at, opacity in _OPACITY.items()]
+        image: Trace = {
+            "type": "heatmap",
+            "name": literal(label),
+            "x": slices_s,
+            "y": np.arange(len(names) + 1) - 0.5,
+        }
+        image |= {"z": np.ceil(np.round(100 * shares, 3)).astype(np.uint8), "zmin": 0, "zmax": 100}
+        image |= {"colorscale": tints, "showscale": False, "showlegend": False, "ygap": 3}
+        image |= {"hovertemplate": "%{z} % of this slice<extra></extra>"}
+        axis = {"tickvals": list(range(len(names))), "ticktext": list(map(verdict, names)), "ticks": ""}
+        axis |= {"range": [len(names) - 0.5, -0.5], "tickfont": {"size": 11}, "showgrid": False}
+        yield Lane(f"Verdicts: {label}", "", [image], _ROW_PX * len(names), axis)
