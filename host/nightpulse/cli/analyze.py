@@ -60,8 +60,8 @@ def analyze(
 ) -> None:
     """Analyse a night; write tables and a report.
 
-    Runs all that the channels allow: beats, sleep staging, variability, agreement of pulse with ECG,
-    breaths, drowsiness, seat, oximetry and pulsation.
+    Runs all that the channels allow: beats, quality, sleep staging, variability, agreement of pulse with
+    ECG, breaths, drowsiness, seat, oximetry and pulsation.
     """
     from nightpulse.formats.hypnograms import read_hypnogram
 
