@@ -39,6 +39,7 @@ class Hypnogram:
     sources: list[Path] = field(default_factory=list)
     aligned: bool = False  # time zero is already the recording's
     estimated: bool = False  # by a model, not scored
+    placed_s: float = field(default=0.0, compare=False)  # the offset at which it was aligned
 
     def __post_init__(self) -> None:
         self.stages = [str(stage) for stage in self.stages]
@@ -93,6 +94,7 @@ class Hypnogram:
             offset_s=self.offset_s + late_s,
             notes=[*self.notes, note] if self.sources or late_s else [*self.notes],
             aligned=True,
+            placed_s=self.placed_s + late_s,
         )
 
     def _lateness(self, recording: Recording) -> tuple[float, str]:

@@ -28,12 +28,13 @@ from validation import (
     staging,
 )
 from validation.figures import markdown
-from validation.quality import rhythm
+from validation.quality import inputs, rhythm
 
 # Topic: its heading, and what yields its sentences, DataFrames and lists of figures.
 REAL = {
     "beats": ("Beats against the ECG", beats.beats),
     "rhythm": ("Ectopic beats, fibrillation and movement", rhythm.rhythm),
+    "inputs": ("Inputs against each other", inputs.inputs),
     "pulse-rate": ("Pulse rate from other sensors", pulse_rate.pulse_rate),
     "stage-recovery": ("Measures per stage, from a wave built on real beats", stage_recovery.stage_recovery),
     "breathing": ("Breathing rate", breathing.breathing),

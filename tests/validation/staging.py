@@ -14,6 +14,7 @@ from nightpulse.simulator.body.sleeper import Sleeper
 from support.shared_data import DATA, scoring
 from support.signals.real_rhythms import FS
 from validation.figures import Figure
+from validation.quality.inputs import Pair, pair_figures
 
 EPOCHS = 960
 
@@ -35,6 +36,7 @@ def people_left_out():
             for name, (merged, least) in classes.items()
         ]
         yield confusion(scored, estimated).reset_index()
+        yield pair_figures(source, [Pair(t.night.person, t.night.stages, *t.estimate) for t in tested])
 
 
 def simulated_sleepers():

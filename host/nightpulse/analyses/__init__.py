@@ -26,7 +26,7 @@ from nightpulse.analyses import (
 from nightpulse.analyses.findings import Findings, run_into
 from nightpulse.analyses.night import Night
 from nightpulse.analyses.overview import describe, fingerprint, json_fit, reading_notes
-from nightpulse.analyses.staging import sleep
+from nightpulse.analyses.staging import belonging, sleep
 from nightpulse.analyses.steps import STEPS
 from nightpulse.errors import InputError
 from nightpulse.hypnogram import Hypnogram
@@ -155,6 +155,7 @@ def analyze(
     results.notes = [
         *reading_notes(recording),
         *(aligned.notes if aligned else ()),
+        *belonging.notes(night, None if model else results.tables.get("staging")),
         *night.notes,
         *results.notes,
         *_left_out_notes(left_out, unexpected),

@@ -4,8 +4,11 @@ from __future__ import annotations
 
 from typing import Any
 
+import pandas as pd
+
 from nightpulse.analyses.findings import Findings
 from nightpulse.analyses.overview import json_fit
+from nightpulse.analyses.staging import UNSURE_BELOW
 from nightpulse.analyses.staging.sleep import measured_agreement
 from nightpulse.hypnogram import STAGES, UNKNOWN
 
@@ -35,6 +38,15 @@ def estimate(results: Findings) -> dict[str, Any]:
     return {
         "facts": facts,
         "measured": measured_agreement(facts),
+        "unsure_below": UNSURE_BELOW,
+        "unsure": _unsure_spans(results.tables["staging"]),
         "columns": (*STAGES, UNKNOWN),
         "confusion": None if counts is None else counts.set_index("scored_stage").T.to_dict("list"),
     }
+
+
+def _unsure_spans(table: pd.DataFrame) -> list[tuple[float, float]]:
+    """Where each run of unsure epochs begins and how long it is, in per cent of the recording."""
+    unsure = table["unsure"].fillna(0).astype(bool)
+    runs = table.index.to_series()[unsure].groupby((~unsure).cumsum()).agg(["first", "size"])
+    return [(first, size) for first, size in (100 * runs / len(table)).round(3).to_numpy().tolist()]

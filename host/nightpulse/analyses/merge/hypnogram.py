@@ -55,5 +55,6 @@ def carry_hypnogram(
         own.sources,
         aligned=True,
         estimated=own.estimated,
+        placed_s=own.placed_s,
         scale=fit.scale,
     )

@@ -10,8 +10,9 @@ import pandas as pd
 from nightpulse.analyses.findings import Findings, NotApplicable
 from nightpulse.analyses.night import Night
 from nightpulse.hypnogram import EPOCH_S, ESTIMATED, STAGES, UNKNOWN, Hypnogram
+from nightpulse.measures.quality import rest
 from nightpulse.measures.quality import verdicts as v
-from nightpulse.measures.staging.agreement import CLASSES, confusion, kappa
+from nightpulse.measures.staging.agreement import CLASSES, confidence, confusion, kappa
 from nightpulse.measures.staging.blood_flow import blood_flow_features
 from nightpulse.measures.staging.features import Features, heart_features
 from nightpulse.measures.staging.model import Stager
@@ -24,7 +25,16 @@ MIN_USABLE_MIN = 30
 USES = {"always": 0, "supported": MIN_USABLE_MIN, "never": np.inf}  # the usable minutes that each asks for
 # Beats tell more than a rate, so they give way only if they serve for under this share of its epochs.
 BEATS_PREFERENCE = 0.5
-SETTINGS = {"epoch_s": EPOCH_S, "min_usable_min": MIN_USABLE_MIN, "beats_preference": BEATS_PREFERENCE}
+UNSURE_BELOW = 0.7  # under it about 40 % of epochs are in the wrong class, over it about 15 %
+SETTINGS = {
+    "epoch_s": EPOCH_S,
+    "min_usable_min": MIN_USABLE_MIN,
+    "beats_preference": BEATS_PREFERENCE,
+    "unsure_below": UNSURE_BELOW,
+    "restless_pct": rest.RESTLESS_PCT,
+    "awake_pct": rest.AWAKE_PCT,
+    "exertion": rest.EXERTION,
+}
 TABLES = ("staging", "confusion", "hypnogram", "sleep")
 PROBABILITIES = {stage: f"probability_{stage.lower()}" for stage in STAGES}
 _OPTIMISTIC = (
@@ -36,7 +46,7 @@ _OPTIMISTIC = (
 def night_features(night: Night) -> tuple[Floats, Features, pd.DataFrame | None]:
     """The starts of the whole 30 s epochs, the heart's features, and those of a waveform if there is one."""
     starts_s = night.epoch_starts(EPOCH_S)
-    _, features = _heart(night, starts_s)
+    _, features = best_heart(night, starts_s)
     return starts_s, features, _blood_flow(night, starts_s)
 
 
@@ -46,7 +56,7 @@ def run(night: Night, stager: Stager | None = None, asked: bool = False) -> Find
     starts_s = night.epoch_starts(EPOCH_S)
     label, features, extra = None, None, None
     try:
-        label, features = _heart(night, starts_s)
+        label, features = best_heart(night, starts_s)
     except NotApplicable:
         has_heart = night.detections or night.refusals or night.recording.with_role("heart_rate")
         if not (asked and has_heart):
@@ -60,12 +70,20 @@ def run(night: Night, stager: Stager | None = None, asked: bool = False) -> Find
     else:
         table = _unknown_throughout(night, starts_s)
     kind = None if features is None else features.kind
+    unrest_pct = np.nan if features is None else rest.unrest_pct(features.level)
+    awake = features is not None and rest.is_awake(features.level)
+    doubt = _not_sleep(unrest_pct, awake)
+    notes += [warning("not_sleep", doubt)] if doubt else []
     summary = {
         "channel": label,
         "kind": kind,
         "blood_flow": extra is not None,
         "epochs": len(table),
         "usable_min": usable_min,
+        "unsure_pct": 100 * table["unsure"].dropna().astype(float).mean(),
+        "unrest_pct": unrest_pct,
+        "not_sleep": doubt,
+        "awake": awake,
         "model": stager.about["name"],
         "trained_on": stager.about["trained_on"],
         "measured_agreement": [
@@ -82,10 +100,15 @@ def run(night: Night, stager: Stager | None = None, asked: bool = False) -> Find
 
 
 def estimate_in(results: Findings, night: Night, use: str = "always") -> Hypnogram | None:
-    """The stages that this analysis added to `results`, if it ran and they meet `use`."""
+    """The estimated stages, if they meet `use` and the recording can be of sleep."""
     summary = results.summary["analyses"].get("staging")
-    if summary is None or summary["usable_min"] < USES[use]:
+    if summary is None or summary["usable_min"] < USES[use] or summary["awake"]:
         return None
+    return estimated_stages(results, night)
+
+
+def estimated_stages(results: Findings, night: Night) -> Hypnogram:
+    """The stages that this analysis added to `results`."""
     table = results.tables["staging"]
     first_s = float(table["onset"].iloc[0])
     return Hypnogram(
@@ -93,7 +116,7 @@ def estimate_in(results: Findings, night: Night, use: str = "always") -> Hypnogr
     )
 
 
-def _heart(night: Night, starts_s: Floats) -> tuple[str, Features]:
+def best_heart(night: Night, starts_s: Floats) -> tuple[str, Features]:
     rates = night.recording.with_role("heart_rate")
     if not len(starts_s):
         raise NotApplicable(f"The recording holds no whole epoch of {EPOCH_S:.0f} s.")
@@ -104,7 +127,9 @@ def _heart(night: Night, starts_s: Floats) -> tuple[str, Features]:
     except NotApplicable:
         if not rates:
             raise
-    found |= {label: heart_features(channel, starts_s) for label, channel in rates.items()}
+    found |= {
+        label: heart_features(channel, starts_s, night.verdicts[label]) for label, channel in rates.items()
+    }
     return max(
         found.items(),
         key=lambda item: int(item[1].usable.sum()) * (1 if item[1].kind == "beats" else BEATS_PREFERENCE),
@@ -118,7 +143,9 @@ def _blood_flow(night: Night, starts_s: Floats) -> pd.DataFrame | None:
         if usable_ms := night.usable_ms.get(label):
             ranks[label] = (channel.role == "ldf", usable_ms)
     best = max(ranks, key=ranks.__getitem__, default=None)
-    return None if best is None else blood_flow_features(night.beat_channels[best], starts_s)
+    if best is None:
+        return None
+    return blood_flow_features(night.beat_channels[best], starts_s, night.verdicts[best])
 
 
 def _length_notes(usable_min: float, asked: bool) -> list[Note]:
@@ -140,10 +167,26 @@ def _length_notes(usable_min: float, asked: bool) -> list[Note]:
     return [warning("little_to_stage", why)]
 
 
+def _not_sleep(unrest_pct: float, awake: bool) -> str | None:
+    if not unrest_pct > rest.RESTLESS_PCT:
+        return None
+    outcome = "The estimated stages and sleep figures may be of someone awake."
+    if awake:
+        outcome = "Estimated sleep figures are withheld, and no analysis uses the estimated stages."
+    return (
+        "The recording does not look like a night's sleep: even in its calmest half hour the pulse rate "
+        f"changes by {unrest_pct:.1f} % every 2 min, where a sleeper's settles under "
+        f"{rest.RESTLESS_PCT:g} %. {outcome}"
+    )
+
+
 def _table(starts_s: Floats, length_s: float, stages: list[str], probabilities: Floats) -> pd.DataFrame:
     columns: dict[str, Any] = {"onset": starts_s, "duration": length_s, "stage": stages}
     columns["stage_source"] = ESTIMATED
-    return pd.DataFrame(columns | dict(zip(PROBABILITIES.values(), probabilities.T, strict=True)))
+    table = pd.DataFrame(columns | dict(zip(PROBABILITIES.values(), probabilities.T, strict=True)))
+    table["confidence"] = confidence(stages, probabilities)
+    table["unsure"] = (table["confidence"] < UNSURE_BELOW).astype("Int64").where(table["confidence"].notna())
+    return table
 
 
 def _unknown_throughout(night: Night, starts_s: Floats) -> pd.DataFrame:

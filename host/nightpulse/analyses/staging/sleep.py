@@ -10,14 +10,18 @@ import pandas as pd
 
 from nightpulse.analyses.findings import Findings
 from nightpulse.analyses.night import Night
-from nightpulse.analyses.staging import MIN_USABLE_MIN, estimate_in
+from nightpulse.analyses.staging import MIN_USABLE_MIN, estimated_stages
 from nightpulse.hypnogram import EPOCH_S, STAGES, UNKNOWN, Hypnogram
+from nightpulse.measures.quality.support import support
 from nightpulse.measures.staging.sleep_statistics import sleep_statistics
-from nightpulse.notes import fact
+from nightpulse.notes import fact, warning
 
+# Estimated figures need this much time with a stage, or this share of a shorter recording.
+LEAST_STAGED_S, LEAST_STAGED_SHARE = 4 * 3600.0, 0.5
 _HYPNOGRAM_COLUMNS = ["onset", "duration", "stage", "stage_source"]
 USED = "stages_in_statistics"  # in the summary: the source of the stages that the analyses used, or None
 _OUTSIDE = "The sleep statistics include them; all else covers the recording only."
+_AWAKE = "the recording does not look like a night's sleep"
 _KINDS = {"beats": "beat times", "heart_rate": "heart rate"}
 _CIRCULAR = (
     "Variability per estimated stage is partly circular, as the stages are inferred from that variability."
@@ -30,7 +34,8 @@ def add_stages(results: Findings, night: Night, export_estimate: bool) -> dict[s
     They describe the given stages, else the estimate, even where the analyses were told not to use that.
     """
     _label_tables(results, night.stage_source)
-    staging, estimate = results.summary["analyses"].get("staging"), estimate_in(results, night)
+    staging = results.summary["analyses"].get("staging")
+    estimate = estimated_stages(results, night) if staging else None
     described = night.hypnogram or estimate
     if described is None:
         return dict.fromkeys(("stage_source", USED, "stage_caveat", "stage_s", "sleep"))
@@ -41,7 +46,10 @@ def add_stages(results: Findings, night: Night, export_estimate: bool) -> dict[s
     results.tables["hypnogram"] = estimated if export_estimate and estimated is not None else stages
 
     hypnograms = [described, *([estimate] if night.scored and estimate else [])]
-    rows = [{"stage_source": own.source} | sleep_statistics(own) for own in hypnograms]
+    rows = [_statistics(own, awake=bool(staging and staging["awake"])) for own in hypnograms]
+    if rows[0]["withheld"] and rows[0]["rests_on_s"] and rows[0]["withheld"] != _AWAKE:
+        text = f"Estimated sleep figures are withheld: {rows[0]['withheld']}."
+        results.notes.append(warning("sleep_withheld", text))
     results.tables["sleep"] = pd.DataFrame(rows).astype({"awakenings": "Int64"})
     if night.hypnogram and (outside_min := _minutes_outside(night, night.hypnogram)):
         outside = f"{outside_min:g} min of the hypnogram lie outside the recording. {_OUTSIDE}"
@@ -55,9 +63,23 @@ def add_stages(results: Findings, night: Night, export_estimate: bool) -> dict[s
         "stage_source": described.source,
         USED: night.stage_source,
         "stage_caveat": caveat,
-        "stage_s": {stage: float(totals.get(stage, 0.0)) for stage in (*STAGES, UNKNOWN)},
+        "stage_s": {
+            stage: None if rows[0]["withheld"] else float(totals.get(stage, 0.0))
+            for stage in (*STAGES, UNKNOWN)
+        },
         "sleep": rows[0],
     }
+
+
+def _statistics(hypnogram: Hypnogram, awake: bool) -> dict[str, Any]:
+    """A row of sleep.csv. A scorer's figures are never withheld."""
+    figures = sleep_statistics(hypnogram)
+    staged_s = EPOCH_S * sum(stage != UNKNOWN for stage in hypnogram.stages)
+    basis = support(staged_s, hypnogram.duration_s, LEAST_STAGED_S, LEAST_STAGED_SHARE)
+    why = (_AWAKE if awake else basis["withheld"]) if hypnogram.estimated else None
+    if why and staged_s:
+        figures |= {name: np.nan for name in figures if not name.startswith("unknown")} | {"empty": why}
+    return {"stage_source": hypnogram.source} | figures | basis | {"withheld": why}
 
 
 def measured_agreement(staging: Mapping[str, Any]) -> str:
@@ -87,6 +109,7 @@ def _caveat(staging: Mapping[str, Any] | None) -> str:
         basis = "The hypnogram says that its stages are estimated; its own run gives their agreement."
     else:
         basis = f"The stages are estimated from the heart, not scored. {measured_agreement(staging)}"
+        basis = f"{staging['not_sleep']} {basis}" if staging["not_sleep"] else basis
     return f"{basis} {_CIRCULAR}"
 
 

@@ -7,11 +7,13 @@ from typing import Any
 SHORT_RECORDING_SHARE = 0.25
 
 
-def support(rests_on_s: float, duration_s: float, least_s: float) -> dict[str, Any]:
+def support(
+    rests_on_s: float, duration_s: float, least_s: float, share: float = SHORT_RECORDING_SHARE
+) -> dict[str, Any]:
     """A summary's `rests_on_s`, and in `withheld` why that is too little, else None.
 
-    A recording that is short by design needs only a quarter of its length.
+    A recording that is short by design needs only this share of its length.
     """
-    needed_s = min(least_s, SHORT_RECORDING_SHARE * duration_s)
+    needed_s = min(least_s, share * duration_s)
     why = f"it would rest on {rests_on_s:.0f} s of usable signal, and needs {needed_s:.0f} s"
     return {"rests_on_s": rests_on_s, "withheld": None if rests_on_s and rests_on_s >= needed_s else why}

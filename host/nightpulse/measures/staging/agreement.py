@@ -3,13 +3,14 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 
 import numpy as np
 import pandas as pd
 
 from nightpulse.errors import InputError
 from nightpulse.hypnogram import STAGES, UNKNOWN
+from nightpulse.recording import Floats
 
 # By the number of classes, the class of each stage.
 CLASSES = {
@@ -40,3 +41,14 @@ def kappa(scored: Iterable[str], predicted: Iterable[str], classes: int = 5) -> 
     if by_chance == total**2:
         return math.nan
     return (total * int(np.trace(counts)) - by_chance) / (total**2 - by_chance)
+
+
+def in_three_classes(shares: Floats) -> Floats:
+    """Columns of W, NREM and R from a column for each stage."""
+    return np.column_stack([shares[:, 0], shares[:, 1:4].sum(axis=1), shares[:, 4]])
+
+
+def confidence(stages: Sequence[str], probabilities: Floats) -> Floats:
+    """The probability of the class (W, NREM or R) of each estimated stage; NaN where that is unknown."""
+    chosen = in_three_classes(1.0 * (np.asarray(stages, dtype=str)[:, None] == np.array(STAGES)))
+    return np.where(chosen.any(axis=1), (chosen * in_three_classes(probabilities)).sum(axis=1), np.nan)

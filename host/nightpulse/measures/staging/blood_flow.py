@@ -11,22 +11,21 @@ import pandas as pd
 from nightpulse.errors import InputError
 from nightpulse.hypnogram import EPOCH_S
 from nightpulse.measures.beats.detection import polarity_of
+from nightpulse.measures.quality.verdicts import ANY_RHYTHM, MOVEMENT, NOISY, Verdicts
 from nightpulse.measures.variability.epochs import waveform_measures
 from nightpulse.recording import Channel, Floats
 
+ACCEPTS = (*ANY_RHYTHM, MOVEMENT, NOISY)  # the sensor is on; movement is itself a sign of wake
 WINDOW_S = 90.0
 MIN_USABLE_SHARE = 0.7
-# A pulse this much weaker than in the night's livelier stretches comes from a sensor that is off.
-MIN_PULSE_SHARE = 0.03
 _RATIOS = ("bf_sd", "bf_cv", "bf_lf", "bf_hf", "bf_lf_hf", "pulse_amplitude")  # compared as logarithms
 _SHARES = ("bf_lfn", "bf_hfn", "bf_pow_02_03", "pulse_amplitude_spread")
 COLUMNS = ("bf_mean", *_RATIOS, *_SHARES)
 _WORKING_HZ = 10  # keeps the pulse's first harmonics; more samples would only cost time
 _BEAT_S = 2.0  # holds a whole beat at any resting rate
-_ROUNDING = 1e-9
 
 
-def blood_flow_features(channel: Channel, starts_s: Floats) -> pd.DataFrame:
+def blood_flow_features(channel: Channel, starts_s: Floats, verdicts: Verdicts) -> pd.DataFrame:
     """A row for each 30 s epoch: the `bf_` measures of the 90 s around it, and its pulse amplitude.
 
     A value is NaN where under 70 % of its stretch holds a signal.
@@ -36,9 +35,9 @@ def blood_flow_features(channel: Channel, starts_s: Floats) -> pd.DataFrame:
     if not len(starts_s) or channel.duration_s < EPOCH_S:
         return table
     samples, fs = _thinned(channel)
+    samples = verdicts.blanked(ACCEPTS, samples, fs)
     per_beat = max(2, round(_BEAT_S * fs))
     amplitudes = _amplitudes(samples, per_beat)
-    samples[: len(amplitudes) * per_beat][np.repeat(np.isnan(amplitudes), per_beat)] = np.nan
 
     around_s = starts_s - (WINDOW_S - EPOCH_S) / 2
     windows = _stretches(samples, fs, around_s, WINDOW_S)
@@ -53,7 +52,10 @@ def blood_flow_features(channel: Channel, starts_s: Floats) -> pd.DataFrame:
         table.loc[usable, name] = measures[name]
     own = _quartiles(_stretches(amplitudes, fs / per_beat, starts_s, EPOCH_S))
     low, middle, high = _quartiles(_stretches(amplitudes, fs / per_beat, around_s, WINDOW_S))
-    table["pulse_amplitude"], table["pulse_amplitude_spread"] = own[1], (high - low) / middle
+    table["pulse_amplitude"], table["pulse_amplitude_spread"] = (
+        own[1],
+        (high - low) / np.where(middle > 0, middle, np.nan),
+    )
     return _within_night(table)
 
 
@@ -74,16 +76,12 @@ def _thinned(channel: Channel) -> tuple[Floats, float]:
 
 
 def _amplitudes(samples: Floats, per_beat: int) -> Floats:
-    """The range of each block about the baseline's drift; NaN at a gap, and where the sensor is off."""
+    """The range of each block about the baseline's drift; NaN at a gap."""
     blocks = samples[: len(samples) // per_beat * per_beat].reshape(-1, per_beat)
-    ranges = np.ptp(blocks, axis=1)
-    moving = ranges > _ROUNDING * np.abs(blocks[:, 0])
-    if moving.any():
-        moving &= ranges > MIN_PULSE_SHARE * np.quantile(ranges[moving], 0.75)
     # The drift comes from the neighbours: a line through the block itself would follow the beat's phase.
-    levels = np.pad(np.where(moving, blocks.mean(axis=1), np.nan), 1, constant_values=np.nan)
+    levels = np.pad(blocks.mean(axis=1), 1, constant_values=np.nan)
     drifts = np.nan_to_num(levels[2:] - levels[:-2]) / (2 * per_beat)
-    return np.where(moving, np.ptp(blocks - np.outer(drifts, np.arange(per_beat)), axis=1), np.nan)
+    return np.asarray(np.ptp(blocks - np.outer(drifts, np.arange(per_beat)), axis=1))
 
 
 def _stretches(values: Floats, fs: float, starts_s: Floats, length_s: float) -> Floats:

@@ -15,6 +15,8 @@ from numpy.typing import ArrayLike
 from nightpulse.errors import InputError
 from nightpulse.hypnogram import EPOCH_S
 from nightpulse.measures.beats.intervals import intervals_ms, usable_seconds
+from nightpulse.measures.quality.slow import judge_heart_rate
+from nightpulse.measures.quality.verdicts import STEADY, Verdicts
 from nightpulse.measures.staging.beat_features import GRID_HZ, beat_columns
 from nightpulse.measures.staging.context import in_context, smooth
 from nightpulse.measures.staging.rate_features import PER_EPOCH, rate_columns
@@ -27,9 +29,6 @@ POSSIBLE_BPM = (25.0, 220.0)
 MIN_USABLE_SHARE = 1 / 3
 # In epochs: after a gap of 30 min the record is staged afresh, and under 10 min of signal is no context.
 LONG_GAP, MIN_EPOCHS = 60, 20
-# A rate that stays the same for 10 min, but for rounding, is a pacemaker or a sensor repeating itself.
-STUCK_EPOCHS = 20
-_STUCK_RANGE, _STUCK_STEP = 0.03, 0.0005  # of the log rate: within an epoch, and between epochs' means
 _BRIDGED_BEATS_S, _BRIDGED_RATE_S = 5.0, 30.0
 _SPARSEST_RATE_S = 65.0
 _WATCH_SIGMA_S = 3.0
@@ -39,10 +38,14 @@ class Features(NamedTuple):
     kind: Kind
     columns: pd.DataFrame  # a row per epoch; NaN where unknown
     usable: Mask
+    level: Floats = np.zeros(0)  # each epoch's mean log rate
 
 
-def heart_features(heart: Beats | Channel, starts_s: ArrayLike) -> Features:
-    """Features of consecutive 30 s epochs, from screened beats or from a heart rate in beats a minute."""
+def heart_features(heart: Beats | Channel, starts_s: ArrayLike, verdicts: Verdicts | None = None) -> Features:
+    """Features of consecutive 30 s epochs, from screened beats or from a heart rate in beats a minute.
+
+    A heart rate that comes without its verdicts is sent for them.
+    """
     starts = np.asarray(starts_s, dtype=np.float64)
     if not (np.isfinite(starts).all() and np.allclose(np.diff(starts), EPOCH_S, rtol=0, atol=1e-3)):
         raise InputError("Staging needs consecutive epochs: give start times that are 30 s apart.")
@@ -51,8 +54,11 @@ def heart_features(heart: Beats | Channel, starts_s: ArrayLike) -> Features:
     kind: Kind = "beats" if isinstance(heart, Beats) else "heart_rate"
     log_rate = _from_beats(heart, grid_s) if isinstance(heart, Beats) else _from_rate(heart, grid_s)
     log_rate = log_rate.reshape(-1, per_epoch)
-    usable = (np.isfinite(log_rate).sum(axis=1) >= MIN_USABLE_SHARE * per_epoch) & ~_stuck(log_rate)
-    if isinstance(heart, Beats) and len(starts):
+    usable = np.isfinite(log_rate).sum(axis=1) >= MIN_USABLE_SHARE * per_epoch
+    if isinstance(heart, Channel):
+        verdicts = verdicts or judge_heart_rate(heart, (0.0, heart.duration_s))
+        usable &= ~verdicts.allow([STEADY], starts + EPOCH_S / 2)
+    elif len(starts):
         usable &= usable_seconds(heart, np.append(starts, starts[-1] + EPOCH_S)) >= MIN_USABLE_SHARE * EPOCH_S
     for stretch in stretches(usable):
         usable[stretch] &= usable[stretch].sum() >= MIN_EPOCHS
@@ -62,7 +68,7 @@ def heart_features(heart: Beats | Channel, starts_s: ArrayLike) -> Features:
     for stretch in stretches(usable):
         table[stretch] = np.column_stack(list(_columns(kind, log_rate[stretch].ravel()).values()))
     table[~usable] = np.nan
-    return Features(kind, pd.DataFrame(table, columns=list(names)), usable)
+    return Features(kind, pd.DataFrame(table, columns=list(names)), usable, mean(log_rate))
 
 
 @cache
@@ -124,10 +130,3 @@ def _log_rate(times_s: Floats, bpm: Floats, grid_s: Floats, bridged_s: float) ->
         return np.full(len(grid_s), np.nan)
     apart_s = np.diff(times_s, prepend=-np.inf, append=np.inf)[np.searchsorted(times_s, grid_s)]
     return np.where(apart_s <= bridged_s, np.interp(grid_s, times_s, np.log(bpm[possible])), np.nan)
-
-
-def _stuck(log_rate: Floats) -> Mask:
-    flat = np.fmax.reduce(log_rate, axis=1) - np.fmin.reduce(log_rate, axis=1) < _STUCK_RANGE
-    run = np.cumsum(~(flat & (np.abs(np.diff(mean(log_rate), prepend=np.nan)) < _STUCK_STEP)))
-    stuck: Mask = flat & (np.bincount(run, weights=flat)[run] >= STUCK_EPOCHS)
-    return stuck

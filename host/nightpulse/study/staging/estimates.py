@@ -71,6 +71,8 @@ def analysed(recording: Recording, hypnogram: Hypnogram | None, settings: Settin
     findings = analyze(recording, hypnogram, *how, use_estimate=use, export_estimate=asked.named)
     if findings.summary["stage_source"] != findings.summary[USED]:
         short = f"they rest on under {MIN_USABLE_MIN} min of usable signal."
+        if findings.summary["analyses"].get(STAGING, {}).get("awake"):
+            short = "the recording does not look like a night's sleep."
         why = short if asked.in_statistics else f"that was not asked for; {_ASK}"
         notes.append(
             fact("estimate_unused", f"No other analysis and no statistic uses the estimated stages, as {why}")

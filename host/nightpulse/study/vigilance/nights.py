@@ -60,7 +60,7 @@ def _oximetry(findings: Findings) -> dict[str, Any]:
 
 def _sleep(findings: Findings) -> dict[str, float]:
     stage_s = findings.summary["stage_s"] if findings.summary.get(USED) else {}
-    asleep_s = sum(stage_s.get(stage, 0) for stage in _SLEEP)
+    asleep_s = sum(stage_s.get(stage) or 0 for stage in _SLEEP)
     if not asleep_s or findings.summary["sleep"].get("withheld"):
         return {}
     shares = {name: 100 * stage_s[stage] / asleep_s for stage, name in _SLEEP.items()}

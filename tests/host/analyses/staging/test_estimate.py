@@ -121,6 +121,7 @@ def test_unasked_it_needs_half_an_hour():
         (Channel(sensor_noise("white", int(120 * FS) + 1), FS, role="ppg"), 4),
         (Channel(np.zeros(int(120 * FS) + 1), FS, role="ppg"), 4),
         (Channel(np.full(3600, np.nan), 1, role="heart_rate"), 120),
+        (Channel(np.full(3600, 60.0), 1, role="heart_rate"), 120),
         (Channel(np.full(12, 60), 1, role="heart_rate"), 1),
     ],
 )
@@ -189,4 +190,4 @@ def test_the_command_on_a_real_night_with_its_own_model(tmp_path):
     assert "Sleep (estimated)" in run_cli(*command, "--stager", model).stdout
     assert "not a stager model" in run_cli(*command, "--stager", f"{night}.stages.csv", status=2).stderr
     run_cli(*command)
-    assert {path.name for path in out.glob("*.csv")} == {"beats.csv"}
+    assert {path.name for path in out.glob("*.csv")} == {"beats.csv", "quality.csv"}

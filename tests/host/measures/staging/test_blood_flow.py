@@ -4,15 +4,22 @@ import numpy as np
 import pandas as pd
 import pytest
 
+from nightpulse.analyses.steps import judged_night
+from nightpulse.measures.quality.verdicts import painted
 from nightpulse.measures.staging.blood_flow import blood_flow_features
-from nightpulse.recording import Channel
+from nightpulse.recording import Channel, Recording
 from support.signals.staged_nights import FS, night
 
 STARTS_S = 30.0 * np.arange(40)
 
 
 def features(samples, fs=FS, **stated):
-    return blood_flow_features(Channel(samples, fs, role="ppg", **stated), STARTS_S)
+    return blood_flow_features(Channel(samples, fs, role="ppg", **stated), STARTS_S, painted(0, 1200, []))
+
+
+def judged_features(samples, **stated):
+    channel = Channel(samples, FS, role="ppg", **stated)
+    return blood_flow_features(channel, STARTS_S, judged_night(Recording({"x": channel})).verdicts["x"])
 
 
 @pytest.mark.parametrize("fs", [25, 39.0625, 256])
@@ -44,13 +51,13 @@ def test_gain_and_polarity_change_nothing(gain):
 def test_a_gap_or_a_sensor_that_is_off_is_empty(lost):
     pulse = night(2)[2]
     pulse[300 * FS : 450 * FS] = np.random.default_rng(0).normal(0, 1, 150 * FS) if lost == "noise" else lost
-    table = features(pulse, polarity=1)
+    table = judged_features(pulse, polarity=1)
     assert np.flatnonzero(table["pulse_amplitude"].isna()).tolist() == [10, 11, 12, 13, 14]
     assert np.flatnonzero(table["bf_hfn"].isna()).tolist() == [0, *range(9, 16)]
 
 
 @pytest.mark.parametrize("samples", [[], np.ones(10), np.ones(30_000), np.full(30_000, np.nan)])
 def test_no_signal_gives_empty_rows(samples):
-    table = features(samples)
+    table = judged_features(samples) if len(samples) > 10 else features(samples)
     assert len(table) == len(STARTS_S)
     assert table.isna().all(axis=None)

@@ -72,7 +72,6 @@ def test_nothing_reaches_across_a_long_gap():
     ("heart", "epochs"),
     [
         (Channel(np.full(6000, 60.0), 1), 200),
-        (as_beats(np.arange(0, 6000, 0.8333).round(3)), 200),
         (Channel(np.full(6000, np.nan), 1), 200),
         (Channel(np.linspace(50, 70, 20), 1 / 300), 200),
         (Channel([], 1), 30),
@@ -80,7 +79,7 @@ def test_nothing_reaches_across_a_long_gap():
         (as_beats(simulated(0)[0]), 19),
         (as_beats(simulated(0)[0]), 0),
     ],
-    ids=["constant", "paced", "missing", "too sparse", "no samples", "no beats", "short", "no epochs"],
+    ids=["constant", "missing", "too sparse", "no samples", "no beats", "short", "no epochs"],
 )
 def test_a_signal_that_says_nothing_is_unusable(heart, epochs):
     assert heart_features(heart, starts(epochs)).usable.tolist() == [False] * epochs
