@@ -31,7 +31,7 @@ def drift(rng: Generator, count: int, beats: float) -> Floats:
 def breathing_heart(rng: Generator, count: int) -> Floats:
     """Intervals that swing with each breath, by up to a third either way, as a young sleeper's do."""
     depth = rng.uniform(0.08, 0.33) if rng.random() < 0.6 else log_uniform(rng, 0.003, 0.1)
-    per_breath = log_uniform(rng, 2.6 if depth > 0.06 else 2.2, 10)
+    per_breath = log_uniform(rng, 2.4 if depth > 0.06 else 2.2, 10)
     steady = rng.random() ** 2
     pace = np.exp(0.18 * steady * drift(rng, count, per_breath)) / per_breath
     if rng.random() < 0.5:  # breathing keeps to the clock, so more of it falls in a long interval
@@ -43,6 +43,8 @@ def breathing_heart(rng: Generator, count: int) -> Floats:
         phase = 2 * np.pi * np.cumsum(pace)
     wave = np.sin(phase) + 0.3 * rng.random() ** 2 * np.sin(2 * phase + rng.uniform(0, 2 * np.pi))
     swing = depth * np.exp(0.3 * steady * drift(rng, count, 2 * per_breath)) * wave
+    if depth > 0.08 and max(np.abs(swing[n:] - swing[:-n]).mean() for n in (3, 12, 24)) < depth / 2:
+        return breathing_heart(rng, count)  # locked to every third beat, it is trigeminy by any timing
     slow = rng.uniform(0, 0.05) * drift(rng, count, 5) + rng.uniform(0, 0.05) * drift(rng, count, 25)
     noise = rng.normal(0, log_uniform(rng, 0.001, 0.04), count)
     return log_uniform(rng, 0.45, 1.4) * np.maximum(1 + swing + slow + noise, 0.5)
@@ -61,9 +63,9 @@ def fibrillating_heart(rng: Generator, count: int) -> Floats:
 def with_ectopy(intervals: Floats, rng: Generator) -> Heart:
     """Premature beats alone, in pairs and runs, or every second to fourth, with or without a full pause."""
     own, classes = intervals.copy(), np.full(len(intervals), NORMAL)
-    share, early = log_uniform(rng, 0.003, 0.15), rng.uniform(0.13, 0.45)
+    share, early = log_uniform(rng, 0.003, 0.15), rng.uniform(0.13, 0.52)
     scatter, ventricular = log_uniform(rng, 0.01, 0.12), rng.random() < 0.55
-    repeating, paired, clustered = rng.random() ** 5, 0.6 * rng.random() ** 3, 0.8 * rng.random() ** 3
+    repeating, paired, clustered = rng.random() ** 4, 0.8 * rng.random() ** 3, 0.8 * rng.random() ** 3
     fixed_coupling = rng.random() < 0.5
     beat = 2 + int(rng.geometric(share))
     while beat < len(own) - 2:
@@ -76,10 +78,12 @@ def with_ectopy(intervals: Floats, rng: Generator) -> Heart:
                 break
             run, after = slice(beat, beat + length), beat + length
             usual = min(np.median(intervals[max(beat - 8, 0) : beat + 8]), intervals[beat])
-            shares = np.clip(early + (length > 2) * 0.1 + rng.normal(0, scatter, length), 0.1, 0.6)
+            shares = np.clip(early + (length > 2) * 0.1 + rng.normal(0, scatter, length), 0.1, 0.62)
             own[run] = (usual if fixed_coupling else intervals[beat]) * (1 - shares)
+            if length > 1 and rng.random() < 0.3:  # a second focus at nearly the sinus rate
+                own[beat + 1 : after] = intervals[beat + 1 : after] * (1 - 0.1 * rng.random() ** 3)
             gained = (intervals[run] - own[run]).sum()
-            own[after] += gained % intervals[after] if ventricular else rng.random() ** 2 * 0.3 * usual
+            own[after] += gained % intervals[after] if ventricular else rng.random() ** 3 * 0.35 * usual
             classes[run] = ECTOPIC
             beat += length - 1 + every
         beat += int(rng.geometric(0.4 if rng.random() < clustered else share)) - 1

@@ -12,6 +12,7 @@ import planted
 from numpy.random import Generator
 from planted import ECTOPIC, IRREGULAR, NORMAL, Heart, log_uniform
 from records import Record, records
+from scipy.ndimage import maximum_filter1d, median_filter
 from sklearn.neural_network import MLPClassifier
 
 from nightpulse.measures.quality.patterns import patterns
@@ -27,12 +28,21 @@ CREDITS = [
 UNLABELLED = ("sinus", "apnea-ecg", "slpdb", "hugcdn")
 # The share of the pieces from each kind of heart.
 MIX = {"labelled": 0.14, "fibrillating": 0.08, "unlabelled": 0.54, "breathing": 0.2, "simulated af": 0.04}
-PIECE_BEATS, PIECES, ROUNDS, AVERAGED_ROUNDS = 200, 1500, 70, 20
-HIDDEN = (64, 32)
+PIECE_BEATS, PIECES, ROUNDS, AVERAGED_ROUNDS = 200, 1500, 80, 25
+HIDDEN = (96, 32)
+
+
+def suspect(logs: Floats) -> bool:
+    """Whether an interval is halved, doubled without fading, or abruptly short and soon back."""
+    over, steps = logs - median_filter(logs, 11, mode="mirror"), np.diff(logs)
+    abrupt = max(0.11, 8 * np.quantile(np.abs(steps), 0.25))
+    back = maximum_filter1d(steps, 5, origin=-2) > abrupt
+    early = (steps < -abrupt) & (over[1:] < -0.11) & back
+    doubled = (over[:-1] > np.log(1.7)) & ((over[1:] < 0.11) | (over[1:] > np.log(1.7)))
+    return bool(early.any() or doubled.any() or over.min() < np.log(0.6))
 
 
 def pieces(sets: dict[str, list[Record]], rng: Generator) -> Iterator[Heart]:
-    """Real beats whose types nobody marked count as normal: the planted faults far outnumber theirs."""
     fibrillating = [np.diff(r.times_s)[np.isin(r.rhythms[1:], ("AFIB", "AFL"))] for r in sets["afdb"]]
 
     def start_in(length: int) -> slice:
@@ -44,10 +54,11 @@ def pieces(sets: dict[str, list[Record]], rng: Generator) -> Iterator[Heart]:
         return record, start_in(len(record.times_s))
 
     def sinus_logs() -> Floats:
+        """Of a piece in which a plain rule sees nothing amiss, as nobody has marked its faults."""
         while True:
             record, part = any_of(rng.choice(UNLABELLED, p=(0.3, 0.4, 0.1, 0.2)))
             logs = np.log(np.diff(record.times_s[part]).clip(0.2, 3))
-            if np.abs(np.diff(logs)).max() < np.log(1.7):  # or it surely holds a fault of its own
+            if not suspect(logs):
                 return logs
 
     for kind in rng.choice(list(MIX), PIECES, p=list(MIX.values())):
@@ -75,9 +86,12 @@ def pieces(sets: dict[str, list[Record]], rng: Generator) -> Iterator[Heart]:
                     key=lambda own: np.quantile(abs(np.diff(own)), 0.4),
                 )
                 gain = min(log_uniform(rng, 0.6, 2.5), max(1, 0.12 / logs.std()))
-                intervals = np.exp(logs.mean() + gain * (logs - logs.mean()))
+                # Some as fast as a child's, or every fast and even heart would pass for flutter.
+                fast = rng.random() < 0.2
+                swings = (logs - logs.mean()) * (log_uniform(rng, 0.1, 1) if fast else gain)
+                intervals = np.exp(swings) * (rng.uniform(0.36, 0.6) if fast else np.exp(logs.mean()))
             heart = Heart(np.cumsum(intervals), np.full(len(intervals), NORMAL))
-            if rng.random() < (0.25 if kind == "breathing" else 0.5):
+            if rng.random() < (0.5 if np.diff(np.log(intervals)).std() < 0.1 else 0.25):
                 heart = planted.with_ectopy(intervals, rng)
         if rng.random() < 0.25:
             heart = planted.misdetected(heart, rng)

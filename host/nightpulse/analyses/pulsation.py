@@ -38,7 +38,7 @@ def run(night: Night) -> Findings:
     curves, images, spectra, summary, notes = [], [], [], {}, []
     for label, channel in night.pulse_channels.items():
         try:
-            found = spectrogram.pulsation(channel, night.method, night.verdicts.get(label))
+            found = spectrogram.pulsation(channel, night.method, night.judged.get(label))
         except InputError as error:
             notes.append(warning("unusable_channel", f"Channel {label!r} has no spectrogram: {error}"))
             continue

@@ -62,7 +62,7 @@ def test_spoilt_epochs_are_empty_with_a_reason_and_keep_their_place():
     samples[190 * FS : 250 * FS] = 5
     epochs = nightpulse.analyze(recording).tables["epochs"]
     assert epochs["start_s"].tolist() == [0, 90, 180, 270]
-    assert epochs["rejected"].tolist() == ["", "gap in the recording", "no pulse found", ""]
+    assert epochs["rejected"].tolist() == ["", "gap in the recording", "flat signal", ""]
     assert epochs.loc[[1, 2], MEASURES].isna().all(axis=None)
     assert epochs.loc[[0, 3], "mean_ibi_ms"].tolist() == pytest.approx([1000, 1000], abs=3)
 

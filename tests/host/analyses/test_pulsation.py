@@ -47,7 +47,7 @@ def test_unusable_segments_are_empty_with_a_reason():
     wave[2000], wave[3000:4500], wave[4500:6000] = np.nan, 3, sensor_noise("white", 1500)
     results = nightpulse.analyze(Recording({"<i>": Channel(wave, 50, role="ppg")}), only="pulsation")
     rows = results.tables["pulsation"]
-    assert list(rows["empty"]) == ["", "gap in the recording", "flat signal", "no clear pulse", ""]
+    assert list(rows["empty"]) == ["", "gap in the recording", "flat signal", "too many doubtful beats", ""]
     np.testing.assert_allclose(rows["apf_bpm"], [70, np.nan, np.nan, np.nan, 70], atol=0.1)
     assert any("fewer segments" in note for note in results.notes)
     assert "Median 70.0 beats/min" in render(results)
@@ -58,9 +58,11 @@ def test_a_burst_of_movement_is_empty_but_a_change_of_rate_or_strength_is_not():
     wave[6000:7500] += 4 * np.sin(phase(165, 30, 50))
     wave[12_000:13_500] = np.sin(phase(100, 30, 50))
     wave[21_000:22_500] *= 3
-    found = pulsation(Channel(wave, 50))
-    assert {index: str(why) for index, why in enumerate(found.empty) if why} == {4: "movement"}
-    np.testing.assert_allclose(found.apf_bpm[[4, 8, 14]], [np.nan, 100, 70], atol=0.1)
+    rows = nightpulse.analyze(Recording({"p": Channel(wave, 50, role="ppg")}), only="pulsation").tables[
+        "pulsation"
+    ]
+    assert {index: why for index, why in enumerate(rows["empty"]) if why} == {4: "movement"}
+    np.testing.assert_allclose(rows["apf_bpm"][[4, 8, 14]], [np.nan, 100, 70], atol=0.1)
 
 
 def test_smoothing_spans_25_points_and_stops_at_a_gap():

@@ -1,8 +1,6 @@
 """Variability on real hearts with ectopic beats and fibrillation, and on a pulse wave with movement."""
 
-import sys
 from dataclasses import astuple
-from pathlib import Path
 
 import numpy as np
 import pandas as pd
@@ -11,18 +9,16 @@ import nightpulse
 from support.shared_data import DATA, scoring
 from support.signals.hearts import as_list, breathing_heart, rmssd_ms
 from support.signals.real_rhythms import SHAPES, pulse_of, with_movement
+from validation import people
 from validation.figures import Figure
 
 PARTS = {"tuned on": False, "set aside": True}
-# Epochs kept by release 0dcac5c, in per cent, of the people tuned on and of those set aside.
-KEPT_BEFORE = {"sinus": (100.0, 100.0), "apnea-ecg": (96.63, 0)}
+# Clean epochs kept by release 0dcac5c, in per cent, of the people tuned on and of those set aside.
+KEPT_BEFORE = {"sinus": (100.0, 100.0), "apnea-ecg": (99.19, 93.24)}
 
 
 def records(source, set_aside):
-    sys.path.append(str(Path(__file__).parents[3] / "host" / "training"))
-    from records import records
-
-    return [record for record in records(DATA, source) if record.set_aside == set_aside]
+    return [record for record in people.records(source) if record.set_aside == set_aside]
 
 
 def epochs_of(recording):
@@ -76,8 +72,9 @@ def fibrillation(set_aside):
 
 def sinus_rhythm(set_aside):
     for source, before in KEPT_BEFORE.items():
-        kept = pd.concat(listed(source, record).rmssd_ms.notna() for record in records(source, set_aside))
-        yield Figure(f"{source}: kept (% of {len(kept)})", 100 * kept.mean(), 1, least=before[set_aside] - 1)
+        score = scored([(record, listed(source, record)) for record in records(source, set_aside)])
+        share = 100 * score.clean_kept / score.clean
+        yield Figure(f"{source}: kept (% of {score.clean})", share, 1, least=before[set_aside] - 1)
 
 
 def movement(set_aside):

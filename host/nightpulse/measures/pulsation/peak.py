@@ -19,7 +19,7 @@ _CANDIDATE_CONTRAST, _FUNDAMENTAL_CONTRAST = 2.5, 4.0
 # An irregular pulse makes a broad hill instead: well above the band's median and the dip below it.
 _HILL_OVER_MEDIAN, _HILL_OVER_DIP = 10.0, 4.0
 MIN_FUNDAMENTAL_SHARE = 0.1
-_HARMONIC_TOLERANCE = 0.04
+_HARMONIC_TOLERANCE, NEAR_SHARE = 0.04, 0.2
 # Noise reaches MIN_CONTRAST now and then. Where so few segments do, they must stand out far more.
 _CHANCE_SHARE, _BEYOND_CHANCE_CONTRAST = 0.05, 15.0
 # The paper's transform has 1024 points at 64 Hz, until a window outgrows that.
@@ -31,6 +31,12 @@ def highest_hz(power: Floats, window_s: float) -> Floats:
     stride = 2 if window_s <= _PAPER_TRANSFORM_S else 1
     highest: Floats = GRID_HZ[IN_BAND][::stride][power[:, IN_BAND][:, ::stride].argmax(axis=1)]
     return highest
+
+
+def highest_near_hz(power: Floats, rates_hz: Floats) -> Floats:
+    """The maximum of each row within a fifth of its rate, or NaN if that lies outside the band."""
+    near = np.abs(GRID_HZ[IN_BAND] - rates_hz[:, None]) <= NEAR_SHARE * rates_hz[:, None]
+    return np.where(near.any(axis=1), GRID_HZ[IN_BAND][(power[:, IN_BAND] * near).argmax(axis=1)], np.nan)
 
 
 def fundamental_hz(power: Floats) -> Floats:

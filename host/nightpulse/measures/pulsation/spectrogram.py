@@ -11,10 +11,20 @@ from numpy.lib.stride_tricks import sliding_window_view
 from numpy.typing import NDArray
 
 from nightpulse.errors import InputError
-from nightpulse.measures.pulsation.peak import BAND_HZ, GRID_HZ, IN_BAND, fundamental_hz, highest_hz
+from nightpulse.measures.beats.intervals import intervals_ms, usable_seconds
+from nightpulse.measures.pulsation.peak import (
+    BAND_HZ,
+    GRID_HZ,
+    IN_BAND,
+    NEAR_SHARE,
+    fundamental_hz,
+    highest_hz,
+    highest_near_hz,
+)
 from nightpulse.measures.quality import verdicts as v
+from nightpulse.measures.quality.heart import Judged
 from nightpulse.measures.series.live_signal import live_spans
-from nightpulse.recording import Channel, Floats
+from nightpulse.recording import Channel, Floats, Mask
 
 FREQUENCIES_HZ = GRID_HZ[IN_BAND]
 RATE_HZ = 64.0
@@ -25,7 +35,7 @@ WINDOWS = 8
 SMOOTHING_POINTS = 25
 _SHORTEST_RECORDING_S = 20.0
 ACCEPTS = v.ANY_RHYTHM
-MIN_USABLE_SHARE = 0.7
+MIN_USABLE_SHARE = 0.5
 _BLOCK_SEGMENTS = 64  # Copies of a whole night cost more time than the arithmetic.
 
 
@@ -36,8 +46,8 @@ class Pulsation(NamedTuple):
     empty: NDArray[np.str_]  # the reason, or ""
 
 
-def pulsation(channel: Channel, method: str = "default", verdicts: v.Verdicts | None = None) -> Pulsation:
-    """The spectrum and the pulsation frequency of each segment that `verdicts`, if given, allow."""
+def pulsation(channel: Channel, method: str = "default", judged: Judged | None = None) -> Pulsation:
+    """The spectrum and the pulsation frequency of each segment that the verdicts, if given, allow."""
     fs = channel.fs
     if fs < 2 * BAND_HZ[1]:
         raise InputError(f"it is sampled at {fs:g} Hz; the spectrogram needs {2 * BAND_HZ[1]:g} Hz or more.")
@@ -53,7 +63,8 @@ def pulsation(channel: Channel, method: str = "default", verdicts: v.Verdicts | 
     for start, stop in live_spans(samples, fs):
         live[-(-start // length) : stop // length] = True
     losses = np.where(np.isfinite(segments).all(axis=1), v.FLAT, v.MISSING)
-    if verdicts is not None:
+    verdicts = judged.verdicts if judged else None
+    if verdicts:
         usable_s = verdicts.seconds(ACCEPTS, edges_s)
         # The paper rejects nothing, but there must be a pulse.
         allowed = usable_s > 0 if method == "paper" else usable_s >= MIN_USABLE_SHARE * length / fs
@@ -65,12 +76,28 @@ def pulsation(channel: Channel, method: str = "default", verdicts: v.Verdicts | 
         for block in np.array_split(np.flatnonzero(live), -(-live.sum() // _BLOCK_SEGMENTS)):
             power[block] = welch(*_low_passed(segments[block], fs))
         apf_hz[live] = fundamental_hz(power[live])
+    if judged:
+        guided, rates_hz = _guided(judged, edges_s, apf_hz)
+        apf_hz[guided & live] = highest_near_hz(power[guided & live], rates_hz[guided & live])
     found = np.isfinite(apf_hz)
     if method == "paper":
         apf_hz[found] = highest_hz(power[found], window_s=_window_length(length) / fs)
     power[~found] = np.nan
     empty = np.select([found, live], ["", "no clear pulse"], [v.REASONS[loss] for loss in losses])
     return Pulsation(edges_s, power[:, IN_BAND], 60 * apf_hz, empty)
+
+
+def _guided(judged: Judged, edges_s: Floats, apf_hz: Floats) -> tuple[Mask, Floats]:
+    """The segments in which the beats must show where to look for the peak, and the beats' rates.
+
+    An uneven pulse has no sharp line, bigeminy has its highest at half the rate, and movement adds its own.
+    """
+    beats, verdicts = judged.heartbeats, judged.verdicts
+    counts = np.diff(np.searchsorted(beats.times_s[np.isfinite(intervals_ms(beats))], edges_s))
+    rates_hz = counts / usable_seconds(beats, edges_s).clip(1)
+    uneven = verdicts.seconds((v.IRREGULAR, v.ECTOPY), edges_s) > np.diff(edges_s) / 2
+    moved = verdicts.seconds((v.MOVEMENT, v.NOISY), edges_s) > 0
+    return uneven | (moved & (np.abs(apf_hz - rates_hz) > NEAR_SHARE * rates_hz)), rates_hz
 
 
 def smoothed(curve: Floats) -> Floats:

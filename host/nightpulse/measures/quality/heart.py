@@ -12,7 +12,7 @@ from nightpulse.measures.beats.intervals import intervals_ms, usable_seconds
 from nightpulse.measures.quality import screening, signal, steadiness
 from nightpulse.measures.quality import verdicts as v
 from nightpulse.measures.quality.patterns import SPREAD_BEATS
-from nightpulse.measures.quality.shape import misfits
+from nightpulse.measures.quality.shape import TEMPLATE_BEATS, misfits
 from nightpulse.measures.series.live_signal import runs
 from nightpulse.measures.series.running import nearby
 from nightpulse.recording import Beats, Channel, Floats, Mask
@@ -74,8 +74,13 @@ def judge_heart(channel: Channel | None, beats: Beats, span_s: tuple[float, floa
     times_s = beats.times_s
     screened = screening.screen(beats)
     ectopic = screened.faults == "ectopic"
-    bent = _bent(channel, times_s) if channel and channel.role != "ecg" else np.zeros(len(times_s), bool)
-    sound = beats.good & ~bent
+    sound, bent = beats.good.copy(), np.zeros(len(times_s), bool)
+    loud_s, faint_s = signal.loud_and_faint(channel, times_s[sound]) if channel else np.zeros((2, 0, 2))
+    if channel and channel.role != "ecg" and len(times_s) >= screening.FEWEST_INTERVALS:
+        misfit = misfits(channel, times_s)
+        bent = misfit > np.maximum(LEAST_MISFIT, MISFIT_OVER_USUAL * nearby(misfit, SPREAD_BEATS))
+        bent |= signal.swung(times_s, loud_s)
+        sound = (sound | _only_crowded(sound, misfit, screened)) & ~bent
     # A premature beat has another shape by its nature. It is believed near a sound beat on either side.
     if channel:
         sound |= ectopic & _any_of(sound, -2, -1) & _any_of(sound, 1, 2)
@@ -88,9 +93,10 @@ def judge_heart(channel: Channel | None, beats: Beats, span_s: tuple[float, floa
     pulsing = (v.GOOD, _pulsing(heartbeats, span_s, SHORT_RUN if channel else 1))
     with_beats = (v.NOISY, _spans(times_s, ~beats.after_gap))
     if channel:
-        moving = np.vstack([signal.loud(channel, times_s[real]), _spans(times_s, bent | _any_of(bent, -1))])
+        moving = np.vstack([loud_s, _spans(times_s, bent | _any_of(bent, -1))])
         losses = [
             (v.CLIPPED, signal.clipped(channel)),
+            (v.NO_PULSE, faint_s),
             (v.MOVEMENT, moving),
             with_beats,
             (v.NO_PULSE, np.array(span_s)),
@@ -117,7 +123,7 @@ def _with_rhythm(
     span_s = of_signal.edges_s[0], of_signal.edges_s[-1]
     verdicts = v.painted(*span_s, layers)
     if channel and channel.role != "ecg":
-        off_s = steadiness.tones(channel, verdicts.spans(v.STEADY), verdicts.spans(v.GOOD))
+        off_s = steadiness.tones(channel, normal.times_s, verdicts.spans(v.STEADY), verdicts.spans(v.GOOD))
         verdicts = v.painted(*span_s, [(v.NO_PULSE, off_s), *layers]) if len(off_s) else verdicts
     return verdicts
 
@@ -135,11 +141,18 @@ def _within(beats: Beats, verdicts: v.Verdicts, accepted: Collection[str]) -> Be
     return beats._replace(good=beats.good & verdicts.allow(accepted, beats.times_s))
 
 
-def _bent(channel: Channel, times_s: Floats) -> Mask:
-    if len(times_s) < screening.FEWEST_INTERVALS:
-        return np.zeros(len(times_s), bool)
-    misfit = misfits(channel, times_s)
-    return misfit > np.maximum(LEAST_MISFIT, MISFIT_OVER_USUAL * nearby(misfit, SPREAD_BEATS))
+def _only_crowded(good: Mask, misfit: Floats, screened: screening.Screened) -> Mask:
+    """Beats with a sound upstroke, which the detector doubts only as their neighbours come out of turn."""
+    from scipy import ndimage
+
+    def share(marks: Mask, beats: int) -> Floats:
+        return np.asarray(ndimage.uniform_filter1d(marks.astype(np.float32), beats))
+
+    if good.all():
+        return good
+    out_of_turn = share((screened.faults != "") | screened.irregular, 9) > 0.1
+    crisp = (misfit < LEAST_MISFIT) & (share(misfit < LEAST_MISFIT / 2, 9) > 0.3)
+    return crisp & out_of_turn & (share(good, TEMPLATE_BEATS) > 0.2)  # or the usual upstroke is no pulse's
 
 
 def _any_of(marks: Mask, *steps: int) -> Mask:

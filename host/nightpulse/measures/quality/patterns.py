@@ -19,7 +19,12 @@ SPREAD_BEATS = 61
 _NEIGHBOURS, _STEPS = 7, 4  # on each side
 _HOP = 8
 _QUANTILES = np.array([0.1, 0.25, 0.5, 0.75, 0.9])
-_LAGS = range(1, 9)
+_LAGS = (
+    *range(1, 9),
+    12,
+    24,
+)  # Breathing drifts out of step over the last two; bigeminy and trigeminy do not.
+_CENTRE, _GAIN = 3.5, 4  # bring logarithms of steps, and departures from the level, near unit size
 _TIMING = 0.004  # of an interval: smaller steps are rounding, and must not set the scale
 
 
@@ -36,8 +41,14 @@ def patterns(intervals_s: Floats) -> Singles:
     around = sliding_window_view(filled, len(known))
     steps = np.diff(around[_NEIGHBOURS - _STEPS : _NEIGHBOURS + _STEPS + 1], axis=0)
     # A low quantile of the steps is their scale, so that frequent ectopy cannot raise its own threshold.
-    steps /= np.exp(context[1] - 3.5)
-    return np.vstack([np.clip(4 * (around - level), -5, 5), np.arcsinh(steps) / 2, context, 3 * level])
+    steps /= np.exp(context[1] - _CENTRE)
+    return np.vstack([np.clip(_GAIN * (around - level), -5, 5), np.arcsinh(steps) / 2, context, 3 * level])
+
+
+def departures(inputs: Singles) -> tuple[Singles, Singles, Singles]:
+    """From `patterns`: how far each beat's interval and the next lie above the level; the median step."""
+    scale = np.exp(inputs[2 * _NEIGHBOURS + 1 + 2 * _STEPS + 2] - _CENTRE)
+    return inputs[_NEIGHBOURS] / _GAIN, inputs[_NEIGHBOURS + 1] / _GAIN, scale
 
 
 def _minutes(logs: Singles, level: Singles) -> Singles:
@@ -52,11 +63,15 @@ def _minutes(logs: Singles, level: Singles) -> Singles:
     columns = []
     for lag, quantiles in ((1, _QUANTILES), (2, _QUANTILES[1:4]), (3, _QUANTILES[1:4])):
         ranked = np.sort(windows(np.abs(logs[lag:] - logs[:-lag])))
-        columns.append(np.log(ranked[:, (quantiles * ranked.shape[1]).astype(int)] + _TIMING) + 3.5)
+        columns.append(np.log(ranked[:, (quantiles * ranked.shape[1]).astype(int)] + _TIMING) + _CENTRE)
     # Clipped, so that a few premature beats do not hide the breathing.
-    reach = 3 * np.exp(columns[0][:, 2:3] - 3.5)
+    reach = 3 * np.exp(columns[0][:, 2:3] - _CENTRE)
     swings = np.clip(windows(logs - level), -reach, reach)
     swings -= swings.mean(axis=1, keepdims=True)
+    size = swings.shape[1]
     power = np.einsum("ij,ij->i", swings, swings) + 1e-9
-    repeats = [2 * np.einsum("ij,ij->i", swings[:, lag:], swings[:, :-lag]) / power for lag in _LAGS]
+    repeats = [
+        2 * np.einsum("ij,ij->i", swings[:, lag:], swings[:, :-lag]) / power * size / max(size - lag, 1)
+        for lag in _LAGS
+    ]
     return np.column_stack([*columns, *repeats])

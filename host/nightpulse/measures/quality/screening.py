@@ -14,22 +14,26 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from nightpulse.measures.quality.patterns import LEVEL_BEATS, SPREAD_BEATS, Singles, patterns
+from nightpulse.measures.quality.patterns import LEVEL_BEATS, SPREAD_BEATS, Singles, departures, patterns
 from nightpulse.recording import Beats, Floats, Mask
 
 POSSIBLE_S = (0.2, 3.0)
 FEWEST_INTERVALS = 10
+ABRUPT_SHARE, ABRUPT_SCALES, ABRUPT_ODDS = 0.15, 4.0, 4.0
 # The mean chance of fibrillation over this many beats: a stretch reaches the higher, and ends at the lower.
 IRREGULAR_BEATS, IRREGULAR_CHANCE = 31, (0.4, 0.8)
 SETTINGS = {
     "level_beats": LEVEL_BEATS,
     "spread_beats": SPREAD_BEATS,
+    "abrupt": (ABRUPT_SHARE, ABRUPT_SCALES, ABRUPT_ODDS),
     "possible_s": POSSIBLE_S,
     "irregular_beats": IRREGULAR_BEATS,
     "irregular_chance": IRREGULAR_CHANCE,
 }
 FAULTS = ("missed", "extra", "ectopic")
-_OUTPUTS = np.array(["", "ectopic", "extra", "missed"])  # and a fifth for fibrillation
+_OUTPUTS = np.array(["", "ectopic", "extra", "missed"])
+_NORMAL, _ECTOPIC, _EXTRA, _MISSED, _IRREGULAR = range(5)  # the network's outputs
+_RUN_BEATS = 5
 _BEATS_AT_ONCE = 2048  # stays in the processor's cache
 
 
@@ -49,14 +53,48 @@ def screen(beats: Beats) -> Screened:
     known = np.isfinite(intervals)
     choice, irregular = np.zeros(len(known), np.intp), np.zeros(len(known), bool)
     if known.sum() >= FEWEST_INTERVALS:
-        chances = _chances(patterns(intervals))
-        irregular = _irregular(chances[4], known & beats.good)
-        faulty = (chances[1:4].sum(axis=0) > chances[0]) & known & ~irregular
-        choice[faulty] = 1 + chances[1:4, faulty].argmax(axis=0)
-    choice[too_short], choice[too_long] = 2, 3
-    spoilt = (choice == 1) | (choice == 2)
-    kept = Beats(beats.times_s, beats.good & ~spoilt, beats.after_gap | (choice == 3))
+        inputs = patterns(intervals)
+        chances = _chances(inputs)
+        irregular = _irregular(chances[_IRREGULAR], known & beats.good)
+        choice = _faults(intervals, inputs, chances, known & ~irregular)
+    choice[too_short], choice[too_long] = _EXTRA, _MISSED
+    spoilt = (choice == _ECTOPIC) | (choice == _EXTRA)
+    kept = Beats(beats.times_s, beats.good & ~spoilt, beats.after_gap | (choice == _MISSED))
     return Screened(kept, _OUTPUTS[choice], irregular)
+
+
+def _faults(intervals: Floats, inputs: Singles, chances: Singles, judged: Mask) -> NDArray[np.intp]:
+    """The likeliest fault of each beat that is more likely faulty than normal."""
+    # The two halves of a split interval are short for a known reason.
+    split = np.roll(chances[_EXTRA], 1) > 0.5
+    split[2:] &= intervals[1:-1] + intervals[2:] < (1 + ABRUPT_SHARE) * intervals[:-2]
+    judged = judged & ~split
+    # An outlier that stays costs far more than a true one that goes, so it takes less to condemn it.
+    abrupt = _abrupt(inputs, np.roll(chances[_MISSED], -1) > 0.5) & judged
+    faults = chances[_ECTOPIC:_IRREGULAR].copy()
+    faults[0, abrupt & (chances[_EXTRA] < 0.5)] *= ABRUPT_ODDS
+    faults[-1, _fading(intervals)] = 0
+    choice = np.where(
+        judged & (faults.sum(axis=0) > chances[_NORMAL]), _ECTOPIC + faults.argmax(axis=0), _NORMAL
+    )
+    # Near a premature beat, an abrupt one belongs to its run or ends it.
+    near_one = np.convolve(choice == _ECTOPIC, np.ones(2 * _RUN_BEATS - 1), "same") > 0
+    choice[abrupt & near_one & (choice == _NORMAL)] = _ECTOPIC
+    return choice
+
+
+def _abrupt(inputs: Singles, before_missed: Mask) -> Mask:
+    """Beats that end a far too short interval, or begin a far too long one."""
+    own, following, scale = departures(inputs)
+    limit = np.maximum(ABRUPT_SHARE, ABRUPT_SCALES * scale)
+    pause = (following > limit) & ~before_missed
+    return np.asarray((own < -limit) | (pause & (own < limit)))
+
+
+def _fading(intervals: Floats) -> Mask:
+    """A real slowing fades over some beats, whereas the interval after a missed beat is an ordinary one."""
+    before, own, after = intervals[:-2], intervals[1:-1], intervals[2:]
+    return np.pad((own < 1.9 * before) & (after > 1.15 * before) & (after < own / 1.15), 1)
 
 
 @cache

@@ -6,10 +6,12 @@ import numpy as np
 
 from nightpulse.measures.quality.verdicts import FLAT, MISSING
 from nightpulse.measures.series.live_signal import FLAT_S, runs
-from nightpulse.recording import Channel, Floats
+from nightpulse.recording import Channel, Floats, Mask
 
 BLOCK_S = 2.0  # holds a whole beat at any resting rate
-LOUD_OVER_USUAL = 2.0
+LOUD_OVER_USUAL, FAINT_OVER_USUAL = 2.0, 0.15
+SWING_S, SWING_RATIO = (10.0, 120.0), 1.4
+_BESIDE = 20  # beats
 _CLIPPED_REACH_S = 1.0  # clipping spoils a whole beat by touching only its peak
 
 
@@ -28,17 +30,28 @@ def clipped(channel: Channel) -> Floats:
     return np.asarray(beyond / channel.fs + [-_CLIPPED_REACH_S, _CLIPPED_REACH_S])
 
 
-def loud(channel: Channel, quiet_s: Floats) -> Floats:
-    """Where the wave swings far more widely than at the times `quiet_s`, and a block on either side."""
+def loud_and_faint(channel: Channel, quiet_s: Floats) -> tuple[Floats, Floats]:
+    """Where the wave swings far more widely than at the times `quiet_s`, with a margin; and where far less."""
     size = max(2, round(BLOCK_S * channel.fs))
     blocks = channel.samples[: channel.length // size * size].reshape(-1, size)
     places = (quiet_s * channel.fs / size).astype(int)
     places = places[(places >= 0) & (places < len(blocks))]
     with np.errstate(invalid="ignore", over="ignore"):
         sizes = np.ptp(np.ascontiguousarray(blocks[:, :: max(1, size // 32)].T), axis=0)
-    usual = sizes[places][np.isfinite(sizes[places])]
-    if not len(usual):
-        return np.zeros((0, 2))
-    return np.asarray(
-        (runs(sizes > LOUD_OVER_USUAL * np.median(usual)) + np.array([-1, 1])) * size / channel.fs
-    )
+    usual = sizes[places][sizes[places] > 0]
+    ratios = sizes / (np.median(usual) if len(usual) else np.nan)
+    loud = runs(ratios > LOUD_OVER_USUAL) + np.array([-1, 1])
+    return loud * size / channel.fs, runs(ratios < FAINT_OVER_USUAL) * size / channel.fs
+
+
+def swung(times_s: Floats, loud_s: Floats) -> Mask:
+    """The beats of a rhythmic movement: for a while the wave is loud, at another rate than on both sides."""
+    marks, lengths_s = np.zeros(len(times_s), bool), loud_s[:, 1] - loud_s[:, 0]
+    spans = np.searchsorted(times_s, loud_s[(lengths_s > SWING_S[0]) & (lengths_s < SWING_S[1])])
+    for first, end in spans[
+        (spans[:, 0] > 0) & (spans[:, 1] < len(times_s) - 1) & (spans[:, 1] > spans[:, 0])
+    ]:
+        edges = np.clip([first - _BESIDE, first, end, end + _BESIDE], 0, len(times_s) - 1)
+        before, own, after = np.log(np.diff(times_s[edges]) / np.diff(edges))
+        marks[first:end] = min(abs(own - before), abs(own - after)) > np.log(SWING_RATIO)
+    return marks

@@ -11,9 +11,9 @@ SPANS_BEATS = (1, 2, 3, 4, 5, 6, 16)
 BLOCK_BEATS, WINDOW_BLOCKS = 16, 5
 ROUNDING_MS = 5.0  # of times stored at 100 Hz
 SPREAD_RATIO = 1.6
-MOST_JITTER = 0.03  # of the interval
-_STROKE_S = 0.08
-_TONE_SKEW_SHARE = 1 / 3
+MOST_JITTER = 0.06  # of the interval
+PULSE_OVERTONES, TONE_OVERTONES = 0.05, 0.01
+_PHASES, _LEAST_PULSE_S = 8, 30
 
 
 def too_steady(beats: Beats) -> Mask:
@@ -46,18 +46,24 @@ def too_steady(beats: Beats) -> Mask:
     return np.asarray(np.convolve(steady, np.ones(WINDOW_BLOCKS + 1)).repeat(BLOCK_BEATS)[:count] > 0)
 
 
-def tones(channel: Channel, steady_s: Floats, pulsing_s: Floats) -> Floats:
-    """The steady stretches that rise and fall alike, though the channel's pulse elsewhere rises faster."""
+def tones(channel: Channel, times_s: Floats, steady_s: Floats, pulsing_s: Floats) -> Floats:
+    """The steady stretches whose wave is a plain sine, though the channel's pulse elsewhere is not."""
 
-    def skewness(spans_s: Floats) -> float:
-        step = max(1, round(_STROKE_S * channel.fs))
-        spans = (spans_s * channel.fs).astype(int).clip(0)
-        slopes = np.concatenate([np.diff(channel.samples[start:stop:step]) for start, stop in spans])
-        slopes = slopes[np.isfinite(slopes)]
-        slopes -= slopes.mean()
-        return float(abs(np.mean(slopes**3)) / (np.mean(slopes**2) ** 1.5 or 1))
+    def overtones(spans_s: Floats) -> float:
+        """Their share of the power of the median cycle."""
+        beats = np.concatenate(
+            [np.arange(first, end - 1) for first, end in np.searchsorted(times_s, spans_s)]
+        )
+        phases_s = times_s[beats] + np.outer(np.arange(_PHASES) / _PHASES, np.diff(times_s)[beats])
+        cycles = channel.samples.take(np.rint(phases_s * channel.fs).astype(int), mode="clip")
+        cycles = cycles[:, np.isfinite(cycles).all(axis=0)]
+        if not cycles.size:
+            return np.nan
+        power = np.abs(np.fft.rfft(np.median(cycles - cycles.mean(axis=0), axis=1))[1:]) ** 2
+        return float(power[1:].sum() / power.sum()) if power.any() else np.nan
 
-    if not len(steady_s) or np.diff(pulsing_s).sum() < 30:
+    if not len(steady_s) or np.diff(pulsing_s).sum() < _LEAST_PULSE_S:
         return steady_s[:0]
-    limit = _TONE_SKEW_SHARE * skewness(pulsing_s)
-    return steady_s[[span[1] - span[0] > 10 and skewness(span[None]) < limit for span in steady_s]]
+    if not overtones(pulsing_s) > PULSE_OVERTONES:
+        return steady_s[:0]
+    return steady_s[[overtones(span[None]) < TONE_OVERTONES for span in steady_s]]

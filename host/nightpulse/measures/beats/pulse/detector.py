@@ -5,7 +5,15 @@ from __future__ import annotations
 import numpy as np
 
 from nightpulse.errors import InputError
-from nightpulse.measures.beats.pulse.likeness import Traits, alternating, clean, footfalls, intruders, steady, traits_of
+from nightpulse.measures.beats.pulse.likeness import (
+    Traits,
+    alternating,
+    clean,
+    footfalls,
+    intruders,
+    steady,
+    traits_of,
+)
 from nightpulse.measures.beats.pulse.peaks import (
     BLUR_S,
     SHORTEST_INTERVAL_S,

@@ -70,7 +70,7 @@ def alternating(traits: Traits, times_s: Floats) -> Mask:
     low, high = np.sort([traits.height[1:], traits.height[:-1]], axis=0)
     distinct = (np.diff(times_s) > DICROTIC_S) & (low > 0.4 * high)
     pairs = np.pad(distinct[1:] & distinct[:-1], 1)
-    return pairs & (nearby(traits.alternation * pairs, 21) > ALTERNATION)
+    return np.asarray(pairs & (nearby(traits.alternation * pairs, 21) > ALTERNATION))
 
 
 def steady(traits: Traits, period_s: Floats, contrast: Floats, optical: bool) -> Mask:

@@ -15,6 +15,7 @@ REACH_S = 2.0  # holds a beat at any rate
 LEAST_HEIGHT = 0.1  # of the beats on either side
 SHADOW = 0.6  # of a period: this near to an upstroke, a lower one is its dicrotic wave or noise
 DICROTIC_S = 0.42  # later than this only a ripple is dropped, since a premature beat is low too
+LATEST_DICROTIC_S = 0.56
 DICROTIC_HEIGHT = 0.7
 RIPPLE_HEIGHT = 0.2
 FLANK_HEIGHT = 0.7
@@ -44,7 +45,8 @@ def sharp_upstrokes(slope: Slope, rise: Singles, rhythm: Rhythm) -> Floats:
     period_s, contrast = rhythm.track(5)
     period_s = np.where(contrast > CLEAR_CONTRAST, period_s, ORDINARY_PERIOD_S)
     shadow_s = SHADOW * period_s[rhythm.window_at(times_s)]
-    dicrotic_s = np.clip(DICROTIC_S, 0.55 * shadow_s, shadow_s)  # a slow heart's comes later
+    # A slow heart's comes later, up to a point: a longer period is more likely that of bigeminy.
+    dicrotic_s = np.clip(DICROTIC_S, np.minimum(0.55 * shadow_s, LATEST_DICROTIC_S), shadow_s)
     keep = _unshadowed(times_s, heights, dicrotic_s, DICROTIC_HEIGHT)
     keep &= _unshadowed(times_s, heights, shadow_s, RIPPLE_HEIGHT)
     return _centred(slope, times_s[keep])
