@@ -64,11 +64,21 @@ def test_premature_beats_and_runs_leave_the_true_variability(form, ectopy, lengt
 def test_bigeminy_and_trigeminy_give_a_rate_but_no_variability(form, ectopy, every):
     times_s = ectopy(SINUS, BEATS[::every])
     results, quality = analysed(form(times_s))
-    assert quality["share_pct"]["frequent ectopy"] > 95
+    assert quality["share_pct"]["frequent ectopy"] > 90
     assert quality["ectopic_beats"] == pytest.approx(len(BEATS) / every, rel=0.02)
     assert set(results.tables["epochs"]["rejected"]) == {"frequent ectopic beats"}
     assert rate_of(results) == pytest.approx(60 / np.diff(times_s).mean(), rel=0.01)
     assert "frequent_ectopy" in warnings_of(results)
+
+
+def test_the_normal_beats_between_many_premature_ones_give_the_time_domain_only():
+    times_s = ventricular(SINUS, BEATS[::5], 0.35)
+    epochs = analysed(as_list(times_s))[0].tables["epochs"]
+    normal_s = SINUS.copy()
+    normal_s[BEATS[::5]] = np.nan
+    true_ms = 1000 * np.sqrt(np.nanmean(np.diff(normal_s, 2) ** 2))
+    assert epochs["rmssd_ms"].mean(skipna=False) == pytest.approx(true_ms, rel=0.03)
+    assert epochs["hf_ms2"].count() == 0
 
 
 @pytest.mark.parametrize("seed", range(4))

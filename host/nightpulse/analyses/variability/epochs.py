@@ -12,11 +12,12 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from nightpulse.analyses.variability.stretches import samples_of, samples_with_pulse
-from nightpulse.measures.beats.intervals import intervals_ms, usable_seconds
+from nightpulse.measures.beats.intervals import TimeDomain, intervals_ms, usable_seconds
 from nightpulse.measures.beats.paper.rules import replace_ectopic, wrong_detections
 from nightpulse.measures.beats.paper.steps import MOST_WRONG, paper_epochs
 from nightpulse.measures.quality import verdicts as v
 from nightpulse.measures.quality.heart import Judged
+from nightpulse.measures.quality.remainder import sound_remainder
 from nightpulse.measures.variability.epochs import interval_measures, waveform_measures
 from nightpulse.measures.variability.spectra import Bands
 from nightpulse.recording import Beats, Channel, Floats
@@ -79,7 +80,9 @@ def of_beats(judged: Judged, channel: Channel | None, starts_s: Floats, bands: B
     usable_pct, sinus_pct, pulse_pct = (
         100 * usable_seconds(own, edges_s) / EPOCH_S for own in (beats, sinus, pulse)
     )
-    epochs = Epochs.judged(usable_pct, _reasons(usable_pct, judged.why_lost(ACCEPTS, edges_s)))
+    thinned = sound_remainder(judged, edges_s) & (usable_pct < MIN_USABLE_PCT)
+    reasons = _reasons(np.where(thinned, 100, usable_pct), judged.why_lost(ACCEPTS, edges_s))
+    epochs = Epochs.judged(usable_pct, reasons)
     firsts = np.searchsorted(beats.times_s, edges_s)
     if epochs.kept:
         intervals = intervals_ms(sinus)
@@ -88,10 +91,13 @@ def of_beats(judged: Judged, channel: Channel | None, starts_s: Floats, bands: B
         columns, spectra = interval_measures(
             [(beats.times_s[part], intervals[part]) for part in parts], bands=bands
         )
+        few, steady = thinned[epochs.kept], ~varying & ~thinned[epochs.kept]
         for name in INTERVAL_MEASURES:
-            columns[name][~varying] = np.nan
-        spectra[~varying], columns["empty"][~varying] = np.nan, f"variability: {v.REASONS[v.STEADY]}"
-        columns["mean_ibi_ms"][~varying] = _means(intervals_ms(beats), firsts)[epochs.kept][~varying]
+            columns[name][steady if name in TimeDomain._fields else ~varying] = np.nan
+        spectra[~varying] = np.nan
+        columns["empty"][steady] = f"variability: {v.REASONS[v.STEADY]}"
+        columns["empty"][few] = f"spectra and nonlinear measures: {v.REASONS[v.ECTOPY]}"
+        columns["mean_ibi_ms"][steady] = _means(intervals_ms(beats), firsts)[epochs.kept][steady]
         epochs.add("intervals", columns, spectra)
         if channel and channel.role != "ecg":
             samples = samples_with_pulse(channel, judged.verdicts, starts_s[epochs.kept], EPOCH_S)

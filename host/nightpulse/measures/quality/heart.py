@@ -23,7 +23,7 @@ SHORT_RUN, LONG_RUN = 4, 30
 MIN_STEADY_SHARE = 0.1
 # An upstroke is bent if its misfit is over this, and this many times the usual one of its minute.
 LEAST_MISFIT, MISFIT_OVER_USUAL = 0.2, 2.5
-ECTOPY_BEATS, ECTOPY_SHARE = 31, 0.2
+ECTOPY_BEATS, ECTOPY_SHARE = 31, 0.3
 BRIDGED_S = 3.0  # one lost beat is that beat's affair, and no stretch
 SETTINGS = {
     "short_run": SHORT_RUN,
@@ -44,6 +44,7 @@ class Judged(NamedTuple):
     heartbeats: Beats  # `good` are the ectopic ones too
     faults: NDArray[np.str_]  # one of `screening.FAULTS`, or ""
     verdicts: v.Verdicts
+    doubt: Floats  # the rhythm model's chance that the beat is not normal
 
     @property
     def classes(self) -> NDArray[np.str_]:
@@ -107,7 +108,13 @@ def judge_heart(channel: Channel | None, beats: Beats, span_s: tuple[float, floa
     verdicts = _with_rhythm(verdicts, channel, normal, screened.irregular, ectopic & real)
     normal, heartbeats = (_within(own, verdicts, v.ANY_RHYTHM) for own in (normal, heartbeats))
     # Movement shifts beats, which then only look premature.
-    return Judged(normal, heartbeats, np.where(ectopic & ~heartbeats.good, "", screened.faults), verdicts)
+    return Judged(
+        normal,
+        heartbeats,
+        np.where(ectopic & ~heartbeats.good, "", screened.faults),
+        verdicts,
+        screened.doubt,
+    )
 
 
 def _with_rhythm(
@@ -134,7 +141,7 @@ def with_other_beats(judged: Judged, beats: Beats) -> Judged:
         return judged
     screened = screening.screen(beats)
     heartbeats = screened.beats._replace(good=beats.good & (screened.faults != "extra"))
-    return Judged(screened.beats, heartbeats, screened.faults, judged.verdicts)
+    return Judged(screened.beats, heartbeats, screened.faults, judged.verdicts, screened.doubt)
 
 
 def _within(beats: Beats, verdicts: v.Verdicts, accepted: Collection[str]) -> Beats:

@@ -19,7 +19,7 @@ from nightpulse.recording import Beats, Floats, Mask
 
 POSSIBLE_S = (0.2, 3.0)
 FEWEST_INTERVALS = 10
-ABRUPT_SHARE, ABRUPT_SCALES, ABRUPT_ODDS = 0.15, 4.0, 4.0
+ABRUPT_SHARE, ABRUPT_SCALES, ABRUPT_ODDS = 0.15, 4.0, 6.0
 # The mean chance of fibrillation over this many beats: a stretch reaches the higher, and ends at the lower.
 IRREGULAR_BEATS, IRREGULAR_CHANCE = 31, (0.4, 0.8)
 SETTINGS = {
@@ -43,6 +43,7 @@ class Screened(NamedTuple):
     beats: Beats
     faults: NDArray[np.str_]  # for each beat, one of FAULTS or ""; "missed" marks the beat after
     irregular: Mask  # where no beat is premature, as there is no rhythm to be early in
+    doubt: Floats  # the model's chance that the beat is not normal
 
 
 def screen(beats: Beats) -> Screened:
@@ -52,15 +53,17 @@ def screen(beats: Beats) -> Screened:
     intervals[too_short | too_long] = np.nan
     known = np.isfinite(intervals)
     choice, irregular = np.zeros(len(known), np.intp), np.zeros(len(known), bool)
+    doubt = np.zeros(len(known))
     if known.sum() >= FEWEST_INTERVALS:
         inputs = patterns(intervals)
         chances = _chances(inputs)
         irregular = _irregular(chances[_IRREGULAR], known & beats.good)
+        doubt[:] = 1 - chances[_NORMAL]
         choice = _faults(intervals, inputs, chances, known & ~irregular)
     choice[too_short], choice[too_long] = _EXTRA, _MISSED
     spoilt = (choice == _ECTOPIC) | (choice == _EXTRA)
     kept = Beats(beats.times_s, beats.good & ~spoilt, beats.after_gap | (choice == _MISSED))
-    return Screened(kept, _OUTPUTS[choice], irregular)
+    return Screened(kept, _OUTPUTS[choice], irregular, doubt)
 
 
 def _faults(intervals: Floats, inputs: Singles, chances: Singles, judged: Mask) -> NDArray[np.intp]:

@@ -31,7 +31,7 @@ def clipped(channel: Channel) -> Floats:
 
 
 def loud_and_faint(channel: Channel, quiet_s: Floats) -> tuple[Floats, Floats]:
-    """Where the wave swings far more widely than at the times `quiet_s`, with a margin; and where far less."""
+    """Where the wave swings far more widely than at `quiet_s`, with a margin; and where far less."""
     size = max(2, round(BLOCK_S * channel.fs))
     blocks = channel.samples[: channel.length // size * size].reshape(-1, size)
     places = (quiet_s * channel.fs / size).astype(int)

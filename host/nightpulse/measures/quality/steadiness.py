@@ -8,9 +8,10 @@ from nightpulse.measures.beats.intervals import intervals_ms
 from nightpulse.recording import Beats, Channel, Floats, Mask
 
 SPANS_BEATS = (1, 2, 3, 4, 5, 6, 16)
-BLOCK_BEATS, WINDOW_BLOCKS = 16, 5
+BLOCK_BEATS, WINDOW_BLOCKS = 16, 8
 ROUNDING_MS = 5.0  # of times stored at 100 Hz
-SPREAD_RATIO = 1.6
+SPREAD_RATIO = 1.4
+_FEWEST_BLOCKS = 5
 MOST_JITTER = 0.06  # of the interval
 PULSE_OVERTONES, TONE_OVERTONES = 0.05, 0.01
 _PHASES, _LEAST_PULSE_S = 8, 30
@@ -24,13 +25,14 @@ def too_steady(beats: Beats) -> Mask:
     """
     intervals = intervals_ms(beats)
     count, blocks = len(intervals), -(-len(intervals) // BLOCK_BEATS)
-    if blocks < WINDOW_BLOCKS:
+    window = min(blocks, WINDOW_BLOCKS)
+    if window < _FEWEST_BLOCKS:
         return np.zeros(count, bool)
     padded = np.pad(intervals, (0, blocks * BLOCK_BEATS - count + max(SPANS_BEATS)), constant_values=np.nan)
     elapsed, lost = (np.append(0, np.cumsum(own)) for own in (np.nan_to_num(padded), np.isnan(padded)))
 
     def sums(values: Floats) -> Floats:
-        return np.convolve(values.reshape(blocks, -1) @ np.ones(BLOCK_BEATS), np.ones(WINDOW_BLOCKS), "valid")
+        return np.convolve(values.reshape(blocks, -1) @ np.ones(BLOCK_BEATS), np.ones(window), "valid")
 
     spreads, means = [], []
     for span in SPANS_BEATS:
@@ -43,7 +45,7 @@ def too_steady(beats: Beats) -> Mask:
     steady = np.max(spreads, axis=0) < np.maximum(ROUNDING_MS, SPREAD_RATIO * np.min(spreads, axis=0))
     steady &= spreads[0] < MOST_JITTER * means[0]
     # The spans that begin in a window's last block reach over one more.
-    return np.asarray(np.convolve(steady, np.ones(WINDOW_BLOCKS + 1)).repeat(BLOCK_BEATS)[:count] > 0)
+    return np.asarray(np.convolve(steady, np.ones(window + 1)).repeat(BLOCK_BEATS)[:count] > 0)
 
 
 def tones(channel: Channel, times_s: Floats, steady_s: Floats, pulsing_s: Floats) -> Floats:
