@@ -18,9 +18,9 @@ TOLD_S, TOLD_SHARE, ALARMING_LOSS_SHARE = 60.0, 0.1, 0.25
 SETTINGS = heart.SETTINGS
 _SINUS_ONLY = "Variability, breath-by-breath measures and estimated stages leave that time out"
 _RHYTHMS = {
-    v.IRREGULAR: f"has an irregular rhythm for {{}}. {_SINUS_ONLY}; the pulse rate does not.",
-    v.ECTOPY: f"has frequent ectopic beats for {{}}. {_SINUS_ONLY}; the pulse rate does not.",
-    v.STEADY: "is too steady for a heart's own rhythm for {}, as with a fixed-rate pacemaker or a tone "
+    v.IRREGULAR: f"There is an irregular rhythm in {{}}. {_SINUS_ONLY}; the pulse rate does not.",
+    v.ECTOPY: f"There are frequent ectopic beats in {{}}. {_SINUS_ONLY}; the pulse rate does not.",
+    v.STEADY: "The rhythm is too steady for a heart's own in {}, as with a fixed-rate pacemaker or a tone "
     f"from a sensor that is off. {_SINUS_ONLY}; the rate is right only if the sensor was on.",
 }
 
@@ -37,8 +37,7 @@ def run(night: Night) -> Findings:
             "share_pct": {name: 100 * (own / whole_s) if whole_s else None for name, own in totals.items()},
             **(_ectopy(night.judged[label], totals) if label in night.judged else {}),
         }
-        if label in night.judged:
-            findings.notes += _notes(label, totals, whole_s)
+    findings.notes += _notes({label: findings.summary[label]["seconds"] for label in night.judged})
     empty = pd.DataFrame(columns=["channel", "start_s", "end_s", "verdict"])
     findings.tables["quality"] = pd.concat(tables, ignore_index=True) if tables else empty
     return findings
@@ -51,17 +50,30 @@ def _ectopy(judged: heart.Judged, totals: dict[str, float]) -> dict[str, Any]:
     return {"ectopic_beats": count, "ectopic_per_h": count / hours if hours else None}
 
 
-def _notes(label: str, totals: dict[str, float], whole_s: float) -> Iterator[Note]:
-    def lasting(seconds: float) -> str:
-        return f"{seconds / 60:.1f} min ({100 * seconds / whole_s:.0f} %)"
-
-    told_s = min(TOLD_S, TOLD_SHARE * whole_s)
+def _notes(totals_of: dict[str, dict[str, float]]) -> Iterator[Note]:
+    """One heart has one rhythm, so its channels share a warning. A loss is each channel's own."""
     for name, text in _RHYTHMS.items():
-        if totals[name] > told_s:
-            yield warning(name.replace(" ", "_"), f"{label!r} {text.format(lasting(totals[name]))}")
-    losses = {name: own for name, own in totals.items() if own and name not in v.ANY_RHYTHM}
-    if (lost_s := sum(losses.values())) > told_s:
-        ranked = sorted(losses, key=losses.__getitem__, reverse=True)
-        parts = ", ".join(f"{name} {losses[name] / 60:.1f} min" for name in ranked if losses[name] >= 3)
-        told = warning if lost_s > ALARMING_LOSS_SHARE * whole_s else fact
-        yield told("signal_lost", f"{label!r} has no usable beats for {lasting(lost_s)}: {parts}.")
+        times = [
+            f"{_lasting(own[name], own)} of {label!r}"
+            for label, own in totals_of.items()
+            if _told(own[name], own)
+        ]
+        if times:
+            yield warning(name.replace(" ", "_"), text.format(", ".join(times)))
+    for label, totals in totals_of.items():
+        losses = {name: own for name, own in totals.items() if own and name not in v.ANY_RHYTHM}
+        if _told(lost_s := sum(losses.values()), totals):
+            ranked = sorted(losses, key=losses.__getitem__, reverse=True)
+            parts = ", ".join(f"{name} {losses[name] / 60:.1f} min" for name in ranked if losses[name] >= 3)
+            told = warning if lost_s > ALARMING_LOSS_SHARE * sum(totals.values()) else fact
+            yield told(
+                "signal_lost", f"{label!r} has no usable beats for {_lasting(lost_s, totals)}: {parts}."
+            )
+
+
+def _told(seconds: float, totals: dict[str, float]) -> bool:
+    return seconds > min(TOLD_S, TOLD_SHARE * sum(totals.values()))
+
+
+def _lasting(seconds: float, totals: dict[str, float]) -> str:
+    return f"{seconds / 60:.1f} min ({100 * seconds / sum(totals.values()):.0f} %)"
