@@ -47,17 +47,17 @@ def breathing_heart(rng: Generator, count: int) -> Floats:
         return breathing_heart(rng, count)  # locked to every third beat, it is trigeminy by any timing
     slow = rng.uniform(0, 0.05) * drift(rng, count, 5) + rng.uniform(0, 0.05) * drift(rng, count, 25)
     noise = rng.normal(0, log_uniform(rng, 0.001, 0.04), count)
-    return log_uniform(rng, 0.45, 1.4) * np.maximum(1 + swing + slow + noise, 0.5)
+    return np.asarray(log_uniform(rng, 0.45, 1.4) * np.maximum(1 + swing + slow + noise, 0.5))
 
 
 def fibrillating_heart(rng: Generator, count: int) -> Floats:
     """Independent intervals; or flutter, of which every second to fifth wave is conducted."""
     if rng.random() < 0.15:
         waves = rng.choice([2, 3, 4, 5], count, p=rng.dirichlet([4, 4, 4, 1]))
-        return rng.uniform(0.19, 0.26) * (waves + rng.normal(0, rng.uniform(0.05, 0.2), count))
+        return np.asarray(rng.uniform(0.19, 0.26) * (waves + rng.normal(0, rng.uniform(0.05, 0.2), count)))
     shape, spread = log_uniform(rng, 2, 30), rng.uniform(0.11, 0.28)
     draws = (rng.gamma(shape, 1, count) - shape) / np.sqrt(shape)
-    return log_uniform(rng, 0.45, 1.3) * np.maximum(1 + spread * draws, 0.45)
+    return np.asarray(log_uniform(rng, 0.45, 1.3) * np.maximum(1 + spread * draws, 0.45))
 
 
 def with_ectopy(intervals: Floats, rng: Generator) -> Heart:

@@ -59,7 +59,7 @@ def pieces(sets: dict[str, list[Record]], rng: Generator) -> Iterator[Heart]:
             record, part = any_of(rng.choice(UNLABELLED, p=(0.3, 0.4, 0.1, 0.2)))
             logs = np.log(np.diff(record.times_s[part]).clip(0.2, 3))
             if not suspect(logs):
-                return logs
+                return np.asarray(logs)
 
     for kind in rng.choice(list(MIX), PIECES, p=list(MIX.values())):
         if kind == "labelled":

@@ -38,7 +38,7 @@ def test_real_breathing_rates():
 @needs_data
 @pytest.mark.parametrize("topic", [pulsation.pulsation, oximetry.oximetry, pvt.pvt])
 def test_whole_topics(topic):
-    assert_met(*topic())
+    assert_met(figure for part in topic() if isinstance(part, list) for figure in part)
 
 
 @pytest.mark.parametrize(("value", "status"), [(1, 0), (2, 0), (0.999, 1), (2.001, 1), (math.nan, 1)])

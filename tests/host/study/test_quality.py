@@ -64,7 +64,7 @@ def test_a_study_tells_of_its_fibrillating_group(tmp_path):
     out = tmp_path / "out"
     told = run_cli("study", tmp_path / "manifest.csv", "-o", out, "--only", "beats", "--jobs", 1).stderr
     assert "Warning: The groups lost unequal shares" in told
-    assert told.count("has an irregular rhythm") == 1
+    assert told.count("is an irregular rhythm") == 1
     assert "Likewise in 4 more nights" in told
 
     shares = pd.read_csv(out / "night_quality.csv").filter(like="share_pct_")

@@ -19,7 +19,7 @@ from nightpulse.recording import Beats, Floats, Mask
 
 POSSIBLE_S = (0.2, 3.0)
 FEWEST_INTERVALS = 10
-ABRUPT_SHARE, ABRUPT_SCALES, ABRUPT_ODDS = 0.15, 4.0, 6.0
+ABRUPT_SHARE, ABRUPT_SCALES, ABRUPT_ODDS = 0.15, 4.0, 10.0
 # The mean chance of fibrillation over this many beats: a stretch reaches the higher, and ends at the lower.
 IRREGULAR_BEATS, IRREGULAR_CHANCE = 31, (0.4, 0.8)
 SETTINGS = {
