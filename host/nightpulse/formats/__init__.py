@@ -9,12 +9,11 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any, NamedTuple
 
 from nightpulse.errors import InputError
+from nightpulse.formats.text.decoding import is_gzipped, looks_like_text, read_head, unpacked_name
 from nightpulse.notes import Note, fact
 
 if TYPE_CHECKING:
     from nightpulse.recording import Recording
-
-HEAD_BYTES = 65536
 
 
 class Reader(NamedTuple):
@@ -105,13 +104,14 @@ def _choose_reader(path: Path) -> Reader:
     if path.exists() and not path.is_file():
         kind = "a folder (`nightpulse info` lists its logs)" if path.is_dir() else "not an ordinary file"
         raise InputError(f"{path} is {kind}. Give the file that holds the recording.")
-    with path.open("rb") as file:
-        head = file.read(HEAD_BYTES)
+    head, suffix = read_head(path), unpacked_name(path).suffix.lower()
     if not head:
         raise InputError(f"{path} is empty. Copy it again from the card or the recorder.")
-    by_suffix = next((reader for reader in READERS if path.suffix.lower() in reader.suffixes), None)
+    if is_gzipped(path) and (not looks_like_text(head) or suffix in (".edf", ".bdf", ".rec", ".hea")):
+        raise InputError(f"{path} is gzipped, and only tables and text exports are read so. Unpack it first.")
+    by_suffix = next((reader for reader in READERS if suffix in reader.suffixes), None)
     # Any text passes for a table, so a damaged log or EDF file is left to its own reader to explain.
-    maybe_table = by_suffix is None or path.suffix.lower() == ".dat"
+    maybe_table = by_suffix is None or suffix == ".dat"
     for reader in READERS if maybe_table else READERS[:-1]:
         if _function(reader.module, reader.recognise)(head):
             return reader

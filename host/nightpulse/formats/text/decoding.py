@@ -1,15 +1,20 @@
-"""Text files, whatever encoding and line ends they were saved with."""
+"""Text files, whatever encoding and line ends they were saved with, and gzipped or not."""
 
 from __future__ import annotations
 
 import codecs
+import gzip
 import re
 import unicodedata
+import zlib
 from pathlib import Path
 
 from nightpulse.errors import InputError
 
 _HEAD_BYTES = 65536
+_GZIP_MARK = b"\x1f\x8b\x08"
+# Real signals pack by a factor of 3 to 20. Far beyond that, a small file would claim the whole memory.
+_FREE_UNPACKED_BYTES, _MAX_PACKING = 2**25, 100
 _CONTROL = re.compile("[\x00-\x08\x0e-\x19\x1c-\x1f]")
 _PADDING = "\x00\x1a"  # a logger's unfilled last block, and the DOS end-of-file mark
 
@@ -20,23 +25,64 @@ def looks_like_text(head: bytes) -> bool:
     return bool(text) and len(_CONTROL.findall(text)) <= len(text) // 1000
 
 
+def read_head(path: Path) -> bytes:
+    """A file's first bytes, unpacked if it is gzipped."""
+    return _read_bytes(path, _HEAD_BYTES)
+
+
+def is_gzipped(path: Path) -> bool:
+    with path.open("rb") as file:
+        return file.read(len(_GZIP_MARK)) == _GZIP_MARK
+
+
+def unpacked_name(path: Path) -> Path:
+    """The path without its `.gz`, for those who judge by suffix or stem."""
+    return path.with_suffix("") if path.suffix.lower() == ".gz" else path
+
+
 def read_text(path: Path) -> str:
     """A file's text, without a byte-order mark and with every line end as a line feed."""
     try:
-        with path.open("rb") as file:
-            head = file.read(_HEAD_BYTES)
-            if head and not looks_like_text(head):
-                raise InputError(f"{path} is not a text file. Export it as CSV or plain text.")
-            text = _decode(head + file.read()).lstrip("\ufeff").rstrip(_PADDING)
+        head = read_head(path)
+        if head and not looks_like_text(head):
+            raise InputError(f"{path} is not a text file. Export it as CSV or plain text.")
+        return as_text(_read_bytes(path))
     except OSError as error:
         raise InputError(
             f"Cannot read {path}: {error.strerror or error}. Check its name and folder."
         ) from None
+
+
+def as_text(data: bytes) -> str:
+    """What `read_text` makes of these bytes."""
+    text = _decode(data).lstrip("\ufeff").rstrip(_PADDING)
     return text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
 
 
 def without_accents(text: str) -> str:
     return "".join(c for c in unicodedata.normalize("NFKD", text) if not unicodedata.combining(c))
+
+
+def _read_bytes(path: Path, count: int | None = None) -> bytes:
+    with path.open("rb") as file:
+        if not file.peek(len(_GZIP_MARK)).startswith(_GZIP_MARK):
+            return file.read(count)
+        limit = max(_FREE_UNPACKED_BYTES, _MAX_PACKING * path.stat().st_size)
+        pieces: list[bytes] = []
+        try:
+            with gzip.open(file) as unpacked:
+                if count is not None:
+                    return unpacked.read(count)
+                while piece := unpacked.read(_HEAD_BYTES):
+                    pieces.append(piece)
+                    if (len(pieces) - 1) * _HEAD_BYTES + len(piece) > limit:
+                        raise InputError(
+                            f"{path} unpacks to more than {_MAX_PACKING} times its size. "
+                            "If that is right, unpack it yourself and give the result."
+                        )
+        except (EOFError, zlib.error, gzip.BadGzipFile):
+            raise InputError(f"{path} is a damaged or cut gzip file. Copy or download it again.") from None
+        return b"".join(pieces)
 
 
 def _wide_encoding(head: bytes) -> str | None:
