@@ -6,12 +6,11 @@ import os
 import re
 from collections import Counter
 from collections.abc import Iterable
-from contextlib import suppress
 from pathlib import Path
 
 from nightpulse.files import atomic_write
-from nightpulse.notes import Note
-from nightpulse.report.folder import check_folder, holds_a_run, output_paths, set_aside
+from nightpulse.report.folder import check_folder, holds_a_run, output_paths
+from nightpulse.report.swap import Swap
 from nightpulse.study.running.nights import Outcome
 
 CACHE = ".cache"
@@ -40,21 +39,13 @@ def night_folders(outcomes: list[Outcome]) -> dict[int, str]:
     }
 
 
-def save_nights(outcomes: list[Outcome], folder: Path) -> list[Note]:
-    """Replace an earlier run's tables of single nights. Other files are kept; notes say if one is renamed."""
-    for path in _night_files(filter(holds_a_run, (folder / BY_NIGHT).glob("*"))):
-        path.unlink(missing_ok=True)
-        with suppress(OSError):
-            path.parent.rmdir()  # only once it is empty
-    names, notes = night_folders(outcomes), []
+def save_nights(outcomes: list[Outcome], swap: Swap) -> None:
+    """Replace an earlier run's tables of single nights. Other files are kept."""
+    swap.remove(_night_files(filter(holds_a_run, (swap.folder / BY_NIGHT).glob("*"))))
+    names = night_folders(outcomes)
     for outcome in outcomes:
         for name, content in outcome.stored.own_files() if outcome.stored else ():
-            path = folder / names[outcome.entry.night] / name
-            if path.is_file():
-                notes.append(set_aside(path))
-            with atomic_write(path) as temporary:
-                temporary.write_bytes(content)
-    return notes
+            swap.add(swap.folder / names[outcome.entry.night] / name, content)
 
 
 def _night_files(nights: Iterable[Path]) -> list[Path]:

@@ -19,7 +19,7 @@ from nightpulse.measures.beats.detection import checked_method
 from nightpulse.notes import summarised, warning
 from nightpulse.options import Options, checked_options
 from nightpulse.report import study as report
-from nightpulse.report.folder import clear_folder, save
+from nightpulse.report.folder import save
 from nightpulse.study import gather, output, quality
 from nightpulse.study.groups import GROUP_ANALYSES
 from nightpulse.study.inputs import Reading
@@ -92,10 +92,7 @@ def run_study(
         "estimated_stages": estimates.in_statistics,
         "stager": stager and fingerprint(Path(stager)),
     }
-    page = _page(results)
-    # No earlier report may stand beside the new nights' tables.
-    results.notes = results.notes + clear_folder(target, tables) + output.save_nights(outcomes, target)
-    save(results, target, tables, page)
+    save(results, target, tables, _page(results), partial(output.save_nights, outcomes))
     return results
 
 
