@@ -36,6 +36,7 @@ SETTINGS = {
     **screening.SETTINGS,
 }
 NORMAL, DOUBTFUL = "normal", "doubtful"
+_CLEAR_INTERVAL_S = 0.7
 _BEAT_S = 0.001  # a stretch ends this far beyond its last beat
 
 
@@ -79,7 +80,9 @@ def judge_heart(channel: Channel | None, beats: Beats, span_s: tuple[float, floa
     loud_s, faint_s = signal.loud_and_faint(channel, times_s[sound]) if channel else np.zeros((2, 0, 2))
     if channel and channel.role != "ecg" and len(times_s) >= screening.FEWEST_INTERVALS:
         misfit = misfits(channel, times_s)
-        bent = misfit > np.maximum(LEAST_MISFIT, MISFIT_OVER_USUAL * nearby(misfit, SPREAD_BEATS))
+        # After a short interval, the last beat's dicrotic wave lies in the upstroke's foot.
+        crowding = np.clip(_CLEAR_INTERVAL_S / np.diff(times_s, prepend=-np.inf).clip(0.1), 1, 1.5)
+        bent = misfit > np.maximum(LEAST_MISFIT * crowding, MISFIT_OVER_USUAL * nearby(misfit, SPREAD_BEATS))
         bent |= signal.swung(times_s, loud_s)
         sound = (sound | _only_crowded(sound, misfit, screened)) & ~bent
     # A premature beat has another shape by its nature. It is believed near a sound beat on either side.

@@ -72,26 +72,21 @@ def _faults(intervals: Floats, inputs: Singles, chances: Singles, judged: Mask) 
     split = np.roll(chances[_EXTRA], 1) > 0.5
     split[2:] &= intervals[1:-1] + intervals[2:] < (1 + ABRUPT_SHARE) * intervals[:-2]
     judged = judged & ~split
-    # An outlier that stays costs far more than a true one that goes, so it takes less to condemn it.
-    abrupt = _abrupt(inputs, np.roll(chances[_MISSED], -1) > 0.5) & judged
+    own, following, step = departures(inputs)
+    limit, slowing = np.maximum(ABRUPT_SHARE, ABRUPT_SCALES * step), _fading(intervals)
+    judged &= ~(np.roll(slowing, -1) & (own > -ABRUPT_SHARE / 2))  # on time, so it caused no pause
+    early = (own < -limit) & judged
     faults = chances[_ECTOPIC:_IRREGULAR].copy()
-    faults[0, abrupt & (chances[_EXTRA] < 0.5)] *= ABRUPT_ODDS
-    faults[-1, _fading(intervals)] = 0
-    choice = np.where(
-        judged & (faults.sum(axis=0) > chances[_NORMAL]), _ECTOPIC + faults.argmax(axis=0), _NORMAL
-    )
-    # Near a premature beat, an abrupt one belongs to its run or ends it.
+    # An outlier that stays costs far more than a true one that goes, so it takes less to condemn it.
+    faults[0, early & (chances[_EXTRA] < 0.5)] *= ABRUPT_ODDS
+    faults[-1, slowing] = 0
+    faulty = judged & (faults.sum(axis=0) > chances[_NORMAL])
+    choice = np.where(faulty, _ECTOPIC + faults.argmax(axis=0), _NORMAL)
+    # Near a premature beat, an early one belongs to its run, and one before a pause ends it.
+    before_pause = (following > limit) & (own < limit) & judged & (np.roll(choice, -1) != _MISSED)
     near_one = np.convolve(choice == _ECTOPIC, np.ones(2 * _RUN_BEATS - 1), "same") > 0
-    choice[abrupt & near_one & (choice == _NORMAL)] = _ECTOPIC
+    choice[(early | before_pause) & near_one & ~faulty] = _ECTOPIC
     return choice
-
-
-def _abrupt(inputs: Singles, before_missed: Mask) -> Mask:
-    """Beats that end a far too short interval, or begin a far too long one."""
-    own, following, scale = departures(inputs)
-    limit = np.maximum(ABRUPT_SHARE, ABRUPT_SCALES * scale)
-    pause = (following > limit) & ~before_missed
-    return np.asarray((own < -limit) | (pause & (own < limit)))
 
 
 def _fading(intervals: Floats) -> Mask:
