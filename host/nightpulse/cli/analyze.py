@@ -10,6 +10,7 @@ import typer
 
 from nightpulse.cli.analysis_flags import with_analysis_flags
 from nightpulse.cli.options import (
+    EpochLength,
     Method,
     Offset,
     Only,
@@ -57,6 +58,7 @@ def analyze(
     only: Only = None,
     method: Method = "default",
     analysis_options: Options | None = None,
+    epoch_length: EpochLength = None,
 ) -> None:
     """Analyse a night; write tables and a report.
 
@@ -67,10 +69,13 @@ def analyze(
 
     if hypnogram is None and (stage_codes is not None or offset is not None):
         raise InputError("--stage-codes and --offset describe a hypnogram; give it with --hypnogram FILE.")
+    if hypnogram is None and epoch_length is not None:
+        raise InputError("--epoch-length describes a hypnogram; give it with --hypnogram FILE.")
     if hypnogram_of is not None and not (hypnogram and second_path and hypnogram_of in ("first", "second")):
         raise InputError("--hypnogram-of takes first or second, and needs both --hypnogram and --with.")
-    scored = None if hypnogram is None else read_hypnogram(hypnogram, stage_codes)
+    scored = None if hypnogram is None else read_hypnogram(hypnogram, stage_codes, epoch_length)
     options = {"fs": fs, "channel": roles, "stage_codes": stage_codes, "offset": offset}
+    options |= {"epoch_length": epoch_length}
     if second_path is None:
         recording = read_recording(path, fs, roles)
         if not (recording.channels or recording.beats):

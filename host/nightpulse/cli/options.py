@@ -35,6 +35,10 @@ StageCodes = Annotated[
         help="What a hypnogram's numbers mean: 0=W,1=R,... or aasm, rk, ucddb, dreams, from-one.",
     ),
 ]
+EpochLength = Annotated[
+    float | None,
+    typer.Option(metavar="SECONDS", help="How long an entry lasts in a hypnogram without times."),
+]
 Offset = Annotated[
     float | None,
     typer.Option(metavar="SECONDS", help="When in the recording its hypnogram starts; overrides clocks."),

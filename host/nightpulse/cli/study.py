@@ -8,7 +8,17 @@ from typing import Annotated, Any
 import typer
 
 from nightpulse.cli.analysis_flags import with_analysis_flags
-from nightpulse.cli.options import Jobs, Method, Offset, Only, Rate, Roles, StageCodes, role_pairs
+from nightpulse.cli.options import (
+    EpochLength,
+    Jobs,
+    Method,
+    Offset,
+    Only,
+    Rate,
+    Roles,
+    StageCodes,
+    role_pairs,
+)
 from nightpulse.cli.terminal import printable, progress, tell, tell_notes
 from nightpulse.options import Options
 
@@ -22,7 +32,7 @@ def study(
         typer.Argument(
             metavar="MANIFEST",
             help="CSV or xlsx, a row a night: participant, recording; optionally hypnogram, pvt, group, "
-            "covariates, and fs, channel, stage_codes and offset, which override the flags.",
+            "covariates, and fs, channel, stage_codes, offset and epoch_length, which override the flags.",
         ),
     ],
     output: Annotated[
@@ -51,6 +61,7 @@ def study(
     offset: Offset = None,
     method: Method = "default",
     analysis_options: Options | None = None,
+    epoch_length: EpochLength = None,
 ) -> None:
     """Analyse a table of nights; write group statistics and a report."""
     study_into(
@@ -65,6 +76,7 @@ def study(
         channels=role_pairs(roles),
         stage_codes=stage_codes,
         offset=offset,
+        epoch_length=epoch_length,
         estimated_stages=estimated_stages,
         stager=stager,
     )

@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
-from nightpulse.cli.options import Jobs, Method, Offset, Rate, Roles, StageCodes, role_pairs
+from nightpulse.cli.options import EpochLength, Jobs, Method, Offset, Rate, Roles, StageCodes, role_pairs
 from nightpulse.cli.terminal import aligned, printable, progress, tell
 
 if TYPE_CHECKING:
@@ -33,6 +33,7 @@ def train_stager(
     stage_codes: StageCodes = None,
     offset: Offset = None,
     method: Method = "default",
+    epoch_length: EpochLength = None,
 ) -> None:
     """Train a sleep stager on your own scored nights, and test it."""
     from nightpulse.study.staging import training as stager
@@ -47,6 +48,7 @@ def train_stager(
         channels=role_pairs(roles),
         stage_codes=stage_codes,
         offset=offset,
+        epoch_length=epoch_length,
         tell=tell,
         progress=progress,
     )

@@ -16,7 +16,7 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from nightpulse.errors import InputError
-from nightpulse.formats.limits import check_span
+from nightpulse.formats.limits import MAX_GAP_DAYS, check_span
 from nightpulse.formats.roles import guess_role
 from nightpulse.formats.text.cells import parse_number
 from nightpulse.formats.text.decoding import read_text
@@ -88,6 +88,11 @@ def _starts(path: Path, blocks: list[_Block], notes: list[Note]) -> list[float]:
         start_s = (block.clock - blocks[0].clock).total_seconds()
         if start_s < end_s - 1.5 / before.fs:
             raise _damaged(path, f"block {number} starts {end_s - start_s:g} s before the one ahead ends")
+        if start_s - end_s > MAX_GAP_DAYS * 86400:
+            raise InputError(
+                f"{path}: block {number} starts {(start_s - end_s) / 86400:.0f} days after the last, "
+                f"and the limit is {MAX_GAP_DAYS}. Export each session as its own file."
+            )
         starts_s.append(round(max(start_s, end_s) * block.fs) / block.fs)
         text = f"Block {number} starts at {starts_s[-1]:.3f} s, after a gap of {starts_s[-1] - end_s:.3f} s."
         notes.append(fact("gap", text))

@@ -5,7 +5,7 @@ from __future__ import annotations
 import re
 import warnings
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from functools import partial
 from pathlib import Path
 from typing import Any
@@ -13,7 +13,7 @@ from typing import Any
 import numpy as np
 
 from nightpulse.errors import InputError
-from nightpulse.formats.limits import check_span
+from nightpulse.formats.limits import MAX_GAP_DAYS, check_span
 from nightpulse.formats.roles import guess_role
 from nightpulse.notes import fact, warning
 from nightpulse.recording import Beats, Channel, Deferred, Floats, Recording
@@ -23,7 +23,9 @@ _BEAT_SYMBOLS = list("NLRBAaJSVrFejnE/fQ?")
 _SINUS_SYMBOLS = list("NLRB")
 _BITS = {"8": 8, "80": 8, "310": 32 / 3, "311": 32 / 3, "212": 12, "24": 24, "32": 32}
 _BITS |= dict.fromkeys(("16", "61", "160"), 16)
+_LAYOUT = ("file_name", "fmt", "n_sig", "byte_offset", "samps_per_frame", "skew", "init_value")
 _FRAMES_PER_READ = 1 << 19
+_PAUSE_S = 3.0
 _MAX_HEADER_BYTES = 1 << 20
 
 
@@ -58,7 +60,7 @@ def read_wfdb(path: Path, fs: float | None = None) -> Recording:
             f"{path} has no WFDB header to describe it. Put the record's {path.stem}.hea beside it."
         )
     path = path.absolute()
-    header = _header(path)
+    header = read_header(path)
     recording = Recording({}, start=header.base_datetime, format="WFDB", sources=[path])
     if header.base_time and not header.base_date:
         recording.details["start_clock"] = header.base_time.isoformat()
@@ -127,16 +129,71 @@ def _record_name(path: Path) -> str:
     return str(path.with_suffix(""))
 
 
-def _header(path: Path) -> Any:
+def read_header(path: Path) -> Any:
+    """The header as the format defines it. The library's own reading garbles what `_plain` rewrites."""
     with _library(path) as wfdb:
+        _record_name(path)
         if path.stat().st_size > _MAX_HEADER_BYTES:
             raise ValueError("it is too large for a header")
-        header = wfdb.rdheader(_record_name(path))
+        stored = path.read_bytes()
+        try:
+            text = stored.decode("utf-8-sig")
+        except UnicodeDecodeError:
+            text = stored.decode("latin-1")
+        lines, comments = wfdb.io.header.parse_header_content(text)
+        first, *rest = lines[0].split()
+        if len(rest) > 1:
+            rest[1] = _plain(rest[1], "rate")
+        parser = wfdb.io._header
+        fields = parser._parse_record_line(" ".join([first, *rest]))
+        if fields["n_seg"] is not None:
+            header = wfdb.MultiRecord()
+            fields |= parser._read_segment_lines(lines[1:])
+        else:
+            header = wfdb.Record()
+            del fields["n_seg"]
+            signals = [_without_unit(line) for line in lines[1:]]
+            if signals:
+                fields |= parser._parse_signal_lines([line for line, _ in signals])
+                fields["units"] = [unit or "mV" for _, unit in signals]  # the format's default
+        vars(header).update(fields, comments=[line.strip(" \t#") for line in comments])
         if not header.fs > 0:
             raise ValueError("its rate is zero")
         if not hasattr(header, "seg_name") and header.n_sig != len(header.file_name or []):
             raise ValueError(f"it announces {header.n_sig} signals but lists {len(header.file_name or [])}")
         return header
+
+
+def _plain(field: str, what: str) -> str:
+    """A field with its leading number written without an exponent."""
+    number = re.split("[/(]", field)[0]
+    try:
+        value = float(number)
+    except ValueError:
+        value = np.nan
+    if not (value == 0 or 1e-30 < abs(value) < 1e30) or (what == "rate" and value < 0):
+        raise ValueError(f"its {what}, {number[:20]!r}, is no usable number")
+    return np.format_float_positional(value, trim="-") + field[len(number) :]
+
+
+def _without_unit(line: str) -> tuple[str, str]:
+    """A signal's line and its unit, which may hold any character but a space."""
+    words = line.split(maxsplit=3)
+    if len(words) < 3:
+        return line, ""
+    gain, _, unit = words[2].partition("/")
+    return " ".join([*words[:2], _plain(gain, "gain"), *words[3:]]), unit
+
+
+def annotation_rate(path: Path, marks: Any) -> float | None:
+    """The rate that the annotations in `path` count at: their own, else their header's."""
+    header = path.with_suffix(".hea")
+    with suppress(InputError, OSError), _library(header) as wfdb:
+        rate = float(read_header(header).fs)
+        # The library fills in its own reading of the header's rate.
+        if not marks.fs or marks.fs == wfdb.rdheader(_record_name(header)).fs:
+            return rate
+    return float(marks.fs) if marks.fs else None
 
 
 def _segments(path: Path, header: Any) -> Iterator[tuple[int, Path, Any]]:
@@ -148,7 +205,7 @@ def _segments(path: Path, header: Any) -> Iterator[tuple[int, Path, Any]]:
     for name, frames in zip(header.seg_name, header.seg_len, strict=True):
         if name != "~" and frames:
             part = path.with_name(f"{name}.hea")
-            yield first, part, _header(part)
+            yield first, part, read_header(part)
         first += frames
 
 
@@ -172,12 +229,25 @@ def _frames(path: Path, header: Any, file: Path) -> int:
 
 def _load(path: Path, header: Any, index: int, frames: int) -> Floats:
     with _library(path) as wfdb:
-        read = partial(wfdb.rdrecord, _record_name(path), channels=[index], smooth_frames=False)
-        if header.fmt[index] == "8" or not header.sig_len:  # differences, or no length to count within
-            return np.asarray(read().e_p_signal[0])
-        # In pieces, since the library decodes all the signals of a file to give one.
-        ranges = ((at, min(at + _FRAMES_PER_READ, frames)) for at in range(0, frames, _FRAMES_PER_READ))
-        return np.concatenate([read(sampfrom=first, sampto=end).e_p_signal[0] for first, end in ranges])
+        # The public `rdrecord` would read the header again, in its own way.
+        layout = {name: getattr(header, name) for name in _LAYOUT}
+        scale = {name: [getattr(header, name)[index]] for name in ("fmt", "adc_gain", "baseline")}
+        # In pieces, since it decodes all the signals of a file to give one. Format 8 holds differences.
+        step = frames if header.fmt[index] == "8" else _FRAMES_PER_READ
+        pieces = []
+        for first in range(0, frames, step):
+            counts = wfdb.io._signal._rd_segment(
+                **layout,
+                dir_name=str(path.parent),
+                pn_dir=None,
+                sig_len=frames,
+                sampfrom=first,
+                sampto=min(first + step, frames),
+                channels=[index],
+                ignore_skew=False,
+            )
+            pieces.append(wfdb.Record(e_d_signal=counts, n_sig=1, **scale).dac(expanded=True)[0])
+        return np.concatenate(pieces)
 
 
 def _joined(pieces: list[tuple[int, Deferred]], length: int) -> Floats:
@@ -185,6 +255,18 @@ def _joined(pieces: list[tuple[int, Deferred]], length: int) -> Floats:
     for first, piece in pieces:
         samples[first : first + piece.length] = piece.load()
     return samples
+
+
+def _check_times(path: Path, times_s: Floats) -> None:
+    """One annotation can skip years, and every analysis would walk through them."""
+    steps_s = np.diff(np.sort(times_s), prepend=0.0)
+    if len(steps_s) and (steps_s[0] < 0 or steps_s[steps_s > _PAUSE_S].sum() > MAX_GAP_DAYS * 86400):
+        worst = int(np.abs(steps_s).argmax())
+        raise InputError(
+            f"{path}: beat {worst + 1} is {steps_s[worst] / 86400:.4g} days after the one before it or the "
+            f"start, and the limit for all pauses is {MAX_GAP_DAYS} days. Check the rate in the header, or "
+            "annotate the record again."
+        )
 
 
 def _add_beats(recording: Recording, path: Path, fs: float) -> None:
@@ -196,6 +278,8 @@ def _add_beats(recording: Recording, path: Path, fs: float) -> None:
                 if not file.read_bytes().endswith(b"\0\0"):
                     raise ValueError("it is cut short")
                 marks = wfdb.rdann(_record_name(path), file.suffix[1:])
+            rate = annotation_rate(file, marks) or fs
+            _check_times(file, marks.sample[np.isin(marks.symbol, _BEAT_SYMBOLS)] / rate)
         except InputError as error:
             if not recording.channels:
                 raise
@@ -207,7 +291,7 @@ def _add_beats(recording: Recording, path: Path, fs: float) -> None:
         samples, first = np.unique(marks.sample[is_beat], return_index=True)
         if len(samples):
             sinus = np.isin(symbols[is_beat][first], _SINUS_SYMBOLS)
-            recording.beats["beats"] = Beats(samples / (marks.fs or fs), sinus, np.arange(len(samples)) == 0)
+            recording.beats["beats"] = Beats(samples / rate, sinus, np.arange(len(samples)) == 0)
             text = (
                 f"{len(samples)} beats were read from {file.name}; the {np.sum(~sinus)} "
                 "not annotated as sinus beats count as doubtful."

@@ -14,6 +14,7 @@ from nightpulse.errors import InputError
 from nightpulse.formats import read
 from nightpulse.formats.hypnograms import read_hypnogram
 from nightpulse.formats.hypnograms.codes import parse_codes
+from nightpulse.formats.hypnograms.lengths import checked_epoch_length
 from nightpulse.formats.log.parts import parts_of
 from nightpulse.formats.roles import role_choice
 from nightpulse.formats.text.cells import parse_number
@@ -29,12 +30,13 @@ class Reading(NamedTuple):
     channel: tuple[tuple[str, str], ...] = ()  # (role, label)
     stage_codes: str | None = None
     offset: float | None = None
+    epoch_length: float | None = None
 
     @classmethod
     def given(cls, *values: Any) -> Reading:
         """From a value for each field, checked; None leaves a field unset."""
         reading = cls()
-        for name, value in zip(cls._fields, values, strict=True):
+        for name, value in zip(cls._fields, values, strict=False):
             reading = reading if value is None else reading.with_setting(name, value)
         return reading
 
@@ -50,6 +52,8 @@ class Reading(NamedTuple):
         if number is None:
             unit = "hertz" if name == "fs" else "seconds"
             raise InputError(f"{name} must be a number of {unit}, not {value!r}.")
+        if name == "epoch_length":
+            return self._replace(epoch_length=checked_epoch_length(number))
         return self._replace(fs=checked_rate(number)) if name == "fs" else self._replace(offset=number)
 
 
@@ -65,7 +69,7 @@ class Inputs(NamedTuple):
             recording.notes.append(choice)
         if self.hypnogram is None:
             return recording, None
-        scored = read_hypnogram(self.hypnogram, self.reading.stage_codes)
+        scored = read_hypnogram(self.hypnogram, self.reading.stage_codes, self.reading.epoch_length)
         return recording, scored.aligned_to(recording, self.reading.offset)
 
     def files(self) -> list[Path]:

@@ -51,13 +51,14 @@ def run_study(
     stager: str | os.PathLike[str] | None = None,
     tell: Callable[[str], None] = lambda message: None,
     progress: Progress = lambda title: nullcontext(lambda fraction: None),
+    epoch_length: float | None = None,
 ) -> Findings:
     """Do what `nightpulse study` does, and return the `tables`, `notes` and `summary` that it saves.
 
     `only`, `method` and `options` are those of `analyze`. `fs`, `channels`, `stage_codes` and `offset` serve
     the rows that have none of their own. With `estimated_stages`, or with a `stager`'s file, the statistics
     take estimated stages for the nights that have no scored ones. `tell` takes messages; `progress` takes a
-    title and gives a context whose value takes the fraction done.
+    title and gives a context whose value takes the fraction done. `epoch_length` serves as `offset` does.
     """
     target, complete, names = Path(folder), checked_options(options), tuple(chosen_analyses(only))
     estimates = Estimates.asked(estimated_stages, only is not None and STAGING in names, stager)
@@ -67,7 +68,7 @@ def run_study(
     if jobs is not None and scheduler is not None:
         raise InputError("--jobs sets the processes on this computer, so it cannot go with --scheduler.")
     mapper: Mapper = partial(parallel_map, jobs=checked_jobs(jobs))
-    defaults = Reading.given(fs, channels, stage_codes, offset)
+    defaults = Reading.given(fs, channels, stage_codes, offset, epoch_length)
 
     listed = read_manifest(manifest, defaults)
     listing = fingerprint(listed.path)

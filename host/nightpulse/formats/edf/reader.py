@@ -16,7 +16,7 @@ import numpy as np
 from nightpulse.formats.edf.header import BDF_VERSION, Header, Signal, damaged, read_header
 from nightpulse.formats.edf.marks import RATE_TOLERANCE, Calibration, Description, Marks, parse_marks
 from nightpulse.formats.edf.records import Run, first_onset_s, place_records, read_annotations, read_digital
-from nightpulse.formats.limits import MAX_SAMPLES
+from nightpulse.formats.limits import MAX_SAMPLES, check_span
 from nightpulse.formats.roles import guess_role
 from nightpulse.notes import Note, fact, warning
 from nightpulse.recording import Channel, Deferred, Event, Floats, Recording
@@ -132,6 +132,7 @@ def _channel(
         end = starts[-1] + (run.end - run.first) * signal.per_record
     if end > MAX_SAMPLES:
         raise damaged(header.path, f"signal {signal.label!r} would have over {MAX_SAMPLES:,} samples")
+    check_span(header.path, end, fs, stored=header.records * signal.per_record)
     gaps, padding = marks.gaps_and_padding(signal.label, fs)
     length = min([end, *(stretch.start for stretch in padding)])
 

@@ -99,7 +99,9 @@ def place_records(header: Header, onsets: list[float], notes: list[Note]) -> lis
         record = known[steps.argmin() + 1]
         raise damaged(header.path, f"record {record + 1} starts before the one ahead of it has ended")
     if delays.max() > MAX_GAP_DAYS * 86400:
-        raise damaged(header.path, f"its gaps add up to more than {MAX_GAP_DAYS} days")
+        record = known[steps.argmax() + 1]
+        cause = f"its gaps add up to more than {MAX_GAP_DAYS} days, the longest before record {record + 1}"
+        raise damaged(header.path, cause)
 
     runs, delay_s, early_s = whole, 0.0, 0.0
     for record, delay in zip(known.tolist(), delays.tolist(), strict=True):

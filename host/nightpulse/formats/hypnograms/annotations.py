@@ -7,6 +7,8 @@ from contextlib import suppress
 from datetime import datetime, time, timedelta
 from pathlib import Path
 
+from nightpulse.errors import InputError
+from nightpulse.formats import wfdb_records
 from nightpulse.formats.edf.header import read_header
 from nightpulse.formats.edf.records import first_onset_s, read_annotations
 from nightpulse.formats.hypnograms.scoring import MAX_DAYS, Scoring, Unreadable
@@ -45,17 +47,17 @@ def read_wfdb_stages(path: Path) -> Scoring:
         marks = wfdb.rdann(record, path.suffix[1:])
     except Exception:  # the library fails in many ways on a damaged file
         raise Unreadable("its WFDB annotations are damaged. Copy it again from its source.") from None
-    if not marks.fs:
+    if not (rate := wfdb_records.annotation_rate(path, marks)):
         raise Unreadable(f"its rate is unknown. Put {path.stem}.hea beside it.")
     # Sample 0 cannot carry an annotation, so the first epoch's is on sample 1.
     spans = [
-        Event(0.0 if sample == 1 else float(sample / marks.fs), words[0], EPOCH_S)
+        Event(0.0 if sample == 1 else float(sample / rate), words[0], EPOCH_S)
         for sample, note in zip(marks.sample, marks.aux_note, strict=False)
         if (words := note.replace("\0", " ").split())
     ]
     scoring = Scoring(spans, preset="rk")
-    with suppress(OSError, ValueError, IndexError):
-        header = wfdb.rdheader(record)
+    with suppress(OSError, InputError):
+        header = wfdb_records.read_header(path.with_suffix(".hea"))
         scoring.start = header.base_datetime
         scoring.clock = None if scoring.start else header.base_time
     return scoring

@@ -20,8 +20,10 @@ PRESETS = {
     "dreams": {0: "S4", 1: "S3", 2: "S2", 3: "S1", 4: "R", 5: "W"},
     "from-one": {1: "W", 2: "S1", 3: "S2", 4: "S3", 5: "R"},
 }
+# The AASM files of DREAMS have no stage 4, and 0 is one more code for unknown.
+_VARIANTS = {"dreams-aasm": PRESETS["dreams"] | {0: UNKNOWN}}
 _USUAL = ("aasm", "rk")
-UNSCORED_CODES = (-2, -1, 6, 7, 8, 9)
+UNSCORED_CODES = (-3, -2, -1, 6, 7, 8, 9)
 # Rough chances of the next epoch's stage. UCDDB uses the same six numbers as R&K, so only their order
 # tells them apart: sleep is entered through stage 1, stage 4 through 3, and REM hardly ever from either.
 _ORDER = ("W", "S1", "S2", "S3", "S4", "R")
@@ -38,8 +40,8 @@ _CONTRADICTION = math.log(100)  # how much likelier another coding must be to re
 
 def parse_codes(given: str | Mapping[Any, str]) -> dict[str, str]:
     """The user's mapping, as {label's key: stage}."""
-    if isinstance(given, str) and plain(given) in PRESETS:
-        given = dict.fromkeys(UNSCORED_CODES, UNKNOWN) | PRESETS[plain(given)]
+    if isinstance(given, str) and plain(given) in PRESETS | _VARIANTS:
+        given = dict.fromkeys(UNSCORED_CODES, UNKNOWN) | (PRESETS | _VARIANTS)[plain(given)]
     if isinstance(given, str):
         pairs = [pair.partition("=")[::2] for pair in re.split("[,;]", given.strip(",; "))]
     else:

@@ -10,20 +10,25 @@ from nightpulse.hypnogram import UNKNOWN
 
 _FILLER = re.compile(
     r"sleep|stages?|(?:schlaf|slaap)?stadium|schlaf|slaap|stade|sommeil|stadio|sonno|fase|phase|etapa"
-    r"|estadio|estagio|sueno|sono|somn|sovn|\bde\b|[\s_:.()/'\"-]"
+    r"|estadio|estagio|sueno|sono|somn|sovn|\b(?:de|del|di|du|do)\b|\bsen\b|\bsnu\b|faza|vaihe"
+    r"|[\s_:.()/'\"-]"
 )
 _NAMES = {
     "W": "w|wk|wake|awake|waking|wakefulness|wach|eveil|eveille|veille|vigilia|despierto|veglia|sveglio"
-    "|wakker|waak|acordado|vaken|vagen|czuwanie|valve|(?:s|n)?0",
+    "|wakker|waak|acordado|vaken|vagen|vaaken|czuwanie|sveglia|desto|desperto|despierta|wachzustand|wachen|bdeni"
+    "|ebren|valve|(?:s|n)?0",
     "N1": "(?:n|s|nrem|nonrem)?(?:1|i)",
     "N2": "(?:n|s|nrem|nonrem)?(?:2|ii)",
-    "N3": r"(?:n|s|nrem|nonrem)?(?:3|4|iii|iv|3[+&]?s?4)|sws|slowwave|deep|tief|(?:lent)?prof[ou]ndo?|diep",
-    "R": "r|5|rem|paradoxal|paradojico|sp|mor",
+    "N3": r"(?:n|s|nrem|nonrem)?(?:3|4|iii|iv|3[+&]?s?4)|sws|slowwave|deep|tief|(?:lent)?prof[ou]nd[oa]?"
+    "|diepe?|djup|dyb|dyp|gleboki|a?ondelente|ondaslentas",
+    "R": "r|5|rem|paradoxal|paradoss(?:o|ale)|paradojico|sp|mor",
     UNKNOWN: r"\?+|u|uns|unscored|notscored|unstaged|nostage|unknown|undefined|indeterminate|mt|movementtime"
-    "|nonscore|unbekannt|inconnu",
+    "|nonscore|unbekannt|inconnu|sconosciuto|non(?:classificato|valutato|stadiato|definito)|indefini[td]o"
+    "|desconocido|desconhecido|onbekend|okand|ukendt|ukjent|nieznany",
 }
 # These also name events, so they only fill time that has no stage.
-_NOT_SLEEP = re.compile("|a|m|na|nan|mvt|art[ei]fa[ck]t|movement|bewegung|mouvement")
+_NOT_SLEEP = re.compile("|a|m|na|nan|mvt|art[ei]fa[ckt]to?|movement|bewegung|mouvement|movimi?ento|beweging")
+_EVENT = re.compile(r"arousal|apn[eo]|[iy]popn|desat|snor|spindle|complex|\bm?cap\b|\bplm|microrisvegli")
 
 
 def plain(text: str) -> str:
@@ -45,6 +50,12 @@ def stage_named(label: str) -> str | None:
         return None
     word = _FILLER.sub("", plain(label).split("|")[0])
     return next((stage for stage, names in _NAMES.items() if re.fullmatch(names, word)), None)
+
+
+@lru_cache(maxsize=4096)
+def is_event(label: str) -> bool:
+    """Whether a label names something that happens within a stage."""
+    return bool(_EVENT.search(plain(label))) and stage_named(label) is None
 
 
 def is_placeholder(label: str) -> bool:

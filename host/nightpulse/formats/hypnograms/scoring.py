@@ -10,7 +10,8 @@ from itertools import pairwise
 import numpy as np
 
 from nightpulse.formats.hypnograms.codes import PRESETS, UNSCORED_CODES, key_of, parse_codes, usual_preset
-from nightpulse.formats.hypnograms.names import code_of, is_placeholder, stage_named
+from nightpulse.formats.hypnograms.lengths import inner_runs, page_of
+from nightpulse.formats.hypnograms.names import code_of, is_event, is_placeholder, stage_named
 from nightpulse.hypnogram import DAY_S, EPOCH_S, STAGES, UNKNOWN, Hypnogram
 from nightpulse.notes import Note, assumption, fact, warning
 from nightpulse.recording import Event
@@ -37,6 +38,8 @@ class Scoring:
     preset: str | None = None  # the codes that the format itself defines
     estimated: bool = False
     exported: bool = False  # by nightpulse, which cuts the first and last epoch to the recording
+    untimed: bool = False  # the spans only count entries, each as 30 s
+    entry_s: float | None = None  # how long the file or its format says that an entry lasts
 
 
 def to_hypnogram(scoring: Scoring, codes: dict[str, str] | None) -> Hypnogram:
@@ -59,7 +62,24 @@ def to_hypnogram(scoring: Scoring, codes: dict[str, str] | None) -> Hypnogram:
         text = f"{others.total()} entries of the hypnogram are no stage and were left out: {listed}."
         notes.append(fact("left_out", text))
     stages, offset_s = _epochs(spans, notes)
+    _warn_of_unknown_names(scoring, meaning, Hypnogram(stages, offset_s=offset_s))
     return Hypnogram(stages, scoring.start, scoring.clock, offset_s, notes, estimated=scoring.estimated)
+
+
+def _warn_of_unknown_names(scoring: Scoring, meaning: dict[str, str], read: Hypnogram) -> None:
+    """A label that keeps standing where no stage does may be a stage under a name that we do not know."""
+    others = [span for span in scoring.spans if span.text not in meaning and not is_event(span.text)]
+    stages = read.stage_at([span.time_s + _SLACK_S / 2 for span in others])
+    filled_s: Counter[str] = Counter()
+    for span, stage in zip(others, stages, strict=True):
+        if stage == UNKNOWN and not is_placeholder(span.text) and round(span.duration_s) % 5 == 0:
+            filled_s[span.text] += round(span.duration_s or EPOCH_S)
+    if names := [name[:40] for name, s in filled_s.most_common(4) if s > max(read.duration_s / 20, 60)]:
+        text = (
+            f"The hypnogram has no stage where it says {', '.join(map(repr, names))}. "
+            "If that is one, name it with --stage-codes LABEL=STAGE."
+        )
+        scoring.notes.append(warning("left_out", text))
 
 
 def _is_row_per_epoch(spans: list[Event], meaning: dict[str, str]) -> bool:
@@ -88,7 +108,7 @@ def _meanings(scoring: Scoring, codes: dict[str, str] | None) -> dict[str, str]:
         elif named and set(numbers.values()) <= {1, 2, 3, 4}:
             codes, basis, weigh = parse_codes("rk"), "as R&K stages", assumption
         else:
-            codes = _assumed(scoring.spans, numbers)
+            codes = _assumed(scoring, numbers)
             basis, weigh = "assumed; --stage-codes changes this", assumption
     if codes is not None:
         if missing := sorted({code for code in numbers.values() if str(code) not in codes}):
@@ -108,15 +128,17 @@ def _meanings(scoring: Scoring, codes: dict[str, str] | None) -> dict[str, str]:
     return meaning
 
 
-def _assumed(spans: list[Event], numbers: dict[str, int]) -> dict[str, str]:
-    runs = _with_durations([span for span in spans if span.text in numbers])
+def _assumed(scoring: Scoring, numbers: dict[str, int]) -> dict[str, str]:
+    runs = _with_durations([span for span in scoring.spans if span.text in numbers])
     onsets_s = [run.time_s for run in runs]
     times_s = np.arange(onsets_s[0] + EPOCH_S / 2, onsets_s[-1] + runs[-1].duration_s + 1, EPOCH_S)
     epochs = [numbers[runs[i - 1].text] for i in np.searchsorted(onsets_s, times_s, side="right")]
+    if scoring.untimed:  # entries may be far shorter than the epochs that were scored
+        epochs = epochs[:: page_of(inner_runs(epochs))]
     usual, best = usual_preset(epochs)
     scored = [i for i, code in enumerate(epochs) if code not in UNSCORED_CODES]
     found = sorted(set(numbers.values()))[:12]
-    if best is None or len(scored) < (scored[-1] - scored[0]) * 0.6:
+    if best is None or not scored or len(scored) < (scored[-1] - scored[0]) * 0.6:
         raise Unreadable(f"it is not known what its codes {found} mean. {_GIVE_CODES}")
     if usual is None:
         pairs = ",".join(f"{code}={stage}" for code, stage in PRESETS[best].items())
@@ -140,11 +162,12 @@ def _with_durations(spans: list[Event]) -> list[Event]:
     )
     lists_epochs = repeats.total() > len(spans) / 4
     epoch_s = repeats.most_common(1)[0][0] if lists_epochs else EPOCH_S
+    limit_s = MAX_DAYS * DAY_S + EPOCH_S * len(spans)  # untimed entries may turn out shorter
     filled = []
     for span, step in zip(spans, [*steps, epoch_s], strict=False):
         implied_s = epoch_s if lists_epochs and step > 1.5 * epoch_s else step
         span = span._replace(duration_s=span.duration_s or implied_s)
-        if not (span.duration_s >= 0 and abs(span.time_s) + span.duration_s <= MAX_DAYS * DAY_S):
+        if not (span.duration_s >= 0 and abs(span.time_s) + span.duration_s <= limit_s):
             raise Unreadable(
                 f"the stage at {span.time_s:g} s lasting {span.duration_s:g} s is not within {MAX_DAYS} days "
                 "of the start. Give onsets and durations in seconds from the start."

@@ -3,37 +3,40 @@
 from __future__ import annotations
 
 import re
-from itertools import accumulate, pairwise
+from itertools import pairwise
 from pathlib import Path
 
-from nightpulse.formats.hypnograms.names import code_of, is_placeholder, plain, stage_named
+from nightpulse.formats.hypnograms.names import code_of, is_event, is_placeholder, plain, stage_named
 from nightpulse.formats.hypnograms.scoring import Scoring, Unreadable
-from nightpulse.formats.hypnograms.times import DATE, clock_onsets, time_of_day_s
+from nightpulse.formats.hypnograms.times import DATE, time_of_day_s, with_colons
+from nightpulse.formats.hypnograms.timing import Timing
+from nightpulse.formats.hypnograms.titles import without_titles
+from nightpulse.formats.hypnograms.units import seconds_in
 from nightpulse.formats.text.cells import Row, parse_number, read_timed_rows
-from nightpulse.hypnogram import DAY_S, EPOCH_S, ESTIMATED
+from nightpulse.hypnogram import ESTIMATED
 from nightpulse.notes import Note, assumption
 from nightpulse.recording import Event
 
 # The first that matches names a column.
 _HEADINGS = {
-    "other": r"sample|position|offset|prob|confid",
+    "other": r"sample|posi[tzc]|offset|prob|confid",
     "duration": r"dura|duree|dauer|duur|length",
-    "end": r"\b(end|stop|fine?|ende|einde?|fim)(time|zeit|tijd)?\b",
-    "onset": r"onset|start|begin|debut|anfang|ini[cz]io|time|zeit|heure|temps|\b[h]?ora|tijd|tiempo|clock"
-    r"|^sec|^t$",
-    "stage": r"stag|stad|fase|phase|etapa|hypno|scor|sleep|schlaf",
+    "end": r"\b(ends?|stop|until|fine?|final|ende|einde?|fim|slutt?|koniec)(time|zeit|tijd|tid)?\b",
+    "onset": r"onset|start|begin|debut|anfang|ini[cz]io|time|zeit|heure|temps|\b[h]?ora|tijd|tie?mpo"
+    r"|clock|^sec|^t$",
+    "stage": r"stag|stad|fase|phase|etapa|h?[iy]pno|scor|sleep|schlaf|sonno",
     "label": r"even|ereignis|annot|label|descr|trial type|value|code",
     "epoch": r"epo[ckq]",
 }
-_UNITS_S = {r"\b(ms|msec|millis\w*)\b": 1e-3, r"\bmin(s|ut\w+)?\b": 60.0, r"\b(h|hours?)\b": 3600.0}
 _SOURCE_HEADING = "stage source"
+_NO_STAGES = "it holds no sleep stages such as W, N1 or REM. Give the scoring file."
 _PACKED = re.compile(r"[WR?M0-9]{10,}")
 
 
 def read_table_stages(path: Path) -> Scoring:
     scoring = Scoring([])
-    rows = read_timed_rows(path, scoring.notes)
-    rows = [row for row in rows if not row.cells[0].startswith("#") or len(row.cells) > 1]
+    rows, gives_ends = without_titles(read_timed_rows(path, scoring.notes), scoring)
+    with_colons(rows)
     if rows and all(len(row.cells) == 1 and _PACKED.fullmatch(row.cells[0]) for row in rows):
         if len(rows) > 1:
             raise Unreadable(
@@ -52,54 +55,65 @@ def read_table_stages(path: Path) -> Scoring:
     staged = _stage_column(columns, kinds, headings, scoring.notes)
     kinds[staged] = "stage"
     _name_by_content(columns, kinds, headings)
-    labels = columns[staged]
+    _find_ends(columns, kinds, headings, gives_ends)
+    labels = _with_events(columns, kinds, staged)
+    if stated := re.search(r"\b(\d\d?) ?(?:s|sec)\b", headings[staged]):
+        scoring.entry_s = scoring.entry_s or float(stated[1])
 
-    def numbers(kind: str) -> list[float]:
-        """Seconds, or seconds of the day, for the rows that are kept."""
-        index = kinds.index(kind)
-        unit_s = next((s for unit, s in _UNITS_S.items() if re.search(unit, headings[index])), 1.0)
-        values = []
-        for i in kept:
-            cell = columns[index][i]
-            value = parse_number(cell.removesuffix("s").strip())
-            value = time_of_day_s(cell) if value is None else value * unit_s
-            if value is None and not (kind == "duration" and is_placeholder(cell)):
-                raise Unreadable(f"line {rows[i].number} has {cell[:40]!r} as its {kind}. Correct that line.")
-            values.append(value or 0.0)
-        return values
-
-    timing = next((kind for kind in ("onset", "epoch") if kind in kinds), None)
-    # Rows with neither a time nor a stage are remarks.
-    timed = columns[kinds.index(timing)] if timing else labels
-    kept = [i for i, label in enumerate(labels) if not timing or _is_stage(label) or _is_time(timed[i])]
-    durations_s = numbers("duration") if "duration" in kinds else [0.0] * len(kept)
-    if timing == "onset":
-        onsets_s = numbers("onset")
-        on_clock = time_of_day_s(timed[kept[0]]) is not None
-        if "end" in kinds and "duration" not in kinds:
-            lengths_s = [end_s - onset_s for onset_s, end_s in zip(onsets_s, numbers("end"), strict=True)]
-            durations_s = [length_s % DAY_S if on_clock else length_s for length_s in lengths_s]
-        if on_clock:
-            dated = [timed, *(column for column, kind in zip(columns, kinds, strict=True) if kind != "end")]
-            dates = next((column for column in dated if DATE.search(column[kept[0]])), timed)
-            is_stage = [_is_stage(labels[i]) for i in kept]
-            onsets_s = clock_onsets([dates[i] for i in kept], onsets_s, is_stage, scoring)
-    elif timing == "epoch":
-        counted = numbers("epoch")
-        first_number = min(1.0, *counted)
-        onsets_s = [(number - first_number) * (durations_s[0] or EPOCH_S) for number in counted]
-    else:
-        durations_s = [duration_s or EPOCH_S for duration_s in durations_s]
-        onsets_s = list(accumulate(durations_s[:-1], initial=0.0))
-    if timing != "onset" and "duration" not in kinds:
-        durations_s = [EPOCH_S] * len(kept)
-        text = "The hypnogram has no times; each entry was taken to last 30 s."
-        scoring.notes.append(assumption("epoch_length", text))
-        if not timing and 0 < (blank := rows[-1].number - rows[0].number + 1 - len(rows)) < len(rows) - 1:
-            text = f"{blank} blank lines were not counted as epochs; write ? for an unscored one."
-            scoring.notes.append(assumption("blank_lines", text))
+    timed = next((columns[kinds.index(kind)] for kind in ("onset", "end", "epoch") if kind in kinds), None)
+    if timed:  # rows with neither a time nor a stage are remarks
+        kept = [i for i, label in enumerate(labels) if _is_stage(label) or _is_time(timed[i])]
+    else:  # an event takes no epoch's place
+        kept = [i for i, label in enumerate(labels) if not is_event(label)]
+        if len(kept) < len(labels):
+            text = f"{len(labels) - len(kept)} events among the stages were not counted as epochs."
+            scoring.notes.append(assumption("left_out", text))
+    if not kept:
+        raise Unreadable(_NO_STAGES)
+    onsets_s, durations_s = Timing(
+        [[column[i] for i in kept] for column in columns],
+        kinds,
+        headings,
+        [rows[i].number for i in kept],
+        [_is_stage(labels[i]) for i in kept],
+        scoring,
+    ).spans()
+    blank = rows[-1].number - rows[0].number + 1 - len(rows)
+    if scoring.untimed and not timed and 0 < blank < len(rows) - 1:
+        text = f"{blank} blank lines were not counted as epochs; write ? for an unscored one."
+        scoring.notes.append(assumption("blank_lines", text))
     scoring.spans = [Event(t, labels[i], d) for i, t, d in zip(kept, onsets_s, durations_s, strict=True)]
     return scoring
+
+
+def _with_events(columns: list[list[str]], kinds: list[str], staged: int) -> list[str]:
+    """Each row's label. RemLogic writes the current stage beside an event too, with the event's duration."""
+    labels = columns[staged]
+    for events in (column for i, column in enumerate(columns) if kinds[i] == "label"):
+        same = [
+            stage_named(a) == stage_named(b) for a, b in zip(events, labels, strict=True) if stage_named(a)
+        ]
+        if len(same) > 1 and sum(same) > 0.9 * len(same):
+            pairs = zip(events, labels, strict=True)
+            return [label if _is_stage(event) or is_placeholder(event) else event for event, label in pairs]
+    return labels
+
+
+def _find_ends(columns: list[list[str]], kinds: list[str], headings: list[str], gives_ends: bool) -> None:
+    """Find end times under other headings: "offset" beside "onset", or a "duration" that only grows."""
+    for i, column in enumerate(columns):
+        if "end" in kinds or not (gives_ends or kinds[i] == "duration" or "offset" in headings[i]):
+            continue
+        values = [value for cell in column if (value := parse_number(cell)) is not None]
+        if len(values) < len(column) * 0.9 or any(b <= a for a, b in pairwise(values)):
+            continue
+        if kinds[i] == "other":
+            ends = "onset" in kinds and "duration" not in kinds and "sample" not in headings[i]
+        else:
+            alone = not {"onset", "epoch"} & set(kinds) and len(values) > 5
+            ends = kinds[i] != "stage" and (gives_ends or alone)
+        if ends:
+            kinds[i] = "end"
 
 
 def _is_stage(cell: str) -> bool:
@@ -107,7 +121,7 @@ def _is_stage(cell: str) -> bool:
 
 
 def _is_time(cell: str) -> bool:
-    return parse_number(cell) is not None or time_of_day_s(cell) is not None
+    return seconds_in(cell, None) is not None or time_of_day_s(cell) is not None
 
 
 def _split_header(rows: list[Row]) -> tuple[list[Row], list[str]]:
@@ -125,7 +139,7 @@ def _split_header(rows: list[Row]) -> tuple[list[Row], list[str]]:
 
     first = next((i for i, row in enumerate(rows) if is_data(row)), None)
     if first is None:
-        raise Unreadable("it holds no sleep stages such as W, N1 or REM. Give the scoring file.")
+        raise Unreadable(_NO_STAGES)
     headings = [""] * max(len(row.cells) for row in rows[first:])
     for row in reversed(rows[max(first - 2, 0) : first]):
         if sum(map(bool, row.cells)) >= min(usual, 2) and len(row.cells) >= usual - 1:

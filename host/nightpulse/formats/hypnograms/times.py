@@ -7,7 +7,8 @@ from contextlib import suppress
 from datetime import date, datetime, time, timedelta
 from itertools import compress
 
-from nightpulse.formats.hypnograms.scoring import Scoring, Unreadable
+from nightpulse.formats.hypnograms.scoring import MAX_DAYS, Scoring, Unreadable
+from nightpulse.formats.text.cells import Row
 from nightpulse.formats.text.dates import full_year
 from nightpulse.hypnogram import DAY_S
 from nightpulse.notes import assumption, fact
@@ -16,6 +17,20 @@ _CLOCK = re.compile(
     r"(?<![\d:+])(\d{1,2}):([0-5]\d)(?::([0-5]\d(?:[.,]\d+)?))?(?:\s*([ap])\.?\s?m)?", re.IGNORECASE
 )
 DATE = re.compile(r"(\d{1,4})[./-](\d{1,2})[./-](\d{2,4})")
+_DOTTED = re.compile(r"(?<![\d.])([01]?\d|2[0-3])\.([0-5]\d)\.([0-5]\d(?:[.,]\d+)?(?: ?[AaPp][Mm])?)$")
+
+
+def with_colons(rows: list[Row]) -> None:
+    """Rewrite 23.55.00 as 23:55:00. The date 05.03.24 looks the same, but stays from row to row."""
+    found: dict[int, list[Row]] = {}
+    for row in rows:
+        for place, cell in enumerate(row.cells):
+            if _DOTTED.search(cell):
+                found.setdefault(place, []).append(row)
+    for place, own in found.items():
+        if len({row.cells[place] for row in own}) > min(MAX_DAYS, len(own) * 0.7):
+            for row in own:
+                row.cells[place] = _DOTTED.sub(r"\1:\2:\3", row.cells[place])
 
 
 def time_of_day_s(cell: str) -> float | None:

@@ -119,7 +119,8 @@ def _labels(listed: Manifest, skipped: dict[int, str]) -> dict[int, list[str]]:
             skipped[entry.night] = "It has no hypnogram."
             continue
         try:
-            hypnogram = read_hypnogram(entry.inputs.hypnogram, entry.inputs.reading.stage_codes)
+            reading = entry.inputs.reading
+            hypnogram = read_hypnogram(entry.inputs.hypnogram, reading.stage_codes, reading.epoch_length)
         except InputError as error:
             skipped[entry.night] = str(error)
         except OSError as error:

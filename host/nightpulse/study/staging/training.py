@@ -46,6 +46,7 @@ def train_stager(
     offset: float | None = None,
     tell: Callable[[str], None] = lambda message: None,
     progress: Progress = lambda title: nullcontext(lambda fraction: None),
+    epoch_length: float | None = None,
 ) -> Trained:
     """Do what `nightpulse train-stager` does: test on people left out, train on all, and save the model.
 
@@ -54,7 +55,7 @@ def train_stager(
     method, jobs = checked_method(method), checked_jobs(jobs)
     if isinstance(seed, bool) or not isinstance(seed, int) or not 0 <= seed < _SEEDS:
         raise InputError(f"--seed must be a whole number from 0 to {_SEEDS - 1}, not {seed!r}.")
-    listed = read_manifest(manifest, Reading.given(fs, channels, stage_codes, offset))
+    listed = read_manifest(manifest, Reading.given(fs, channels, stage_codes, offset, epoch_length))
     inputs = [file for entry in listed.entries for file in (*entry.inputs.files(), entry.pvt) if file]
     _check_output(output, [listed.path, *inputs])
 
