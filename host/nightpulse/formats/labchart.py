@@ -16,7 +16,7 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from nightpulse.errors import InputError
-from nightpulse.formats.limits import MAX_GAP_DAYS, check_span
+from nightpulse.formats.limits import MAX_GAP_DAYS, check_gaps, check_span
 from nightpulse.formats.roles import guess_role
 from nightpulse.formats.text.cells import parse_number
 from nightpulse.formats.text.decoding import read_text
@@ -58,6 +58,9 @@ def read_labchart(path: Path, fs: float | None = None) -> Recording:
         positions = block.positions + round(start_s * block.fs)
         for label, unit, values in block.columns:
             placed.setdefault((label, unit, block.fs), []).append((positions, values))
+    stored = sum(len(values) for pieces in placed.values() for _, values in pieces)
+    where = f", the longest before block {np.diff(starts_s).argmax() + 2}" if len(blocks) > 1 else ""
+    check_gaps(path, sum(int(pieces[-1][0][-1]) + 1 for pieces in placed.values()), stored, where)
     for (title, unit, rate), pieces in placed.items():
         length = int(pieces[-1][0][-1]) + 1
         check_span(path, length, rate, stored=sum(len(values) for _, values in pieces))

@@ -15,7 +15,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from nightpulse.errors import InputError
-from nightpulse.formats.limits import MAX_SAMPLES, check_span
+from nightpulse.formats.limits import MAX_SAMPLES, check_gaps, check_span
 from nightpulse.formats.roles import guess_role
 from nightpulse.notes import Note, assumption, fact
 from nightpulse.recording import Channel, Floats, Recording
@@ -73,6 +73,9 @@ def read_matlab(path: Path, fs: float | None = None) -> Recording:
         times_s, start = _seconds(path, time_name, vectors[time_name], _stated_rates(arrays), fs, notes)
     rate = _rate(path, arrays, times_s, fs, notes)
     positions = np.arange(length) if times_s is None else _positions(path, times_s, rate, notes)
+    count = len(signals) - len(shorter)
+    where = f", the longest after sample {np.diff(positions).argmax() + 1}"
+    check_gaps(path, count * (int(positions[-1]) + 1), count * length, where)
 
     recording = Recording({}, start, format="MATLAB", sources=[path], notes=notes)
     for name, values in signals.items():

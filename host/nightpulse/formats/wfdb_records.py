@@ -13,7 +13,7 @@ from typing import Any
 import numpy as np
 
 from nightpulse.errors import InputError
-from nightpulse.formats.limits import MAX_GAP_DAYS, check_span
+from nightpulse.formats.limits import MAX_GAP_DAYS, check_gaps, check_span
 from nightpulse.formats.roles import guess_role
 from nightpulse.notes import fact, warning
 from nightpulse.recording import Beats, Channel, Deferred, Floats, Recording
@@ -97,6 +97,10 @@ def read_wfdb(path: Path, fs: float | None = None) -> Recording:
             guess_role(label, rate, unit),
             resolution=1 / abs(segment.adc_gain[index]),
         )
+    # A signal that is on for a few segments only is usual, so each is weighed against the fullest.
+    held = {label: sum(piece.length for _, piece in own) for label, own in pieces.items()}
+    length = sum(channel.length for channel in recording.channels.values())
+    check_gaps(path, length, min(length, len(held) * max(held.values(), default=0)))
     _add_beats(recording, path, float(header.fs))
     missing = ", ".join(sorted(absent))
     if not recording.channels and not recording.beats:

@@ -16,7 +16,7 @@ import numpy as np
 from nightpulse.formats.edf.header import BDF_VERSION, Header, Signal, damaged, read_header
 from nightpulse.formats.edf.marks import RATE_TOLERANCE, Calibration, Description, Marks, parse_marks
 from nightpulse.formats.edf.records import Run, first_onset_s, place_records, read_annotations, read_digital
-from nightpulse.formats.limits import MAX_SAMPLES, check_span
+from nightpulse.formats.limits import MAX_SAMPLES, check_gaps
 from nightpulse.formats.roles import guess_role
 from nightpulse.notes import Note, fact, warning
 from nightpulse.recording import Channel, Deferred, Event, Floats, Recording
@@ -41,6 +41,7 @@ def read_edf(path: Path, fs: float | None = None) -> Recording:
         text = f"Signals without samples were left out: {', '.join(map(repr, empty))}."
         notes.append(fact("left_out", text))
     runs = place_records(header, onsets, notes) if signals else []
+    _check_gaps(header, signals, runs)
     zero_s = first_onset_s(header, onsets) if header.record_s > 0 else 0.0
     annotations = sorted((e._replace(time_s=e.time_s - zero_s) for e in annotations), key=lambda e: e.time_s)
     marks = parse_marks(annotations) if header.is_ours else Marks(events=annotations)
@@ -64,6 +65,15 @@ def read_edf(path: Path, fs: float | None = None) -> Recording:
             notes.append(fact("renamed", text))
         recording.channels[label] = _channel(header, signal, described, runs, marks)
     return recording
+
+
+def _check_gaps(header: Header, signals: list[Signal], runs: list[Run]) -> None:
+    if len(runs) > 1:
+        delays = [run.start_s / header.record_s - run.first for run in runs]
+        per_record = sum(signal.per_record for signal in signals)
+        where = f", the longest before record {runs[int(np.diff(delays).argmax()) + 1].first + 1}"
+        length = round(min(header.records + delays[-1], 1e18)) * per_record
+        check_gaps(header.path, length, header.records * per_record, where)
 
 
 def _set_start(recording: Recording, header: Header, zero_s: float) -> None:
@@ -132,7 +142,6 @@ def _channel(
         end = starts[-1] + (run.end - run.first) * signal.per_record
     if end > MAX_SAMPLES:
         raise damaged(header.path, f"signal {signal.label!r} would have over {MAX_SAMPLES:,} samples")
-    check_span(header.path, end, fs, stored=header.records * signal.per_record)
     gaps, padding = marks.gaps_and_padding(signal.label, fs)
     length = min([end, *(stretch.start for stretch in padding)])
 
