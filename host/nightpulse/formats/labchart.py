@@ -60,7 +60,9 @@ def read_labchart(path: Path, fs: float | None = None) -> Recording:
             placed.setdefault((label, unit, block.fs), []).append((positions, values))
     stored = sum(len(values) for pieces in placed.values() for _, values in pieces)
     where = f", the longest before block {np.diff(starts_s).argmax() + 2}" if len(blocks) > 1 else ""
-    check_gaps(path, sum(int(pieces[-1][0][-1]) + 1 for pieces in placed.values()), stored, where)
+    check_gaps(
+        path, sum(int(pieces[-1][0][-1]) + 1 for pieces in placed.values()), stored, starts_s[-1], where
+    )
     for (title, unit, rate), pieces in placed.items():
         length = int(pieces[-1][0][-1]) + 1
         check_span(path, length, rate, stored=sum(len(values) for _, values in pieces))

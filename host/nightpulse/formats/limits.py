@@ -52,14 +52,16 @@ def check_span(path: Path, length: float, fs: float, stored: int) -> None:
 
 
 FREE_GAP_SAMPLES = 2**24  # of all channels together: 18 h of one at 256 Hz
+FREE_GAP_DAYS = 2  # analyses resample slow channels, so few samples may still be too many
 MAX_GAP_RATIO = 20  # beyond that, this many missing samples for each that the file holds
 
 
-def check_gaps(path: Path, length: int, stored: int, where: str = "") -> None:
+def check_gaps(path: Path, length: int, stored: int, span_s: float, where: str = "") -> None:
     """Refuse a file that is nearly all gaps. The samples are counted over all its channels."""
-    if length - stored > max(FREE_GAP_SAMPLES, MAX_GAP_RATIO * stored):
+    free = min(FREE_GAP_SAMPLES, length * FREE_GAP_DAYS * 86400 / max(span_s, 1.0))
+    if length - stored > max(free, MAX_GAP_RATIO * stored):
         raise InputError(
             f"{path} holds {stored:,} samples among gaps of {length - stored:,}{where}. Gaps may take "
-            f"{FREE_GAP_SAMPLES:,} samples, or {MAX_GAP_RATIO} times the data. Check its times, or save each "
-            "session as its own file."
+            f"{FREE_GAP_SAMPLES:,} samples and {FREE_GAP_DAYS} days, or {MAX_GAP_RATIO} times the data. "
+            "Check its times, or save each session as its own file."
         )

@@ -75,7 +75,7 @@ def read_matlab(path: Path, fs: float | None = None) -> Recording:
     positions = np.arange(length) if times_s is None else _positions(path, times_s, rate, notes)
     count = len(signals) - len(shorter)
     where = f", the longest after sample {np.diff(positions).argmax() + 1}"
-    check_gaps(path, count * (int(positions[-1]) + 1), count * length, where)
+    check_gaps(path, count * (int(positions[-1]) + 1), count * length, positions[-1] / rate, where)
 
     recording = Recording({}, start, format="MATLAB", sources=[path], notes=notes)
     for name, values in signals.items():

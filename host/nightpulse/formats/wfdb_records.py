@@ -100,7 +100,7 @@ def read_wfdb(path: Path, fs: float | None = None) -> Recording:
     # A signal that is on for a few segments only is usual, so each is weighed against the fullest.
     held = {label: sum(piece.length for _, piece in own) for label, own in pieces.items()}
     length = sum(channel.length for channel in recording.channels.values())
-    check_gaps(path, length, min(length, len(held) * max(held.values(), default=0)))
+    check_gaps(path, length, min(length, len(held) * max(held.values(), default=0)), frames / header.fs)
     _add_beats(recording, path, float(header.fs))
     missing = ", ".join(sorted(absent))
     if not recording.channels and not recording.beats:

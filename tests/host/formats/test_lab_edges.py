@@ -111,5 +111,7 @@ def edf(tmp_path, onsets, record_s, fs):
 def test_edf_gaps_are_weighed_against_the_data(tmp_path):
     with pytest.raises(InputError, match="before record 3"):
         read(edf(tmp_path, [0, 1, 13 * 86400], 1, 256))
+    with pytest.raises(InputError, match="2 days"):
+        read(edf(tmp_path, [0, 13 * 86400], 4, 14))
     nights = [day * 86400 + hour * 3600 for day in range(14) for hour in range(6)]
     assert read(edf(tmp_path, nights, 3600, 25)).duration_s == 13 * 86400 + 6 * 3600

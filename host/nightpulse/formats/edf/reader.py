@@ -73,7 +73,7 @@ def _check_gaps(header: Header, signals: list[Signal], runs: list[Run]) -> None:
         per_record = sum(signal.per_record for signal in signals)
         where = f", the longest before record {runs[int(np.diff(delays).argmax()) + 1].first + 1}"
         length = round(min(header.records + delays[-1], 1e18)) * per_record
-        check_gaps(header.path, length, header.records * per_record, where)
+        check_gaps(header.path, length, header.records * per_record, runs[-1].start_s, where)
 
 
 def _set_start(recording: Recording, header: Header, zero_s: float) -> None:

@@ -182,7 +182,8 @@ def _epochs(spans: list[Event], notes: list[Note]) -> tuple[list[str], float]:
     phases = [round(half_s - (half_s - s.time_s) % EPOCH_S, 3) for s in spans if s.text != UNKNOWN]
     commonest, count = Counter(phases).most_common(1)[0]
     offset_s = commonest if count > len(phases) / 2 else phases[0]
-    if any(_SLACK_S < abs(phase - offset_s) < EPOCH_S - _SLACK_S for phase in phases):
+    changes_s = [b.time_s for a, b in pairwise(spans) if a.text != b.text != UNKNOWN]
+    if any(_SLACK_S < (change_s - offset_s) % EPOCH_S < EPOCH_S - _SLACK_S for change_s in changes_s):
         text = "The hypnogram is not scored in 30 s epochs; each takes the stage that fills most of it."
         notes.append(assumption("epoch_length", text))
     if any(span.time_s < -half_s and span.text != UNKNOWN for span in spans):

@@ -132,10 +132,13 @@ def _split_header(rows: list[Row]) -> tuple[list[Row], list[str]]:
     def is_data(row: Row) -> bool:
         filled = [cell for cell in row.cells if cell]
         known = [_is_stage(cell) or _is_time(cell) for cell in filled]
+        named = any(stage_named(cell) not in (None, "?") for cell in row.cells[1:])
         if len(filled) == 1:
-            return usual == 1 and (_is_stage(filled[0]) or filled[0] in ("A", "M"))
+            return (usual == 1 or (named and len(row.cells) == usual)) and (
+                _is_stage(filled[0]) or filled[0] in ("A", "M")
+            )
         titled = re.search("|".join(_HEADINGS.values()) + "|:$", plain(filled[0])) and not known[0]
-        return any(known) and not titled and (sum(known) > 1 or known[0] or len(filled) >= usual > 2)
+        return any(known) and not titled and (sum(known) > 1 or known[0] or len(filled) >= usual > 2 - named)
 
     first = next((i for i, row in enumerate(rows) if is_data(row)), None)
     if first is None:
@@ -160,6 +163,8 @@ def _stage_column(columns: list[list[str]], kinds: list[str], headings: list[str
         choices = choices or [i for i in free if kinds[i]][:1] or free[-1:]
     if not choices and len(columns) > 1:
         raise Unreadable("no column holds sleep stages. Head the right one 'stage'.")
+    if not choices and kinds == ["epoch"] and len(set(columns[0])) == len(columns[0]) > 5:
+        raise Unreadable("it only numbers the epochs. Add a column headed 'stage'.")
     choices = sorted(choices, key=lambda i: kinds[i] != "stage") or [0]
     if len(choices) > 1:
         name = headings[choices[0]] or choices[0] + 1

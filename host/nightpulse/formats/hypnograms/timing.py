@@ -12,6 +12,7 @@ from nightpulse.formats.hypnograms.names import is_placeholder
 from nightpulse.formats.hypnograms.scoring import MAX_DAYS, Scoring, Unreadable
 from nightpulse.formats.hypnograms.times import DATE, clock_onsets, time_of_day_s
 from nightpulse.formats.text.cells import parse_number
+from nightpulse.formats.text.numbers import could_be_grouped, thousands_note
 from nightpulse.hypnogram import DAY_S, EPOCH_S
 from nightpulse.notes import assumption
 
@@ -31,6 +32,7 @@ class Timing:
 
     def spans(self) -> tuple[list[float], list[float]]:
         """Onsets and durations in seconds; a duration is 0 where the table gives none."""
+        self._ungroup()
         stated = "duration" in self.kinds
         durations_s = self._numbers("duration") if stated else [0.0] * len(self.lines)
         if "onset" in self.kinds or "end" in self.kinds:
@@ -49,6 +51,26 @@ class Timing:
                 onsets_s = list(accumulate(durations_s[:-1], initial=0.0))
         self._check_span(onsets_s, durations_s)
         return onsets_s, durations_s
+
+    def _ungroup(self) -> None:
+        """Read 1.290 as 1290 where only that keeps the times in order, or a stage lasting until the next."""
+        timed = [self._cells(kind) for kind in ("onset", "end", "epoch", "duration") if kind in self.kinds]
+        marked = {cell for column in timed for cell in column if could_be_grouped(cell)}
+        plain = {cell: cell.replace(cell[-4], "") for cell in sorted(marked)}
+
+        def faults(spelt: dict[str, str]) -> int:
+            times, *lengths = (
+                [parse_number(spelt.get(cell, cell)) or 0.0 for cell in compress(column, self.is_stage)]
+                for column in timed
+            )
+            steps = [after - before for before, after in pairwise(times)]
+            pairs = zip(steps, lengths[-1], strict=False) if lengths and "duration" in self.kinds else ()
+            return sum(step < 0 for step in steps) + sum(abs(step - own) > 0.5 for step, own in pairs)
+
+        if plain and (len(timed) > 1 or "duration" not in self.kinds) and faults(plain) < faults({}):
+            self.scoring.notes.append(thousands_note(plain))
+            for column in timed:
+                column[:] = [plain.get(cell, cell) for cell in column]
 
     def _timed(self, durations_s: list[float]) -> tuple[list[float], list[float]]:
         kind = "onset" if "onset" in self.kinds else "end"

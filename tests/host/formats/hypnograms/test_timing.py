@@ -67,6 +67,18 @@ def test_clock_times(tmp_path, heading, row):
     assert (hypnogram.stages, hypnogram.clock, hypnogram.offset_s) == (STAGES, time(23, 58), 0)
 
 
+@pytest.mark.parametrize("last", ["", "1.290;30;N2\n"])
+def test_the_order_of_times_proves_thousands_marks(tmp_path, last):
+    text = "onset;duration;stage\n0;60;W\n60;1.200;N2\n1.260;30;R\n" + last
+    assert read(tmp_path, text).stages == ["W"] * 2 + ["N2"] * 40 + ["R"] + ["N2"] * bool(last)
+
+
+@pytest.mark.parametrize("cell", ["", "NaN"])
+def test_a_damaged_first_row_is_no_heading(tmp_path, cell):
+    with pytest.raises(InputError, match="line 2"):
+        read(tmp_path, f"epoch,stage\n{cell},W\n2,W\n3,N1\n4,N2\n")
+
+
 def test_day_numbers_give_the_date(tmp_path):
     text = table("time,stage", lambda s, a, b: f"{45356 + (ZERO_S + a) / 86400:.8f},{s}", EPOCHS)
     hypnogram = read(tmp_path, text)
