@@ -37,7 +37,8 @@ class Trials(NamedTuple):
 
 def read_trials(path: Path) -> Trials:
     """One test's trials in the file's order."""
-    rows = [row for row in read_rows(path) if not _COMMENT.match(row.cells[0])]
+    notes: list[Note] = []
+    rows = [row for row in read_rows(path, notes) if not _COMMENT.match(row.cells[0])]
     names, body = _table(rows, path)
     column = _time_column(names)
     if column is None or not body:
@@ -49,7 +50,6 @@ def read_trials(path: Path) -> Trials:
     if np.isnan(values).all():
         raise InputError(f"{path} has no reaction times in its column {names[column]!r}. {_REMEDY}")
 
-    notes = []
     if keys[column] not in _TIME_NAMES:
         notes.append(assumption("column", f"The column {names[column]!r} was taken as the reaction times."))
     if len(trials) < len(body):

@@ -17,7 +17,7 @@ _LABELS = {
     "ppg_red": r"(ppg|pleth) red|red (ppg|pleth|counts?|led|raw)|(raw|led) red|^red$",
     "ppg": r"ppg|(photo)?pleth\w*|plth|bvp|puls(e)? ?(wave(form)?|kurve|welle)|onde de pouls"
     r"|(ir|infrared) (counts?|led|raw)|(raw|led) ir|^(ir|infrared|green)$|^(finger )?puls(e)?$",
-    "spo2": r"s[ap] ?(o ?2|02)|osat|sat|saturation|sattigung",
+    "spo2": r"s[ap] ?(o ?2|02)|osat|sat|saturation|sattigung|(oxygen|o 2) level|blood oxygen",
     "ecg": r"e[ck]g\w{0,3}|^(lead |ml ?)?(i|ii|iii)$|^av[rlf]$|^v [1-6]$",
     "pes": r"p ?o?es|p ?o?eso\w*|o?esophag\w*|o?eso pres\w*",
     "flow": r"(air ?|[pcn] ?)?flow|nasal|nas ?pres\w*|cannula|canule|ptaf|pneumotach\w*",
@@ -29,11 +29,14 @@ _DERIVED = (
     r"rate|hr|bpm|rr|rri|ibi|imp|impedan\w*|index|quality|status|stat|lim|limit\w*|amp|amplitude|events?|off"
 )
 _LOOKALIKES = {
-    "ldf": r"nasal|air|aerien|debit|thermique|resp\w*|magnetic",  # "flux" is French for airflow
+    "ldf": r"nasal|air|aerien|debit|thermique|resp\w*"  # "flux" is French for airflow
+    r"|mag|magn\w*|local|heat|lumin\w*",
     "ppg": r"resp\w*|thor\w*|chest|abd\w*|rip|inductance",  # belts are plethysmographs too
     "flow": r"rip|x ?flow|therm\w*|temp\w*|leak|snor\w*|co 2|blood",  # no measure of the breath's shape
 }
 _PERFUSION_UNITS = ("pu", "bpu", "p.u.")
+# An oximeter's perfusion index, airflow, or a magnetometer.
+_NOT_LDF_UNITS = ("%", "cmh2o", "mbar", "l/s", "l/min", "ut", "µt", "μt", "mt", "gauss", "local_flux")
 _RATE_UNITS = ("bpm", "/min", "1/min", "beats/min")
 # Below these rates a channel is a trend, whatever it is called.
 _MIN_RATE_HZ = {"ppg": 10.0, "ppg_red": 10.0, "ecg": 30.0, "flow": 4.0, "pes": 4.0}
@@ -53,8 +56,8 @@ def guess_role(label: str, fs: float, unit: str = "") -> str | None:
         return None
     for role, pattern in _LABELS.items():
         if _has(pattern, words) and not (role in _LOOKALIKES and _has(_LOOKALIKES[role], words)):
-            if role == "ldf" and unit.strip().lower() in ("%", "cmh2o", "mbar", "l/s", "l/min"):
-                return None  # an oximeter's perfusion index, or airflow
+            if role == "ldf" and unit.strip().lower() in _NOT_LDF_UNITS:
+                return None
             if fs >= _MIN_RATE_HZ.get(role, 0.0):
                 return role
     return "ldf" if unit.strip().lower() in _PERFUSION_UNITS else None
@@ -115,6 +118,9 @@ def find_label(recording: Recording, wanted: str) -> str:
     if wanted in recording.channels:
         return wanted
     matches = [label for label in recording.channels if _folded(label) == _folded(wanted)]
+    if not matches:  # a table's heart rate has a fixed label, and answers to its heading too
+        renamed = recording.details.get("renamed", {})
+        matches = [label for heading, label in renamed.items() if _folded(heading) == _folded(wanted)]
     if len(matches) != 1:
         labels = ", ".join(map(repr, recording.channels)) or "(it has none)"
         raise InputError(f"{recording.name} has no channel {wanted!r}. Use one of its labels: {labels}.")

@@ -14,7 +14,7 @@ import pandas as pd
 
 from nightpulse.errors import InputError, Mistakes
 from nightpulse.formats.text.cells import Row, parse_number, read_delimited, split_rows
-from nightpulse.formats.text.numbers import decimal_marks, thousands_note, ungrouped
+from nightpulse.formats.text.numbers import table_marks, thousands_note, ungrouped
 from nightpulse.notes import Note, warning
 from nightpulse.study.inputs import Inputs, Reading, identity, located
 from nightpulse.study.rows import first_few
@@ -49,7 +49,8 @@ class Manifest:
 def read_manifest(path: str | os.PathLike[str], defaults: Reading | None = None) -> Manifest:
     """All mistakes come in one InputError. `defaults` serve where a row's own cell is blank."""
     source = Path(path)
-    header, rows = _table(source)
+    notes: list[Note] = []
+    header, rows, separator = _table(source, notes)
     columns = [_column(cell) for cell in header.cells]
     mistakes = [(header.number, text) for text in _header_mistakes(columns)]
     entries = []
@@ -64,14 +65,14 @@ def read_manifest(path: str | os.PathLike[str], defaults: Reading | None = None)
         raise Mistakes(f"{source} needs correcting before anything is analysed.", *lines)
     if not entries:
         raise InputError(f"{source} lists no night. Add a row for each, with its participant and recording.")
-    return _manifest(source, entries, columns)
+    return _manifest(source, entries, columns, separator, notes)
 
 
-def _table(path: Path) -> tuple[Row, list[Row]]:
-    """The header and the rows under it. The header settles the separator: cells may hold any of them."""
-    text, likeliest, declared = read_delimited(path)
+def _table(path: Path, notes: list[Note]) -> tuple[Row, list[Row], str]:
+    """The header, the rows under it, and the separator, which the header settles: cells may hold any."""
+    text, likeliest, declared = read_delimited(path, notes=notes, headings=REQUIRED)
     first = 0 if declared else 1  # Excel shows no row for a `sep=` line
-    best: tuple[int, list[Row]] = (-1, [])
+    best: tuple[int, list[Row], str] = (-1, [], likeliest)
     for separator in dict.fromkeys([likeliest, *",;\t|"]):
         # A cell with a line break takes two lines of the file but one row of a spreadsheet.
         numbered = enumerate(split_rows(text, separator, path), first)
@@ -80,11 +81,11 @@ def _table(path: Path) -> tuple[Row, list[Row]]:
         for index, row in enumerate(rows[:50]):
             found = len({_column(cell) for cell in row.cells} & set(REQUIRED))
             if found > best[0]:
-                best = (found, rows[index:])
+                best = (found, rows[index:], separator)
     if not best[1]:
         raise InputError(f"{path} is empty. Give a table with the columns participant and recording.")
     header, *rows = best[1]
-    return header, [row for row in rows if row.cells != header.cells and not _is_comment(row)]
+    return header, [row for row in rows if row.cells != header.cells and not _is_comment(row)], best[2]
 
 
 def _clean(cell: str) -> str:
@@ -155,14 +156,15 @@ def _clashes(entries: list[Entry]) -> Iterator[tuple[int, str]]:
                 yield row, f"the {name} {text!r} is written {spelled!r} in row {where}. Use one spelling."
 
 
-def _manifest(path: Path, entries: list[Entry], columns: list[str]) -> Manifest:
+def _manifest(
+    path: Path, entries: list[Entry], columns: list[str], separator: str, notes: list[Note]
+) -> Manifest:
     groups = {entry.participant: entry.group for entry in entries if entry.group}
     nights = pd.DataFrame(
         [(e.night, e.participant, e.cells["recording"], groups.get(e.participant, "")) for e in entries],
         columns=["night", "participant", "recording", "group"],
     )
-    marks = decimal_marks(cell for entry in entries for cell in entry.cells.values())
-    notes = []
+    marks = table_marks((list(entry.cells.values()) for entry in entries), separator)
     if any(entry.cells.get("") for entry in entries):
         notes.append(warning("left_out", "A column of the manifest has no name, so it was not used."))
     for column in columns:
@@ -180,7 +182,7 @@ def _covariate(
     given = {i: e.cells[column] for i, e in enumerate(entries) if e.cells[column].casefold() not in _MISSING}
     numbers = {i: number for i, text in given.items() if (number := parse_number(text)) is not None}
     if len(numbers) == len(given):
-        if plain := ungrouped(given.values(), marks, path, series=False):
+        if plain := ungrouped(given.values(), marks, path):
             numbers |= {i: float(plain[text]) for i, text in given.items() if text in plain}
             notes.append(thousands_note(plain).within(f"Covariate {column!r}"))
         return pd.Series([numbers.get(i, np.nan) for i in range(len(entries))], dtype=float)

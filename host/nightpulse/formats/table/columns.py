@@ -14,7 +14,8 @@ import numpy as np
 import pandas as pd
 
 from nightpulse.errors import InputError
-from nightpulse.formats.table.headings import MISSING, first_data_row, is_value, read_headings
+from nightpulse.formats.roles import guess_role
+from nightpulse.formats.table.headings import MISSING, first_data_row, is_value, read_headings, stated_rate
 from nightpulse.formats.text.cells import SAMPLE_CHARACTERS, Row, parse_number, read_delimited, split_rows
 from nightpulse.formats.text.numbers import (
     could_be_grouped,
@@ -23,10 +24,12 @@ from nightpulse.formats.text.numbers import (
     thousands_note,
     ungrouped,
 )
+from nightpulse.formats.text.units import split_unit
 from nightpulse.notes import Note, assumption, fact, warning
 from nightpulse.recording import Floats
 
 _MAX_COLUMNS = 1000
+_HEART = re.compile(r"(?i)^(hr|pr|bpm|puls|heart)")
 _BEAT_LIST = re.compile(r"(?i)beat|peak|interval|^(rri?|ibi|nni?)(?![a-z])")
 
 
@@ -51,11 +54,13 @@ class Table:
     first_line: int
     notes: list[Note]
     has_empty_columns: bool = False
+    stated_fs: float | None = None  # from the lines above the data
 
 
 def read_columns(path: Path) -> Table:
     """Every column that holds something. Blank rows inside the data are kept, as NaN."""
-    text, separator, _ = read_delimited(path, numeric_dates=True)
+    notes: list[Note] = []
+    text, separator, _ = read_delimited(path, numeric_dates=True, notes=notes)
     sample = text if len(text) <= SAMPLE_CHARACTERS else text[: text.rfind("\n", 0, SAMPLE_CHARACTERS) + 1]
     if listed := _single_line(text):
         text, separator = listed, "\t"
@@ -65,11 +70,10 @@ def read_columns(path: Path) -> Table:
     width = max(len(row.cells) for row in rows[first:])
     if width > _MAX_COLUMNS:
         raise InputError(f"{path} has {width} columns. Save it with a column a signal and a row a sample.")
-    headings, first_line = read_headings(rows[:first], rows[first:], separator)
+    headings, first_line = read_headings(rows[:first], rows[first:], separator, notes)
     width = max(width, len(headings))
     comma = any(re.fullmatch(r"[+-]?\d+,\d+", cell) for row in rows[first:] for cell in row.cells)
     data = text.encode().split(b"\n", first_line - 1)[-1].rstrip(b"\n")
-    notes = []
     if len(rows) > first + 2 and separator != " " and not text.endswith("\n"):
         end = data.rfind(b"\n")
         if data.count(separator.encode(), end) < min(len(row.cells) for row in rows[first:-1]) - 1:
@@ -86,16 +90,17 @@ def read_columns(path: Path) -> Table:
         written = _parse(data, separator, width, False, path, as_text=doubtful)
         known_marks = table_marks((row.cells for row in rows[first:]), separator)
         for place in doubtful:
-            cells = written[place].str.strip()
             name = headings[place][0]
+            cells, unit = _without_units(written[place].str.strip(), name, path)
             is_beats = _BEAT_LIST.search(name) if name else _beat_like(frame[place])
             # 1,012 is the same interval in seconds or in milliseconds, so there is nothing to refuse.
             marks = known_marks or ({",", "."} if is_beats else set())
             if plain := ungrouped(cells.dropna().unique().tolist(), marks, path):
                 frame[place] = cells.map(plain).fillna(cells)
+                headings[place] = (name, unit or headings[place][1])
                 notes.append(thousands_note(plain))
     del data
-    table = Table(path, [], first_line, notes)
+    table = Table(path, [], first_line, notes, stated_fs=stated_rate(rows[:first], separator))
     empty = []
     for position, (name, unit) in enumerate(headings):
         cells = frame.iloc[:, position]
@@ -125,7 +130,9 @@ def _may_be_grouped(parsed: pd.Series[Any], sample: list[Row], place: int) -> bo
     """Whether a column must be read again as text, to look for thousands marks. Most need not."""
     cells = {row.cells[place] for row in sample if place < len(row.cells)}
     if parsed.dtype.kind != "f":
-        return parsed.dtype.kind == "O" and any(parse_number(cell) is not None for cell in cells)
+        return parsed.dtype.kind == "O" and any(
+            parse_number(split_unit(cell)[0]) is not None for cell in cells
+        )
     return not decimal_marks(cells) and (any(map(could_be_grouped, cells)) or bool((parsed % 1 > 0).any()))
 
 
@@ -159,14 +166,27 @@ def _parse(
         ) from None
 
 
+def _without_units(cells: pd.Series[str], name: str, path: Path) -> tuple[pd.Series[str], str]:
+    """Cells such as `96 %` as plain numbers, and the unit that they share."""
+    split = {cell: split_unit(str(cell).strip()) for cell in cells.dropna().unique()}
+    units = {unit.lower(): unit for _, unit in split.values() if unit}
+    if len(units) > 1:
+        raise InputError(
+            f"{path}: {name or 'a column'} mixes the units {' and '.join(units.values())}. Use one throughout."
+        )
+    return cells.map({cell: parts[0] for cell, parts in split.items()}), next(iter(units.values()), "")
+
+
 def _column(name: str, unit: str, cells: pd.Series[str], table: Table) -> Column:
     if pd.api.types.is_numeric_dtype(cells):
         values = cells.to_numpy(dtype=np.float64, copy=True)
         values[np.isinf(values)] = np.nan
         return Column(name, unit, values)
     head = [str(cell).strip() for cell in cells.dropna().head(50)]
-    if sum(is_value(cell) and parse_number(cell) is None for cell in head) > len(head) / 2:
+    if sum(is_value(cell) and parse_number(split_unit(cell)[0]) is None for cell in head) > len(head) / 2:
         return Column(name, unit, np.full(len(cells), np.nan), stamps=cells.astype("str").str.strip())
+    cells, in_cells = _without_units(cells, name, table.path)
+    unit = in_cells or unit
     codes, distinct = pd.factorize(cells)
     texts = [str(cell).strip() for cell in distinct]
     numbers = [parse_number(text) for text in texts]
@@ -175,7 +195,9 @@ def _column(name: str, unit: str, cells: pd.Series[str], table: Table) -> Column
         number is None and text.lower() not in MISSING for number, text in zip(numbers, texts, strict=True)
     ]
     words = np.flatnonzero(np.array([*is_word, False])[codes])
-    if len(words) >= np.isfinite(values).sum():
+    count = np.isfinite(values).sum()
+    # An oximeter may say "no finger" for most of a night.
+    if len(words) >= max(count, 1) and not (count and (guess_role(name, np.inf) or _HEART.search(name))):
         return Column(name, unit, values, is_text=True)
     if len(words):
         text = (

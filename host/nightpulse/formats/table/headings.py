@@ -4,23 +4,38 @@ from __future__ import annotations
 
 import re
 from collections import Counter
+from itertools import pairwise
 from pathlib import Path
 
 from nightpulse.errors import InputError
+from nightpulse.formats.roles import guess_role
 from nightpulse.formats.text.cells import Row, parse_number
+from nightpulse.formats.text.units import UNIT, split_unit, unit_in_label
+from nightpulse.notes import Note, fact
 
-_STAMP = re.compile(r"(\d{1,4}[-./]\w{1,3}[-./]\d{2,4}($|[ T,]+))?(\d+:\d\d[\d:.,]*.{0,9})?")
-MISSING = ("", "nan", "na", "n/a", "#n/a", "null", "none", "-", "--", ".", "?", "inf", "-inf")
-_UNIT_IN_NAME = re.compile(r"(.+?)\s*[(\[]([^()\[\]]*)[)\]]")
-_UNIT = re.compile(
-    r"[(\[].*[)\]]|[mµμun]?(s|secs?|seconds?|v|a)|milliseconds|min|h|%|-|a\.?u\.?|n\.?u\.?|b?pu|bpm|1?/min"
-    r"|counts?|adu|adc|raw|cm ?h2o|mmhg|mbar|[hk]?pa|l/s|l/min|°c|hh:mm.*|",
+_DATE = r"\d{1,4}[-./]\w{1,3}[-./]\d{1,4}"
+_CLOCK = r"(\d+:\d\d[\d:.,]*.{0,9}|\d\d?[.-]\d\d[.-]\d\d([.,]\d+)?( ?[AaPp][Mm])?)"
+_STAMP = re.compile(rf"{_DATE}([ T,_]+{_CLOCK})?|{_CLOCK}([ ,]+{_DATE})?")
+MISSING = ("", "nan", "na", "n/a", "#n/a", "null", "none", "-", "--", "---", "- -", ".", "?", "inf", "-inf")
+TIME = re.compile(
+    r"\b(time[sr]?|timestamps?|datetime|datenum|elapsed|zeit\w*|uhrzeit|temps|tiempo|tempo|tijd|tid|czas|unix"
+    r"|время|时间|時間)\b"
+    r"|^(t( \w+)?|ts|s|ms|secs?|seconds|millis|milliseconds|micros|minutes|epoch( m?s)?)$"
+)
+_RATE = re.compile(
+    r"(?:\b(?:sampl\w*[ _]?(?:rate|freq\w*)|sampled at|samples per second|s?fs|srate|sfreq|abtast\w+)"
+    r"|^\W*(?:rate|frequency)(?=.*hz))"
+    r"(?:[ _(\[]+(?:in )?(k?)hz)?[^\w+-]*(\d+(?:[.,]\d+)?(?:e[+-]?\d+)?)\W*(k(?=hz))?",
     re.IGNORECASE,
 )
+_PERIOD = re.compile(r"\bsampl\w*[ _]?(?:interval|period)\W*?(\d+(?:[.,]\d+)?)\W*(m?)s", re.IGNORECASE)
+_UNIT_IN_NAME = re.compile(r"(.+?)\s*[(\[]([^()\[\]]*)[)\]]")
 
 
 def is_value(cell: str) -> bool:
-    return bool(cell) and (parse_number(cell) is not None or _STAMP.fullmatch(cell) is not None)
+    return bool(cell) and (
+        parse_number(split_unit(cell)[0]) is not None or _STAMP.fullmatch(cell) is not None
+    )
 
 
 def first_data_row(rows: list[Row], path: Path) -> int:
@@ -58,34 +73,95 @@ def hypnogram_error(path: Path) -> InputError:
     return InputError(f"{path} looks like a hypnogram, not a recording. Give it with --hypnogram.")
 
 
-def read_headings(above: list[Row], data: list[Row], separator: str) -> tuple[list[tuple[str, str]], int]:
-    """(name, unit) for each column, and the line on which the data begin."""
+def stated_rate(above: list[Row], separator: str) -> float | None:
+    """The sampling rate in the lines above the data, if they state exactly one."""
+    rates = {_rate_in(row, separator) for row in above} - {None}
+    return rates.pop() if len(rates) == 1 else None
+
+
+def _rate_in(row: Row, separator: str) -> float | None:
+    line = separator.join(row.cells)[:2000]
+    rate = 0.0
+    if found := _RATE.search(line):
+        if re.fullmatch(r"[1-9]\d?[.,]000", found[2]) and not (found[1] or found[3]):
+            return None  # one hertz or a thousand
+        rate = (parse_number(found[2]) or 0.0) * (1000 if found[1] or found[3] else 1)
+    elif (found := _PERIOD.search(line)) and (period := parse_number(found[1])):
+        rate = (1000 if found[2] else 1) / period
+    return rate if 1e-4 < rate < 1e6 else None
+
+
+def read_headings(
+    above: list[Row], data: list[Row], separator: str, notes: list[Note] | None = None
+) -> tuple[list[tuple[str, str]], int]:
+    """(name, unit) for each column, and the line on which the data begin. `notes` hears of unused lines."""
     width = max(place + 1 for row in data[:200] for place, cell in enumerate(row.cells) if cell)
     first_line = data[0].number
     # In a single column, a blank line or a NaN straight after the heading is a lost sample.
     while above and all(cell.lower() in MISSING for cell in above[-1].cells):
         first_line = above.pop().number
     above = [row for row in above if re.search(r"[^\s=_*#+|-]", "".join(row.cells))]
+    rows = [row for row in above if not _rate_in(row, separator) or _is_telling(row.cells)]
+    unused = list(rows)
     units: list[str] = []
-    if len(above) > 1 and len(above[-2].cells) >= width:
-        known = [bool(_UNIT.fullmatch(cell)) for cell in above[-1].cells if cell]
-        if sum(known) >= len(known) / 2 and sum(map(bool, above[-2].cells)) >= len(known):
-            units = [cell.strip("()[]") for cell in above.pop().cells]
-    if not above:
-        return [], first_line
-    names = above[-1].cells
+    if len(rows) > 1 and len(rows[-2].cells) >= width and _is_unit_row(rows[-1].cells, rows[-2].cells):
+        unused.pop()
+        units = [re.sub(r"^[(\[](.*)[)\]]$", r"\1", cell) for cell in rows.pop().cells]
+    # Of several full rows, such as names over sensor types, the last that says something is the heading.
+    full = [row for row in rows[-3:] if sum(map(bool, row.cells)) == width > 1 and _is_telling(row.cells)]
+    if full and sum(map(bool, rows[-1].cells)) == width:
+        rows = rows[: rows.index(full[-1]) + 1]
+    names = _names(rows[-1].cells, data, width, separator) if rows else []
+    if names:
+        unused.remove(rows[-1])
+        if width == 1 and first_line - above[-1].number > 2:
+            first_line = above[-1].number + 1
+    if unused and notes is not None:
+        shown = " ".join(filter(None, unused[-1].cells))[:60]
+        lines = f"Line {unused[0].number} was" if len(unused) == 1 else f"{len(unused)} lines were"
+        notes.append(fact("title", f"{lines} taken as a title, not as headings or data: {shown!r}."))
+    return [_heading(*pair) for pair in zip(names, units + [""] * len(names), strict=False)], first_line
+
+
+def _is_unit_row(cells: list[str], names: list[str]) -> bool:
+    known = [bool(UNIT.fullmatch(cell)) for cell in cells if cell]
+    return sum(known) >= len(known) / 2 and sum(map(bool, names)) >= len(known)
+
+
+def _is_time_name(name: str) -> bool:
+    return TIME.search(re.sub(r"[\W_]+", " ", name).strip().lower()) is not None
+
+
+def _is_telling(names: list[str]) -> bool:
+    return any(_is_time_name(name) or guess_role(name, float("inf")) for name in names)
+
+
+def _names(cells: list[str], data: list[Row], width: int, separator: str) -> list[str]:
+    """A row's cells as the columns' names; none if it is a title."""
     if separator == " ":
-        names = re.findall(r"[^\s(\[#]+(?: ?[(\[][^)\]]*[)\]])?", " ".join(names))
-    if sum(map(bool, names)) < width - 1 or len(names) < width - 1:
-        return [], first_line  # a title
-    if len(names) == width - 1:
-        names = ["index", *names]  # R writes no heading over its row names
-    if width == 1 and first_line - above[-1].number > 2 + bool(units):
-        first_line = above[-1].number + 1 + bool(units)
-    headings = []
-    for name, unit in zip(names, units + [""] * len(names), strict=False):
-        name = re.sub(r"^'(?=[=+@-])|^#\s*(?=\w)", "", name)
-        if (match := _UNIT_IN_NAME.fullmatch(name)) and _UNIT.fullmatch(match[2]):
-            name, unit = match[1], match[2]
-        headings.append((name, unit))
-    return headings, first_line
+        cells = re.findall(r"[^\s(\[#]+(?: ?[(\[][^)\]]*[)\]])?", " ".join(cells))
+    named = sum(map(bool, cells))
+    if named < width - 1 and not (named > 1 and _is_telling(cells)):
+        return []
+    if len(cells) == width - 1:
+        if _rises(data, 0) and (not _is_time_name(cells[0]) or _rises(data, 1, ticks=True)):
+            return ["index", *cells]  # R writes no heading over its row names
+        if named == 1 and not _is_telling(cells):
+            return []
+    return cells
+
+
+def _rises(data: list[Row], place: int, ticks: bool = False) -> bool:
+    """Whether a column rises from row to row. With `ticks`, clock times count as rising."""
+    cells = [row.cells[place] for row in data[:50] if place < len(row.cells)]
+    numbers = [number for cell in cells if (number := parse_number(cell)) is not None]
+    if not numbers:
+        return ticks or not any(map(is_value, cells))  # names of rows
+    return numbers[-1] > numbers[0] and all(before <= after for before, after in pairwise(numbers))
+
+
+def _heading(name: str, unit: str) -> tuple[str, str]:
+    name = re.sub(r"(?i)^'(?=[=+@-])|^#\s*(labels?\s*[:=]+\s*)?(?=\w)", "", name)
+    if (match := _UNIT_IN_NAME.fullmatch(name)) and UNIT.fullmatch(match[2]):
+        return match[1], match[2]
+    return name, unit or unit_in_label(name)

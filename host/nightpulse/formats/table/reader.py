@@ -12,8 +12,8 @@ from nightpulse.formats.roles import guess_role
 from nightpulse.formats.table import beats
 from nightpulse.formats.table.channels import read_stamped, read_unstamped
 from nightpulse.formats.table.columns import Column, Table, read_columns
-from nightpulse.formats.table.headings import hypnogram_error
-from nightpulse.formats.table.times import TIME, is_index, is_time, read_times, typical_step
+from nightpulse.formats.table.headings import TIME, hypnogram_error
+from nightpulse.formats.table.times import is_index, is_time, read_times, typical_step
 from nightpulse.formats.text.cells import ZIP_MARK
 from nightpulse.formats.text.decoding import looks_like_text
 from nightpulse.notes import assumption

@@ -3,13 +3,17 @@
 from __future__ import annotations
 
 import re
-from datetime import datetime
+from contextlib import suppress
+from dataclasses import replace
+from datetime import timedelta
 
 import numpy as np
-import pandas as pd
 
 from nightpulse.errors import InputError
+from nightpulse.formats.table.clock import Times, from_local, read_clock, without_clock_changes
 from nightpulse.formats.table.columns import Column, Table
+from nightpulse.formats.table.headings import TIME
+from nightpulse.formats.text.dates import from_day_number
 from nightpulse.hypnogram import DAY_S
 from nightpulse.notes import assumption, fact
 from nightpulse.recording import Floats
@@ -22,18 +26,12 @@ _UNITS = {
     "min|minutes?": 60.0,
     "h|hours?": 3600.0,
 }
-TIME = re.compile(
-    r"\b(times?|timestamps?|datetime|elapsed|zeit\w*|uhrzeit|temps|tiempo|tempo|tijd|tid|czas|unix|время|时间|時間)\b"
-    r"|^(t( \w+)?|ts|s|ms|secs?|seconds|millis|milliseconds|micros|minutes|epoch( m?s)?)$"
-)
 _INDEX = re.compile(
     r"(sample|frame|row|beat) ?(#|n|no|nr|num|number|index|idx|count|counter|id)|samples?|frame|row|beat"
     r"|index|idx|i|n|no|nr|#|counter|unnamed 0|"
 )
 _EPOCH_S = (6e8, 4e9)  # the years 1989 to 2096
-_SERIAL_DAYS = (32_500, 71_600)  # the same years, as spreadsheets count days
-
-Times = tuple[Floats, datetime | None]  # seconds, and the start if there is a date
+_UNIT_NAMES = {1.0: "seconds", 1e-3: "milliseconds", 1e-6: "microseconds", 1e-9: "nanoseconds"}
 
 
 def stated_scale(column: Column) -> float | None:
@@ -67,93 +65,76 @@ def read_times(table: Table, columns: list[Column], longest_step_s: float, fs: f
     numeric = [column for column in columns if column.stamps is None]
     stamps = [column.stamps for column in columns if column.stamps is not None]
     if not numeric:
-        return _clock(stamps, table)
+        return read_clock(stamps, table)
     column = max(numeric, key=lambda column: typical_step(column.values) > 0)
+    clock, dated = None, replace(table, notes=[])
+    if stamps:
+        with suppress(InputError):  # dates alone, beside a time that needs none
+            clock = read_clock(stamps, dated)
+    if clock and not _agree(column, clock[0]):
+        table.notes += dated.notes
+        table.notes.append(fact("column", f"The clock times were used, and not {column.name!r}."))
+        return clock
+    if len(columns) > 1:
+        others = ", ".join(repr(other.name) for other in columns if other is not column)
+        table.notes.append(fact("column", f"The rows were timed by {column.name!r}, and not by {others}."))
+    if not (clock and clock[1]):
+        return _numeric_times(table, column, longest_step_s, fs)
+    # A device's own timer is the steadier, and the clock beside it gives the start.
+    table.notes += dated.notes
+    seconds, _ = _numeric_times(replace(table, notes=[]), column, 2 * typical_step(clock[0]), fs)
+    if longest_step_s < 1 or not 0 <= np.nanmin(seconds) < DAY_S:
+        seconds = np.round(seconds - np.nanmin(seconds), 9)
+    return seconds, clock[1] - timedelta(seconds=float(np.nanmin(seconds)))
+
+
+def _agree(column: Column, clock_s: Floats) -> bool:
+    """Whether a numeric time spans what the clock beside it does, in its stated unit or any usual one."""
+    span, clock_span = (float(np.nanmax(v) - np.nanmin(v)) for v in (column.values, clock_s))
+    scales = [scale] if (scale := stated_scale(column)) else list(_UNIT_NAMES)
+    return not clock_span > 0 or any(abs(span * unit - clock_span) < 60 + 0.2 * clock_span for unit in scales)
+
+
+def _numeric_times(table: Table, column: Column, longest_step_s: float, fs: float | None) -> Times:
     values, scale = column.values, stated_scale(column)
     first = values[np.isfinite(values)][0]
-    for epoch_scale in [scale] if scale else [1.0, 1e-3, 1e-6, 1e-9]:
+    for epoch_scale in [scale] if scale else list(_UNIT_NAMES):
         if _EPOCH_S[0] < first * epoch_scale < _EPOCH_S[1]:
             text = "Times are Unix time stamps, counted here from the first; the local time is unknown."
             table.notes.append(fact("unknown_start", text))
             return np.round((values - first) * epoch_scale, 6), None
     if scale is None:
+        if days := _day_numbers(table, values, longest_step_s):
+            return days
         step = typical_step(values)
-        if _SERIAL_DAYS[0] < first < _SERIAL_DAYS[1] and step < 5e-4 and np.nanmax(values) - first < 10:
-            raise InputError(
-                f"{table.path}: times such as {first:.5f} look like a spreadsheet's day numbers. "
-                "Format the column as date and time with seconds, and save it again."
-            )
-        names = {1.0: "seconds", 1e-3: "milliseconds", 1e-6: "microseconds", 1e-9: "nanoseconds"}
-        fitting = [unit for unit in names if fs and 0.5 < step * unit * fs < 2]
-        scale = next(iter(fitting + [unit for unit in names if step * unit <= longest_step_s]), 1.0)
-        text = f"The time column names no unit: its steps were taken to be {names[scale]}."
+        fitting = [unit for unit in _UNIT_NAMES if fs and 0.5 < step * unit * fs < 2]
+        scale = next(iter(fitting + [unit for unit in _UNIT_NAMES if step * unit <= longest_step_s]), 1.0)
+        text = f"The time column names no unit: its steps were taken to be {_UNIT_NAMES[scale]}."
         table.notes.append(assumption("unit", text))
     return values * scale, None
 
 
-def _clock(columns: list[pd.Series[str]], table: Table) -> Times:
-    def example(cells: pd.Series[str]) -> str:
-        return str(cells.dropna().iloc[0])
-
-    clocks = [cells for cells in columns if ":" in example(cells)]
-    dates = [cells for cells in columns if ":" not in example(cells)]
-    if not clocks:
-        raise InputError(
-            f"{table.path} has dates but no time of day. Add one, or remove the dates and give --fs."
-        )
-    cells = clocks[0].str.replace(r"(?<=\d),(?=\d)", ".", regex=True)
-    dated = re.match(r"\d+[-./]\w+[-./]\d+[ T,]", example(cells))
-    if dates and not dated:
-        cells = dates[0] + " " + cells
-    if not (dates or dated):
-        return _time_of_day(cells), None
-    zoned = re.search(r":\d\d(\.\d+)? ?(Z|UTC|[+-]\d\d:?\d\d)$", example(cells)) is not None
-    year_first = re.match(r"\d{4}", example(cells)) is not None
-    if year_first and (zoned or re.fullmatch(r"[\d/-]+[ T]\d\d:\d\d(:\d\d(\.\d+)?)?", example(cells))):
-        parsed = pd.to_datetime(cells.str.replace("/", "-"), format="ISO8601", errors="coerce", utc=True)
-        readings = [parsed.dt.tz_localize(None)]
-    else:
-        parts = cells.str.extract(r"^(\S+?)[ T,]+(.*)$")
-        clock = pd.to_timedelta(_time_of_day(parts[1]) % DAY_S, unit="s").round("us")
-        readings = [
-            pd.to_datetime(parts[0], format="mixed", dayfirst=day_first, errors="coerce") + clock
-            for day_first in ((False,) if year_first else (True, False))
-        ]
-    readings = [reading for reading in readings if reading.notna().any()]
-    if not readings:
-        raise InputError(
-            f"{table.path}: cannot read the time {example(cells)!r}. Write it as 2024-01-31 23:59:59."
-        )
-    # Of day-first and month-first, the right reading is the one without a leap at midnight.
-    best = min(readings, key=lambda reading: reading.max() - reading.min())
-    first = best.dropna().iloc[0]
-    start = first.floor("us").to_pydatetime()
-    if zoned:
-        start = pd.Timestamp(example(cells)).floor("us").to_pydatetime().replace(tzinfo=None)
-    if len(readings) == 2 and readings[0].equals(readings[1]) is False:
-        order = "day" if best is readings[0] else "month"
-        text = f"Dates were read with the {order} first: the recording starts on {start:%Y-%m-%d}."
-        table.notes.append(assumption("date_order", text))
-    return np.array((best - first).dt.total_seconds(), dtype=np.float64), start
-
-
-def _time_of_day(cells: pd.Series[str]) -> Floats:
-    """Seconds since the first midnight, for h:mm:ss, h:mm, or m:ss.f."""
-    pattern = re.compile(r"(\d+):(\d\d(?:\.\d+)?)(?::(\d\d?)(?:[.:](\d+))?)? ?(?:([AaPp])\.?[Mm]\.?)?")
-
-    def seconds(cell: object) -> float:
-        if not (isinstance(cell, str) and (match := pattern.fullmatch(cell))):
-            return np.nan
-        hours, minutes, whole, fraction, half = match.groups()
-        if "." in minutes:
-            return int(hours) * 60 + float(minutes)
-        hour = int(hours) % 12 + 12 * (half in "Pp") if half else int(hours)
-        return hour * 3600 + int(minutes) * 60 + float(f"{whole or 0}.{fraction or 0}")
-
-    values = np.fromiter(map(seconds, cells.to_numpy()), np.float64, len(cells))
+def _day_numbers(table: Table, values: Floats, longest_step_s: float) -> Times | None:
+    """Times counted in days, known by steps far too short to be seconds."""
     known = np.isfinite(values)
-    if known.any():
-        # A spreadsheet's mm:ss.0 format wraps each hour.
-        period = 3600.0 if re.fullmatch(r"\d+:\d\d\.\d+", cells.dropna().iloc[0]) else DAY_S
-        values[known] = np.unwrap(values[known], period=period)
-    return values
+    first, step_s = float(values[known][0]), typical_step(values) * DAY_S
+    zero = from_day_number(first)
+    is_fraction = values[known].min() >= 0 and values[known].max() < 2
+    longest = (900.0 if longest_step_s > 1 else 43.0) if zero else longest_step_s
+    if not ((zero or is_fraction) and 0 < step_s <= longest):
+        return None
+    days = values.copy()
+    if is_fraction:
+        days[known] = np.unwrap(days[known], period=1.0)
+    seconds = np.round((days - first) * DAY_S, 3 if step_s > 0.003 else 5)
+    if step_s > 0.9 and np.nanmax(np.abs(seconds - np.round(seconds))) < 0.1:
+        seconds = np.round(seconds)  # whole seconds, blurred by too few decimals
+    if zero and np.ptp(days[known]) < 36_500:
+        text = f"Times such as {first:.5f} were taken as day numbers: that one is {zero:%Y-%m-%d %H:%M:%S}."
+        table.notes.append(assumption("unit", text))
+        return from_local(seconds, zero, table)
+    if zero:
+        return seconds, zero  # far past the limits, which the caller holds
+    table.notes.append(assumption("unit", f"Times such as {first:.5f} were taken as fractions of a day."))
+    seconds = without_clock_changes(seconds + first * DAY_S, None, table) - first * DAY_S
+    return np.round(seconds, 5), None

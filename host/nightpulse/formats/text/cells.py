@@ -7,10 +7,8 @@ import io
 import math
 import re
 import unicodedata
-import warnings
 from collections import Counter
-from collections.abc import Iterator
-from datetime import datetime, time, timedelta
+from collections.abc import Collection, Iterator
 from itertools import pairwise, zip_longest
 from pathlib import Path
 from typing import NamedTuple
@@ -19,6 +17,8 @@ from nightpulse.errors import InputError
 from nightpulse.formats.text.dates import with_numeric_dates
 from nightpulse.formats.text.decoding import read_text
 from nightpulse.formats.text.numbers import table_marks, thousands_note, ungrouped
+from nightpulse.formats.text.units import split_unit
+from nightpulse.formats.text.workbook import sheet_as_text
 from nightpulse.notes import Note
 
 ZIP_MARK = b"PK\x03\x04"
@@ -48,15 +48,15 @@ def parse_number(cell: str) -> float | None:
     return value if math.isfinite(value) else None
 
 
-def read_rows(path: Path) -> list[Row]:
+def read_rows(path: Path, notes: list[Note] | None = None) -> list[Row]:
     """The rows that are not blank, their cells trimmed."""
-    text, separator, _ = read_delimited(path)
+    text, separator, _ = read_delimited(path, notes=notes)
     return [row for row in split_rows(text, separator, path) if any(row.cells)]
 
 
 def read_timed_rows(path: Path, notes: list[Note]) -> list[Row]:
     """As `read_rows`, for a table of times: months are numbers, and thousands marks are gone."""
-    text, separator, _ = read_delimited(path, numeric_dates=True)
+    text, separator, _ = read_delimited(path, numeric_dates=True, notes=notes)
     rows = [row for row in split_rows(text, separator, path) if any(row.cells)]
     marks = table_marks((row.cells for row in rows), separator)
     for place, column in enumerate(zip_longest(*(row.cells for row in rows), fillvalue="")):
@@ -68,8 +68,13 @@ def read_timed_rows(path: Path, notes: list[Note]) -> list[Row]:
     return rows
 
 
-def read_delimited(path: Path, numeric_dates: bool = False) -> tuple[str, str, bool]:
-    """A table as text, its separator (a space for any run of them), and whether a `sep=` line gave it."""
+def read_delimited(
+    path: Path, numeric_dates: bool = False, notes: list[Note] | None = None, headings: Collection[str] = ()
+) -> tuple[str, str, bool]:
+    """A table as text, its separator (a space for any run of them), and whether a `sep=` line gave it.
+
+    Of a workbook, a sheet with the `headings` is preferred, and `notes` is told which was read.
+    """
     try:
         with path.open("rb") as file:
             mark = file.read(4)
@@ -77,7 +82,9 @@ def read_delimited(path: Path, numeric_dates: bool = False) -> tuple[str, str, b
         mark = b""  # read_text says why
     if mark == _OLD_EXCEL_MARK:
         raise InputError(f"{path} is an old or encrypted Office file. Save it as .xlsx or CSV.")
-    text = _sheet_as_text(path) if mark == ZIP_MARK else read_text(path)
+    text = (
+        sheet_as_text(path, [] if notes is None else notes, headings) if mark == ZIP_MARK else read_text(path)
+    )
     if numeric_dates:
         text = with_numeric_dates(text)
     if mark == ZIP_MARK:
@@ -111,6 +118,8 @@ def _find_separator(sample: str) -> str:
     with_comma = [line for line in lines if "," in line]
     if len(with_comma) > len(lines) / 2 and not _commas_are_decimal(lines):
         return ","
+    if sum(bool(split_unit(line.strip())[1]) for line in lines) > len(lines) / 2:
+        return "\t"  # 812 ms is one cell
     widths = Counter(len(line.split()) for line in lines)
     spaced = [
         line for line in lines if len(words := line.split()) > 1 and re.search(r"\d", words[0] + words[1])
@@ -147,32 +156,3 @@ def _commas_are_decimal(lines: list[str]) -> bool:
         steps = {int(after) - int(before) for before, after in pairwise(parts)}
         return min(steps) <= 0 or (len(steps) > 1 and min(steps) < 3)
     return True
-
-
-def _sheet_as_text(path: Path) -> str:
-    """The workbook's longest sheet, tab-separated."""
-    import openpyxl
-
-    sheets = []
-    try:
-        with warnings.catch_warnings(action="ignore"), path.open("rb") as file:  # about styles, not values
-            for sheet in openpyxl.load_workbook(file, read_only=True, data_only=True).worksheets:
-                sheet.reset_dimensions()  # some programs state them wrongly
-                text = io.StringIO()
-                rows = (map(_cell_text, row) for row in sheet.iter_rows(values_only=True))
-                csv.writer(text, delimiter="\t", lineterminator="\n").writerows(rows)
-                sheets.append(text.getvalue())
-    except Exception as error:  # openpyxl passes on whatever its zip and XML parsers raise
-        raise InputError(
-            f"{path} is not a readable xlsx workbook. Unpack it if it is an archive, or save it again as CSV."
-        ) from error
-    return max(sheets, key=lambda text: text.rstrip().count("\n"), default="")
-
-
-def _cell_text(value: object) -> str:
-    if isinstance(value, datetime | time):
-        return value.isoformat().replace("T", " ")
-    if isinstance(value, timedelta):
-        minutes, seconds = divmod(value.total_seconds(), 60)
-        return f"{minutes // 60:02.0f}:{minutes % 60:02.0f}:{seconds:06.3f}"
-    return "" if value is None else str(value)

@@ -14,7 +14,6 @@ _EITHER = re.compile(r"[+-]?[1-9]\d{0,2}([.,])\d{3}")
 _WHOLE = re.compile(r"[+-]?\d+")
 _DECIMAL = re.compile(r"[+-]?(?:\d*|\d{1,3}(?:[.,' ]\d{3})+)([.,])\d+(?:[eE][+-]?\d+)?")
 _MILLIONS = re.compile(r"[+-]?[1-9]\d{0,2}([.,])\d{3}(?:\1\d{3})+")
-_HALFWAY = 1000**0.5  # between the two readings, as a ratio
 
 
 def could_be_grouped(cell: str) -> bool:
@@ -39,15 +38,11 @@ def table_marks(rows: Iterable[list[str]], separator: str) -> set[str]:
     )
 
 
-def ungrouped(column: Collection[str], marks: set[str], path: Path, series: bool = True) -> dict[str, str]:
+def ungrouped(column: Collection[str], marks: set[str], path: Path) -> dict[str, str]:
     """The cells of a column whose mark groups thousands, each with its plain form.
 
-    `marks` are the decimal marks known from the rest of the table. Where the rows are no `series`
-    but different people, 1.234 beside 45 and 60 proves nothing: a point groups only among decimal commas.
+    `marks` are the decimal marks known from the rest of the table.
     """
-    if not series:
-        judged = [cell for cell in column if "." not in cell or marks == {","}]
-        column, marks = judged, decimal_marks(column) or marks
     doubtful = [cell for cell in column if could_be_grouped(cell)]
     if not doubtful:
         return {}
@@ -73,14 +68,16 @@ def _is_grouped(marked: list[str], column: Collection[str], marks: set[str]) -> 
     whole = {abs(float(cell)) for cell in column if _WHOLE.fullmatch(cell)}
     if max(whole, default=0) >= 1000:
         return False  # it would have had the mark too
-    smallest = min(abs(float(cell.replace(",", "."))) for cell in marked)
+    if len(marks) == 1:
+        return mark not in marks
+    grouped = min(abs(float(cell.replace(mark, ""))) for cell in marked)
     # 1,012 follows 987 and 994. A lone 999 may instead be a code for a missing value.
-    near_thousand = sum(value > _HALFWAY * smallest for value in whole)
-    if near_thousand > 1 or marks == {_OTHER[mark]}:
+    if sum(value >= grouped / 2 for value in whole) > 1:
         return True
-    if mark in marks:
-        return False
-    return None if near_thousand or mark == "," else False
+    hundreds = sum(value >= grouped / 10 for value in whole)
+    if marks:  # semicolons, or both marks in use
+        return None if hundreds > 1 else False
+    return None if hundreds or mark == "," else False
 
 
 def thousands_note(plain: dict[str, str]) -> Note:
