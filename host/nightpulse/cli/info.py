@@ -24,8 +24,9 @@ def info(
 ) -> None:
     """List a recording's channels, gaps, events and losses, or the nights in a folder."""
     from nightpulse.analyses.overview import describe
+    from nightpulse.formats.devices.companions import e4_members
 
-    if path.is_dir():
+    if path.is_dir() and not e4_members(path):
         nights = _nights(path)
         listing = {"folder": str(path), "nights": nights}
         print(json.dumps(listing, indent=2) if as_json else "\n".join(map(printable, _night_lines(nights))))
@@ -75,10 +76,12 @@ def _night_lines(nights: list[dict[str, Any]]) -> Iterator[str]:
 def _lines(recording: dict[str, Any]) -> Iterator[str]:
     from nightpulse.report.wording import clock, duration
 
+    details = dict(recording["details"])
     yield from aligned(
         [
             ["File", recording["name"]],
             ["Format", recording["format"]],
+            ["Recognised", details.pop("recognised", "-")],
             ["Start", clock(recording["start"])],
             ["Duration", duration(recording["duration_s"])],
         ]
@@ -105,7 +108,7 @@ def _lines(recording: dict[str, Any]) -> Iterator[str]:
     yield from _list(
         "Stored beats", [[label, str(count)] for label, count in recording["stored_beats"].items()]
     )
-    yield from _list("Details", list(_flattened(recording["details"])))
+    yield from _list("Details", list(_flattened(details)))
     yield from _list("Notes", [[note] for note in recording["notes"]])
 
 

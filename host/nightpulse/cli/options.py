@@ -16,7 +16,10 @@ if TYPE_CHECKING:
 
 RecordingPath = Annotated[
     Path,
-    typer.Argument(metavar="RECORDING", help="A board's log, EDF, WFDB, LabChart text, MATLAB or a table."),
+    typer.Argument(
+        metavar="RECORDING",
+        help="A board's log, EDF, WFDB, LabChart text, MATLAB, a device's export or a table.",
+    ),
 ]
 Rate = Annotated[
     float | None,

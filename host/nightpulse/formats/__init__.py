@@ -63,9 +63,9 @@ def read(
     try:
         if header := header_of(source):  # the one format whose files are known by a neighbour
             recording = read_wfdb(header, rate)
+            recording.details["recognised"] = f"WFDB, by the header {header.name}"
         else:
-            reader = _choose_reader(source)
-            recording = _function(reader.module, reader.read)(source, rate)
+            recording = _read_by_content(source, rate)
     except FileNotFoundError:
         raise InputError(f"{source} does not exist. Check its name and folder.") from None
     except OSError as error:
@@ -100,7 +100,24 @@ def _function(module: str, name: str) -> Any:
     return getattr(import_module(f"{__name__}.{module}"), name)
 
 
-def _choose_reader(path: Path) -> Reader:
+def _read_by_content(path: Path, rate: float | None) -> Recording:
+    from nightpulse.formats import devices
+
+    if session := devices.read_folder(path):
+        return session
+    head = _head_of(path)
+    reader = next((r for r in READERS[:-1] if _function(r.module, r.recognise)(head)), None)
+    why = "by its first bytes"
+    if reader is None:
+        if exported := devices.read_device(path, head, rate):
+            return exported
+        reader, why = _other_reader(path, head)
+    recording: Recording = _function(reader.module, reader.read)(path, rate)
+    recording.details["recognised"] = f"{recording.format}, {why}"
+    return recording
+
+
+def _head_of(path: Path) -> bytes:
     if path.exists() and not path.is_file():
         kind = "a folder (`nightpulse info` lists its logs)" if path.is_dir() else "not an ordinary file"
         raise InputError(f"{path} is {kind}. Give the file that holds the recording.")
@@ -109,15 +126,22 @@ def _choose_reader(path: Path) -> Reader:
         raise InputError(f"{path} is empty. Copy it again from the card or the recorder.")
     if is_gzipped(path) and (not looks_like_text(head) or suffix in (".edf", ".bdf", ".rec", ".hea")):
         raise InputError(f"{path} is gzipped, and only tables and text exports are read so. Unpack it first.")
+    return head
+
+
+def _other_reader(path: Path, head: bytes) -> tuple[Reader, str]:
+    """For a file that bears no format's or device's mark."""
+    tables, suffix = READERS[-1], unpacked_name(path).suffix.lower()
     by_suffix = next((reader for reader in READERS if suffix in reader.suffixes), None)
     # Any text passes for a table, so a damaged log or EDF file is left to its own reader to explain.
     maybe_table = by_suffix is None or suffix == ".dat"
-    for reader in READERS if maybe_table else READERS[:-1]:
-        if _function(reader.module, reader.recognise)(head):
-            return reader
+    if by_suffix is tables or (maybe_table and _function(tables.module, tables.recognise)(head)):
+        return tables, "as it has rows and columns but no known device's layout"
     if by_suffix:
-        return by_suffix
+        return by_suffix, f"by the suffix {suffix}"
     if path.suffix.lower() == ".st":
         raise InputError(f"{path} holds WFDB sleep stages, not a recording. Give it with --hypnogram.")
     known = "; ".join(" ".join([reader.name, *reader.suffixes]) for reader in READERS)
-    raise InputError(f"{path} is not a recording in a known format. Give one of: {known}.")
+    raise InputError(
+        f"{path} is not a recording in a known format. Give a device's export, or one of: {known}."
+    )

@@ -12,6 +12,8 @@ from typing import Any, NamedTuple
 
 from nightpulse.errors import InputError
 from nightpulse.formats import read
+from nightpulse.formats.devices import device_files
+from nightpulse.formats.devices.companions import e4_members
 from nightpulse.formats.hypnograms import read_hypnogram
 from nightpulse.formats.hypnograms.codes import parse_codes
 from nightpulse.formats.hypnograms.lengths import checked_epoch_length
@@ -73,12 +75,14 @@ class Inputs(NamedTuple):
         return recording, scored.aligned_to(recording, self.reading.offset)
 
     def files(self) -> list[Path]:
-        """Every file that `load` reads: also a record's signal files and a log's other parts."""
+        """Every file that `load` reads: also a record's signal files, a log's other parts and a sidecar."""
         files = parts_of(self.recording)
         with suppress(Exception):  # Loading meets the same fault, and reports it.
             if header := header_of(self.recording):
                 files = [header]
                 files = read_wfdb(header).sources
+            elif len(files) == 1:
+                files = device_files(self.recording) or files
         if self.hypnogram:
             header = self.hypnogram.with_suffix(".hea")  # gives WFDB annotations their rate and start
             has_header = self.hypnogram.suffix.lower() == ".st" and header.is_file()
@@ -91,7 +95,7 @@ def located(written: str, folder: Path, kind: str) -> Path:
     slashed = written.strip('"').replace("\\", "/")
     for text in (written, slashed, *(unicodedata.normalize(form, slashed) for form in ("NFC", "NFD"))):
         path = folder / os.path.expanduser(text.replace("\0", "?"))
-        if os.path.isfile(path):
+        if os.path.isfile(path) or (kind == "recording" and e4_members(path)):
             return path
         if kind == "recording" and os.path.isfile(f"{path}.hea"):
             return Path(f"{path}.hea")
