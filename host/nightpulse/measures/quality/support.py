@@ -15,5 +15,7 @@ def support(
     A recording that is short by design needs only this share of its length.
     """
     needed_s = min(least_s, share * duration_s)
-    why = f"it would rest on {rests_on_s:.0f} s of usable signal, and needs {needed_s:.0f} s"
+    unit, unit_s = ("min", 60) if needed_s > 600 else ("s", 1)
+    has, needs = (f"{own_s / unit_s:.0f} {unit}" for own_s in (rests_on_s, needed_s))
+    why = f"it would rest on {has} of usable signal, and needs {needs}"
     return {"rests_on_s": rests_on_s, "withheld": None if rests_on_s and rests_on_s >= needed_s else why}
