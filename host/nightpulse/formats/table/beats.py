@@ -7,17 +7,19 @@ import re
 import numpy as np
 
 from nightpulse.errors import InputError
+from nightpulse.formats.limits import check_times
 from nightpulse.formats.table.columns import Column, Table
+from nightpulse.formats.table.evidence import is_like_intervals
 from nightpulse.formats.table.grid import Grid
 from nightpulse.formats.table.times import stated_scale, typical_step
+from nightpulse.formats.text.gap_codes import is_gap_code
 from nightpulse.notes import assumption, fact, warning
 from nightpulse.recording import Beats, Channel, Floats, Mask
 
 BEAT_TIME = re.compile(r"\b(beat ?times?|beats|r ?peaks?|peaks?( times?)?|qrs|r times?)\b|^beat m?s$")
 INTERVAL = re.compile(
-    r"^(rri?|r r|ibis?|nni?|ppi?|(inter ?beat |beat |pulse )?intervals?)( intervals?)?( m?s(ec)?)?$"
+    r"^(rri?|r r|ibis?|nni?|ppi?|(inter ?beat |beat |pulse )?intervals?)( intervals?)?( (in )?m?s(ec)?)?$"
 )
-HEART_RATE = re.compile(r"^(heart ?rate|hr|pulse ?rate|pr|bpm|herzfrequenz|puls|pulse)( bpm)?$")
 TRUST = re.compile(r"^(trusted|good|valid)$")
 _PLAUSIBLE_S = (0.25, 2.5)
 _MAX_INTERVAL_S = 3.0  # longer pauses are taken as beats missed
@@ -34,12 +36,41 @@ def name_bare_list(table: Table) -> None:
         column.name = "beat times"
     elif (scale := _scale(values)) and np.mean(_plausible(values * scale)) > 0.95:
         named = re.search(r"(?i)(?<![a-z])(rri?|ibi|nn|intervals?)(?![a-z])", table.path.stem)
-        # From one sample to the next, a waveform changes far less than intervals do.
-        if named or (len(values) >= 30 and np.std(steps) > 0.7 * np.std(values) > 0):
+        if named or is_like_intervals(values):
             column.name = "intervals"
     if column.name:
-        text = f"The list has no heading: its values were taken to be {column.name}."
+        text = f"The list has no heading: its values were taken to be {column.name}. For samples, give --fs."
         table.notes.append(assumption("column", text))
+
+
+def holds_intervals(column: Column) -> bool:
+    """Whether the values have the size of intervals. A monitor's RR is breaths a minute."""
+    return _scale(column.values) is not None
+
+
+def one_row_a_beat(column: Column, stamps: Floats) -> bool:
+    """False where rows come at a steady pace of their own: the intervals then do not add up to the time."""
+    steps, intervals = np.diff(stamps), column.values[1:] * (_scale(column.values) or 1.0)
+    used = (steps >= 0) & _plausible(intervals)
+    if np.count_nonzero(used) < 20:
+        return True
+    usual = np.median(steps[used])
+    used &= steps <= max(2.5 * usual, 1.0)
+    steady = np.mean(np.abs(steps[used] - usual) <= 0.1 * usual) > 0.9 and usual > 0
+    ratio = steps[used].sum() / intervals[used].sum()
+    return bool(ratio > 0.4 and not (steady and abs(ratio - 1) > 0.05))
+
+
+def time_beside(intervals: Column, others: list[Column]) -> Floats | None:
+    """Seconds from a column that, whatever its heading, rises by these intervals."""
+    expected = intervals.values * (_scale(intervals.values) or 1.0)
+    for column in others:
+        for scale in (1.0, 1e-3):
+            steps = np.diff(column.values) * scale
+            fits = (np.abs(steps - expected[1:]) < 0.002) | (np.abs(steps - expected[:-1]) < 0.002)
+            if len(steps) and np.mean(fits) > 0.5:
+                return column.values * scale
+    return None
 
 
 def beat_scale(table: Table, column: Column, intervals: Floats) -> float:
@@ -59,6 +90,7 @@ def beat_scale(table: Table, column: Column, intervals: Floats) -> float:
 def from_times(table: Table, times: Floats, trust: Column | None) -> Beats:
     """Beats at these times. A blank among them is a beat lost."""
     rows = np.flatnonzero(np.isfinite(times))
+    check_times(table.path, times[rows], table.first_line + rows)
     steps = np.diff(times[rows], prepend=-np.inf)
     if np.any(steps < 0):
         line = table.first_line + rows[np.argmax(steps < 0)]
@@ -82,6 +114,7 @@ def from_intervals(table: Table, column: Column, stamps: Floats | None) -> Beats
         raise InputError(f"{table.path} has fewer than two intervals. Give a longer recording.")
     intervals = values[rows]
     ends = np.cumsum(intervals)
+    check_times(table.path, ends, table.first_line + rows)
     skipped = np.diff(rows) - 1
     if stamps is None:
         pauses = skipped * float(np.median(intervals))
@@ -93,7 +126,12 @@ def from_intervals(table: Table, column: Column, stamps: Floats | None) -> Beats
             table.notes.append(assumption("gap", text))
         first = 0.0
     else:
+        check_times(table.path, stamps[rows], table.first_line + rows)
         lag = stamps[rows] - ends
+        steps = np.diff(stamps[rows])
+        if np.median(np.abs(steps - intervals[:-1])) < 0.2 * np.median(np.abs(steps - intervals[1:])):
+            table.notes.append(fact("timing", "Each time stamp marks the start of its interval."))
+            lag += intervals
         if np.any(np.diff(lag) < -60):
             line = table.first_line + rows[np.argmin(np.diff(lag)) + 1]
             raise InputError(
@@ -107,6 +145,7 @@ def from_intervals(table: Table, column: Column, stamps: Floats | None) -> Beats
     starts = np.concatenate([[0], np.flatnonzero(breaks) + 1])
     offsets = first + np.concatenate([[0], np.cumsum(pauses)])[starts]
     ends += np.repeat(offsets, np.diff(starts, append=len(ends)))
+    check_times(table.path, ends, table.first_line + rows)
     times = np.insert(ends, starts, ends[starts] - intervals[starts])
     after_gap = np.insert(intervals > _MAX_INTERVAL_S, starts, starts > 0)
     return Beats(times, np.ones(len(times), dtype=bool), after_gap)
@@ -124,7 +163,8 @@ def heart_rate(table: Table, times: Floats, values: Floats) -> Channel:
     grid = Grid(1.0, times, gap_s=max((1.5 if regular and step <= 1 else 4) * step, 1.5))
     text = f"Heart rate was resampled to 1 Hz, leaving pauses over {grid.gap_s:.3g} s as gaps."
     table.notes.append(fact("resampled", text))
-    return Channel(grid.fill(np.where(values > 0, values, np.nan), table.path), grid.fs, "bpm", "heart_rate")
+    readings = np.where(is_gap_code(values, "heart_rate"), np.nan, values)
+    return Channel(grid.fill(readings, table.path), grid.fs, "bpm", "heart_rate")
 
 
 def _plausible(intervals_s: Floats) -> Mask:

@@ -2,16 +2,23 @@
 
 from __future__ import annotations
 
+import re
+
 import numpy as np
 
 from nightpulse.errors import InputError
-from nightpulse.formats.roles import guess_role
+from nightpulse.formats.limits import check_filling, check_times
 from nightpulse.formats.table import beats
 from nightpulse.formats.table.columns import Column, Table
+from nightpulse.formats.table.evidence import WAVE_HZ, judged_role
 from nightpulse.formats.table.grid import Grid, Indices, find_grid
 from nightpulse.formats.table.times import typical_step
+from nightpulse.formats.text.gap_codes import without_gap_codes
 from nightpulse.notes import assumption, fact, warning
 from nightpulse.recording import Channel, Floats
+
+_HEART_RATE_LABEL = "heart_rate_bpm"
+_NEVER_ZERO = re.compile(r"(pi|perfusion index|resp\w* rate)( ?\d)?")
 
 
 def read_unstamped(
@@ -23,24 +30,28 @@ def read_unstamped(
             "(or, for a list of beats or intervals, add the heading beat_time_s or rr_ms)."
         )
     rows = np.arange(len(signals[0].values))
-    places = rows
+    counts = rows.astype(np.float64)
     if counters:
         counted = np.flatnonzero(np.isfinite(counters[0].values))
         steps = np.diff(counters[0].values[counted])
         if np.all(steps >= 1):
-            rows, places = counted, np.concatenate([[0], np.cumsum(steps)]).astype(np.int64)
+            rows, counts = counted, np.concatenate([[0], np.cumsum(steps)])
         else:
             text = "The sample counter repeats or restarts, so lost rows cannot be seen."
             table.notes.append(warning("timing", text))
+    check_filling(table.path, counts / fs, table.first_line + rows, fs, len(signals))
+    places = counts.astype(np.int64)
+    check_times(table.path, places / fs, table.first_line + rows)
     grid = Grid(fs, places / fs, places)
     channels: dict[str, Channel] = {}
     for column in signals:
-        samples = grid.fill(column.values[rows], table.path)
-        if column is rate:
-            samples[samples <= 0] = np.nan
-            channels["heart_rate_bpm"] = Channel(samples, fs, "bpm", "heart_rate")
+        label = _label(channels, column)
+        role, values = _judged(table, column, label, column.values[rows], fs)
+        if role == "heart_rate" and _is_the_rate(column, rate, channels):
+            channel = Channel(grid.fill(values, table.path), fs, "bpm", role)
+            channels[_HEART_RATE_LABEL], table.renamed[label] = channel, _HEART_RATE_LABEL
         else:
-            _add(channels, column, samples, fs)
+            channels[label] = _channel(column, grid.fill(values, table.path), fs, role)
     return channels
 
 
@@ -53,6 +64,8 @@ def read_stamped(
         text = f"The time column starts at {times[0]:.10g} s: times are counted from there."
         table.notes.append(fact("time_zero", text))
         times = np.round(times - times[0], 9)
+    lines = table.first_line + rows
+    check_times(table.path, times, lines)
     shared = None
     present = [np.isfinite(column.values[rows]) for column in signals]
     # Channels of different rates share the rows, each blank between its own samples.
@@ -63,17 +76,27 @@ def read_stamped(
     for column, has in zip(signals, present, strict=True):
         own = mixed and has.sum() > 1 and np.ptp(times[has]) > 0
         values, stamps = (column.values[rows][has], times[has]) if own else (column.values[rows], times)
-        if column is rate:
-            channels["heart_rate_bpm"] = beats.heart_rate(table, stamps, values)
-            continue
-        grid = find_grid(stamps) if own else (shared := shared or find_grid(stamps))
+        label = _label(channels, column)
+        raw, pace = values, 1 / typical_step(stamps)
+        grid = None
+        if column is not rate or pace >= WAVE_HZ / 2:
+            grid = find_grid(stamps) if own else (shared := shared or find_grid(stamps))
+        role, values = _judged(table, column, label, values, grid.fs if grid else pace)
+        if role == "heart_rate" and _is_the_rate(column, rate, channels):
+            channels[_HEART_RATE_LABEL] = beats.heart_rate(table, stamps, values)
+            if pace < WAVE_HZ or label == _HEART_RATE_LABEL:
+                table.renamed[label] = _HEART_RATE_LABEL
+                continue
+            role, values = None, raw  # fast enough for a wave, so kept whole for --channel
+        grid = grid or find_grid(stamps)
+        check_filling(table.path, stamps, lines[has] if own else lines, grid.fs, len(signals))
         samples = grid.fill(values, table.path)
         if own:
             missing = int(times[-1] * grid.fs + 1e-6) + 1 - len(samples)
             samples = np.pad(samples, (0, min(max(missing, 0), len(rows))), constant_values=np.nan)
         if grid.note and grid.note not in table.notes:
             table.notes.append(grid.note)
-        _add(channels, column, samples, grid.fs)
+        channels[label] = _channel(column, samples, grid.fs, role)
     return channels
 
 
@@ -119,10 +142,27 @@ def _ordered_rows(table: Table, seconds: Floats, signals: list[Column]) -> Indic
     return known
 
 
-def _add(channels: dict[str, Channel], column: Column, samples: Floats, fs: float) -> None:
+def _judged(table: Table, column: Column, label: str, values: Floats, fs: float) -> tuple[str | None, Floats]:
+    """A column's role, and its values without the codes that a slow channel has for no reading."""
+    role = judged_role(column, label, values, fs, table.notes)
+    if role in ("spo2", "heart_rate") or (fs < WAVE_HZ and _NEVER_ZERO.fullmatch(column.words)):
+        values = without_gap_codes(values, role, label, table.notes)
+    return role, values
+
+
+def _is_the_rate(column: Column, rate: Column | None, channels: dict[str, Channel]) -> bool:
+    """Of several heart rates one is used: `rate`, or the first."""
+    return (rate is None or column is rate) and _HEART_RATE_LABEL not in channels
+
+
+def _channel(column: Column, samples: Floats, fs: float, role: str | None) -> Channel:
+    return Channel(samples, fs, column.unit, None if role == "heart_rate" else role)
+
+
+def _label(channels: dict[str, Channel], column: Column) -> str:
     label = column.name or f"signal {len(channels) + 1}"
     if label in channels and column.unit:
         label = f"{label} ({column.unit})"
     while label in channels:
         label = f"{label} {len(channels) + 1}"
-    channels[label] = Channel(samples, fs, column.unit, guess_role(column.name, fs, column.unit))
+    return label

@@ -6,7 +6,7 @@ import io
 import re
 import warnings
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
@@ -55,6 +55,7 @@ class Table:
     notes: list[Note]
     has_empty_columns: bool = False
     stated_fs: float | None = None  # from the lines above the data
+    renamed: dict[str, str] = field(default_factory=dict)  # channels' labels, by heading
 
 
 def read_columns(path: Path) -> Table:
@@ -171,9 +172,8 @@ def _without_units(cells: pd.Series[str], name: str, path: Path) -> tuple[pd.Ser
     split = {cell: split_unit(str(cell).strip()) for cell in cells.dropna().unique()}
     units = {unit.lower(): unit for _, unit in split.values() if unit}
     if len(units) > 1:
-        raise InputError(
-            f"{path}: {name or 'a column'} mixes the units {' and '.join(units.values())}. Use one throughout."
-        )
+        mixed = " and ".join(units.values())
+        raise InputError(f"{path}: {name or 'a column'} mixes the units {mixed}. Use one throughout.")
     return cells.map({cell: parts[0] for cell, parts in split.items()}), next(iter(units.values()), "")
 
 

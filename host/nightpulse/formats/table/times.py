@@ -31,6 +31,8 @@ _INDEX = re.compile(
     r"|index|idx|i|n|no|nr|#|counter|unnamed 0|"
 )
 _EPOCH_S = (6e8, 4e9)  # the years 1989 to 2096
+# The longest believable steps, which tell seconds from milliseconds.
+WAVE_STEP_S, TREND_STEP_S = 0.5, 120.0
 _UNIT_NAMES = {1.0: "seconds", 1e-3: "milliseconds", 1e-6: "microseconds", 1e-9: "nanoseconds"}
 
 

@@ -12,12 +12,23 @@ UNIT = re.compile(
     re.IGNORECASE,
 )
 # Only those that can be nothing else at the end of a label: V may be a lead, and S a side.
-_IN_LABEL = {unit.lower(): unit for unit in ["kPa", "hPa", "Pa", "cmH2O", "mmH2O", "mmHg", "mbar", "mV", "uV", "bpm", "PU", "BPU"]} | {
-    "μv": "µV",
-    "pct": "%",
-    "percent": "%",
-    "%": "%",
-}
+_LABEL_UNITS = (
+    "kPa",
+    "hPa",
+    "Pa",
+    "cmH2O",
+    "mmH2O",
+    "mmHg",
+    "mbar",
+    "mV",
+    "uV",
+    "µV",
+    "bpm",
+    "PU",
+    "BPU",
+    "%",
+)
+_IN_LABEL = {unit.casefold(): unit for unit in _LABEL_UNITS} | {"pct": "%", "percent": "%"}
 _IN_CELL = re.compile(
     r"([+\u2212-]?[\d.,]*\d) ?(%|bpm|/min|m?s|m?sec|[mµμu]?V|[hk]?Pa|cm ?H2O|mmHg|mbar|B?PU|°C)",
     re.IGNORECASE,
