@@ -12,7 +12,8 @@ import pandas as pd
 from nightpulse.errors import InputError
 from nightpulse.formats.devices.timing import channels_of, clock_seconds, even_grid, stamped_channels
 from nightpulse.formats.table.columns import Column, Table
-from nightpulse.formats.table.times import TIME, read_times
+from nightpulse.formats.table.headings import TIME
+from nightpulse.formats.table.times import read_times
 from nightpulse.formats.text.cells import ZIP_MARK, read_delimited
 from nightpulse.formats.text.decoding import read_head, read_text
 from nightpulse.notes import fact

@@ -33,9 +33,9 @@ _UNIT_IN_NAME = re.compile(r"(.+?)\s*[(\[]([^()\[\]]*)[)\]]")
 class Export:
     """`rows` are the first rows that are not blank."""
 
-    def __init__(self, path: Path, numeric_dates: bool = False) -> None:
+    def __init__(self, path: Path) -> None:
         self.path = path
-        self.text, self.separator, _ = read_delimited(path, numeric_dates)
+        self.text, self.separator, _ = read_delimited(path)
         rows = split_rows(self.text[:_TOP_CHARACTERS], self.separator, path)
         self.rows = list(islice((row for row in rows if any(row.cells)), _TOP_ROWS))
 
@@ -66,7 +66,7 @@ class Export:
         marks = table_marks((row.cells for row in sample), self.separator)
         frame = self._frame(sample, width, marks)
         filled = frame.notna().to_numpy()
-        keep = filled.any(axis=1)
+        keep = np.count_nonzero(filled, axis=1) > 0
         if not keep.any():
             raise InputError(f"{self.path} has a header but no readings. Export it again.")
         if blank := np.count_nonzero(~np.trim_zeros(keep)):
@@ -75,7 +75,7 @@ class Export:
         if not self.text.endswith("\n") and len(frame) > 2 and filled[-1].sum() < filled[-2].sum():
             keep[-1] = False
             table.notes.append(warning("left_out", "The last line is cut off and was left out."))
-        frame = frame[keep].reset_index(drop=True)
+        frame = frame.iloc[np.flatnonzero(keep)].reset_index(drop=True)
         for place in range(width):
             name, unit = headings[place] if place < len(headings) else ("", "")
             if name or filled[:, place].any():

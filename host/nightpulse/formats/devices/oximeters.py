@@ -6,20 +6,22 @@ from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
+import pandas as pd
 
 from nightpulse.formats.devices.export import Export, column_named
 from nightpulse.formats.devices.timing import clock_seconds
 from nightpulse.formats.table.channels import read_stamped
 from nightpulse.formats.table.columns import Column
+from nightpulse.formats.text.dates import with_numeric_dates
 from nightpulse.notes import fact
 from nightpulse.recording import Recording
 
-_CLOCK = r"\d\d?:\d\d(?::\d\d)?(?:[.,]\d+)? ?(?:[AaPp]\.?[Mm]\.?)?"
+_CLOCK = r"\d\d?:\d\d(?::\d\d)?(?:[.,]\d+)?(?: ?[AaPp]\.?[Mm]\.?)?"
 _OXYGEN, _PULSE = r"^(oxygen level|sp ?o2)$", r"^(pulse rate|pr)$"
 
 
 def read(path: Path, fs: float | None) -> Recording | None:
-    table = Export(path, numeric_dates=True).headed_table(r"^time$")
+    table = Export(path).headed_table(r"^time$")
     if not table:
         return None
     oxygen, pulse = column_named(table, _OXYGEN), column_named(table, _PULSE)
@@ -44,7 +46,9 @@ def read(path: Path, fs: float | None) -> Recording | None:
 
 
 def _date_first(column: Column) -> Column:
-    """Wellue writes the time before the date."""
+    """Wellue writes the time first, and its seconds would pass for the day of a named month after them."""
     if column.stamps is None:
         return column
-    return replace(column, stamps=column.stamps.str.replace(rf"^({_CLOCK}),? +(\d.*)$", r"\2 \1", regex=True))
+    turned = column.stamps.str.replace(rf"^({_CLOCK}),? +(\S.*\d)$", r"\2 \1", regex=True)
+    cells = with_numeric_dates("\n".join(turned.fillna("").str.replace("\n", " "))).split("\n")
+    return replace(column, stamps=pd.Series(cells, dtype="str").where(turned.notna()))

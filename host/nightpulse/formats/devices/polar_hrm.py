@@ -43,7 +43,9 @@ def read(path: Path, fs: float | None) -> Recording:
     if int(step) == _EVERY_BEAT:
         add_intervals(recording, table, Column("RR", "ms", values), None)
     else:
-        recording.channels["HR"] = beats.heart_rate(table, np.arange(len(values)) * float(step), values)
+        recording.channels["HR"] = beats.heart_rate(
+            table, np.arange(len(values), dtype=np.float64) * int(step), values
+        )
     if re.search(r"\d[\s,;]+-?\d", lines[0]):
         recording.notes.append(fact("left_out", "Speed, cadence and the other training data were left out."))
     return recording

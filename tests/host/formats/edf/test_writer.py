@@ -149,7 +149,7 @@ def test_unrelated_rates_share_a_file(tmp_path, rates):
 @pytest.mark.parametrize("start", [None, datetime(1970, 1, 1)])
 def test_unknown_start_stays_unknown(tmp_path, start):
     copy, notes = round_trip(night(start=start), tmp_path / "n.edf")
-    assert (copy.start, copy.details) == (None, {})
+    assert (copy.start, list(copy.details)) == (None, ["recognised"])
     assert "placeholder" in notes
 
 
@@ -199,6 +199,7 @@ def test_real_files_survive_export(tmp_path, name):
     original = read(DATA / name)
     copy, notes = round_trip(original, tmp_path / "n.edf")
     assert "rounded" not in notes
+    del copy.details["recognised"], original.details["recognised"]
     assert (copy.events, copy.details) == (original.events, original.details)
     for label, channel in original.channels.items():
         assert_allclose(copy.channels[label].samples, channel.samples, atol=channel.resolution / 1e6)
