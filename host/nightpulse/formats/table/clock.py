@@ -134,7 +134,7 @@ def _local_moments(cells: pd.Series[str], table: Table) -> pd.Series[pd.Timestam
 def _date_order(readings: dict[str, Floats], of_day: Floats, example: str, table: Table) -> str:
     """Whether the day or the month comes first, with a note unless only one reading gives dates."""
     counts = {order: np.isfinite(days).sum() for order, days in readings.items()}
-    if counts["day"] != counts["month"] or np.array_equal(*readings.values(), equal_nan=True):
+    if counts["day"] != counts["month"] or np.array_equal(readings["day"], readings["month"], equal_nan=True):
         return max(counts, key=counts.__getitem__)
     first = {order: date.fromordinal(int(np.nanmin(days))) for order, days in readings.items()}
     spans = {order: np.nanmax(days) - np.nanmin(days) for order, days in readings.items()}

@@ -20,6 +20,7 @@ HEART_RATE = re.compile(
 WAVE_HZ = 10.0  # no slower channel shows a pulse
 _RANGES = {"heart_rate": (20.0, 250.0), "spo2": (40.0, 102.0)}
 _NAMES = {"heart_rate": "a heart rate", "spo2": "a saturation"}
+_USUAL_HZ = (25, 60, 150, 400, 1000)  # between them they catch a pulse at any rate
 _WINDOW_S, _WINDOWS = 10.0, 40
 
 
@@ -61,6 +62,8 @@ def _cycle_s(window: Floats, fs: float) -> float:
     if not 0 < np.ptp(window) < 1e100:
         return 0.0
     level = window - np.linspace(window[0], window[-1], len(window))
+    if np.ptp(level) < 1e-6 * np.ptp(window):
+        return 0.0  # a straight line, and its rounding errors
     power = np.abs(np.fft.rfft(level - level.mean(), 2 * len(window))) ** 2
     power[np.fft.rfftfreq(2 * len(window), 1 / fs) < 0.5] = 0  # breathing and drift
     likeness = np.fft.irfft(power)[: round(2 * fs)]
@@ -146,5 +149,5 @@ def is_like_intervals(values: Floats) -> bool:
         usual > 0.001 * np.median(values)
         and large < 8 * usual
         and np.std(np.diff(steps)) > 0.45 * np.std(steps)
-        and all(pulse_share(values, fs, shortest_s=0.55) <= 0.5 for fs in (20, 50, 125, 300, 800))
+        and all(pulse_share(values, fs, shortest_s=0.55) <= 0.5 for fs in _USUAL_HZ if len(values) >= 15 * fs)
     )

@@ -25,7 +25,7 @@ _MONTH_NAMES = (
 _MONTH = rf"(?=[adefgjlmnos])(?:{'|'.join(_MONTH_NAMES)})\.?"
 _DAY = r"\d\d?(?:st|nd|rd|th|\.)?"
 _NAMED_DATE = re.compile(
-    r"\b(?:(?:mon|tue|wed|thu|fri|sat|sun)[a-z]*,? )?"
+    r"(?<!\d[:.])\b(?:(?:mon|tue|wed|thu|fri|sat|sun)[a-z]*,? )?"
     rf"({_DAY}[ /-]?{_MONTH}[ /-]?|{_MONTH}[ /-]{{1,2}}{_DAY}(?:, |[ /-]))(\d{{4}}|\d\d)(?![\d:])",
     re.IGNORECASE,
 )

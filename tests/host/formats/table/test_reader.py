@@ -185,4 +185,4 @@ def test_a_total_row_and_double_spacing_change_nothing(read):
 
 def test_unreadable_times_are_not_ignored(read):
     with pytest.raises(InputError, match="cannot read the times"):
-        read(table(lambda t: f"{t} sec"), fs=25)
+        read(table(lambda t: f"at {t}"), fs=25)

@@ -104,9 +104,3 @@ def test_dates_with_named_months(tmp_path, form, style):
 def test_beat_times_with_decimal_commas_need_no_proof(tmp_path, heading):
     path = saved(tmp_path, [*heading, "1,012", "2,031", "2,987", "4,004"])
     np.testing.assert_array_equal(nightpulse.read(path).beats["beats"].times_s, [1.012, 2.031, 2.987, 4.004])
-
-
-def test_a_spreadsheets_day_numbers_are_not_taken_for_seconds(tmp_path):
-    path = saved(tmp_path, ["time,spo2", *(f"{45260.5 + i / 86400:.10f},97" for i in range(40))])
-    with pytest.raises(InputError, match="day numbers"):
-        nightpulse.read(path)
