@@ -128,10 +128,6 @@ def from_intervals(table: Table, column: Column, stamps: Floats | None) -> Beats
     else:
         check_times(table.path, stamps[rows], table.first_line + rows)
         lag = stamps[rows] - ends
-        steps = np.diff(stamps[rows])
-        if np.median(np.abs(steps - intervals[:-1])) < 0.2 * np.median(np.abs(steps - intervals[1:])):
-            table.notes.append(fact("timing", "Each time stamp marks the start of its interval."))
-            lag += intervals
         if np.any(np.diff(lag) < -60):
             line = table.first_line + rows[np.argmin(np.diff(lag)) + 1]
             raise InputError(
