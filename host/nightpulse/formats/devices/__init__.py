@@ -49,7 +49,7 @@ LAYOUTS = (
         "the heading Phone timestamp",
         r"\bPhone[ _](Data[ _]RX[ _])?timestamp.*(ecg|channel[ _]0|(RR|PP).interval|\bHR)",
     ),
-    Layout("EmotiBit", "emotibit", "the heading EmotiBitTimestamp", r"EmotiBit[ _]?Timestamp.*Type[ _]?Tag"),
+    Layout("EmotiBit", "emotibit", "the heading EmotiBitTimestamp", r"\bEmoti[ _]?Bit[ _]?Timestamp\b"),
     Layout(
         "Shimmer",
         "shimmer",
@@ -120,8 +120,8 @@ def _candidates(path: Path, head: bytes) -> list[Layout]:
         text = as_text(head[: head.rfind(b"\n") + 1] if head.isascii() and b"\n" in head else head)
     else:
         return [BIOPAC] if name.suffix.lower() == ".acq" or _looks_like_acq(head) else []
-    lines = (line[:_LINE_CHARACTERS].replace('"', "").strip() for line in text.split("\n"))
-    top = "".join(islice((line + "\n" for line in lines if line.strip(",;\t| ")), _TOP_LINES))
+    lines = (line[:_LINE_CHARACTERS].replace('"', "").strip(",;\t| ") for line in text.split("\n"))
+    top = "".join(islice((line + "\n" for line in lines if line), _TOP_LINES))
     found = [
         layout
         for layout in LAYOUTS

@@ -18,7 +18,6 @@ from nightpulse.notes import warning
 from nightpulse.recording import Channel, Event, Recording
 
 _MAX_PACKING = 1100  # the most that zlib can do
-_FIRST_S = 0.1
 _Join = tuple[float, float]  # where a segment was appended, and the pause before it, in seconds
 
 
@@ -26,13 +25,9 @@ def read(path: Path, fs: float | None) -> Recording:
     file, damaged = _load(path)
     recording = Recording({})
     base = stated_rate(file.samples_per_second, path)
-    markers = [marker for marker in file.event_markers or [] if marker.sample_index >= 0]
-    # Saving again can move the first segment's marker off the first sample.
-    segments = {
-        at_s if (at_s := marker.sample_index / base) > _FIRST_S else 0.0: marker.date_created_utc
-        for marker in markers
-        if marker.type_code == "apnd"
-    }
+    # Markers of a part that was cut off the front stay in the file, their negative places read as unsigned.
+    markers = [marker for marker in file.event_markers or [] if 0 <= marker.sample_index < 2**31]
+    segments = {m.sample_index / base: m.date_created_utc for m in markers if m.type_code == "apnd"}
     joins = _joins(segments)
     for stored in file.channels:
         if stored.data is None or not len(stored.data):

@@ -1,4 +1,4 @@
-"""EmotiBit's parsed files: a file for each signal, which is the last column and is named by its type tag."""
+"""EmotiBit's parsed files: a file for each signal, whose column is headed by its type tag."""
 
 from __future__ import annotations
 
@@ -18,19 +18,21 @@ _UNITS = {"BI": "ms", "HR": "bpm", "EA": "µS", "T0": "°C", "T1": "°C", "TH": 
 
 
 def read(path: Path, fs: float | None) -> Recording | None:
-    table = Export(path).headed_table(r"^emotibit.?timestamp$")
+    table = Export(path).headed_table(r"^emoti.?bit.?timestamp$")
     if not table or not (clock := column_named(table, r"^emoti ?bit ?timestamp")):
         return None
-    tag = table.columns[-1].name.upper()
-    signal = replace(table.columns[-1], unit="counts" if tag in _ROLES else _UNITS.get(tag, ""))
+    tagged = next((column for column in table.columns if len(column.name) == 2), table.columns[-1])
+    tag = tagged.name.upper()
+    signal = replace(tagged, unit="counts" if tag in _ROLES else _UNITS.get(tag, ""))
     rows = np.flatnonzero(np.isfinite(clock.values))
     if len(rows) < 2 or not np.isfinite(signal.values).any():
         raise InputError(f"{path} holds no series of {tag}. Give the file that ends in _PI.csv or _BI.csv.")
     # The board's own milliseconds: the computer's time is only fitted to them afterwards.
     seconds = np.round((clock.values - clock.values[rows[0]]) / 1000, 6)
     recording = Recording({}, notes=table.notes)
-    if local := column_named(table, r"^(local|epoch) ?timestamp"):
-        start_at_unix(recording, float(local.values[rows[0]]))
+    local = column_named(table, r"^(local|epoch) ?timestamp")
+    if local and len(dated := rows[np.isfinite(local.values[rows])]):
+        start_at_unix(recording, float(local.values[dated[0]] - seconds[dated[0]]))
     if tag == "BI":
         add_intervals(recording, table, signal, seconds)
     elif tag == "HR":

@@ -79,24 +79,27 @@ def _part(path: Path) -> _Part | None:
     export = Export(path)
     if (index := export.find(rf"^{E4_START}(\W+IBI)?$")) is None:
         return None
-    top = export.rows[index].cells
+    top = [cell for cell in export.rows[index].cells if cell]
     start = _unix(re.sub(r"(?i)\W+IBI$", "", top[0]))
     if start is None:
         return None
     rate: float | None = 0.0
     if "IBI" not in "".join(top).upper():
         index += 1
-        rate = parse_number(export.rows[index].cells[0]) if index < len(export.rows) else None
+        rate = parse_number(max(export.rows[index].cells, key=len)) if index < len(export.rows) else None
     if rate not in (4, *_HEADINGS) or rate is None:
         return None
     # Skin conductance and temperature share a rate, so only the name tells them apart.
     name = path.name.upper()
     slow = ("EDA", "µS") if "EDA" in name else ("TEMP", "°C") if "TEMP" in name else ("EDA or TEMP", "")
     headings = _HEADINGS.get(int(rate), [slow])
-    table = export.table(index + 1, headings)
+    table = export.table(index + 1, [])
+    table.columns = [column for column in table.columns if not column.is_text]
     if len(table.columns) != len(headings) or not all(np.isfinite(c.values).any() for c in table.columns):
         raise InputError(f"{path} begins like an Empatica E4 file but has other columns. Export it again.")
-    if "e" in top[0].lower():
+    for column, heading in zip(table.columns, headings, strict=True):
+        column.name, column.unit = heading
+    if re.fullmatch(r"(?i)1[.,]\d{0,8}e\+?0?9", top[0]):
         table.notes.append(
             warning("start", "A spreadsheet has rounded the start time, so it may be far off.")
         )

@@ -6,7 +6,7 @@ import io
 import re
 import warnings
 from collections.abc import Sequence
-from itertools import islice
+from itertools import dropwhile, islice
 from pathlib import Path
 
 import numpy as np
@@ -14,7 +14,7 @@ import pandas as pd
 
 from nightpulse.errors import InputError
 from nightpulse.formats.table.columns import Column, Table
-from nightpulse.formats.table.headings import MISSING
+from nightpulse.formats.table.headings import MISSING, is_value
 from nightpulse.formats.text.cells import Row, parse_number, read_delimited, split_rows
 from nightpulse.formats.text.numbers import (
     could_be_grouped,
@@ -27,6 +27,7 @@ from nightpulse.notes import fact, warning
 from nightpulse.recording import Floats
 
 _TOP_CHARACTERS, _TOP_ROWS, _MAX_COLUMNS = 200_000, 2000, 1000
+_NO_READING = ("nan", "n/a", "--")
 _UNIT_IN_NAME = re.compile(r"(.+?)\s*[(\[]([^()\[\]]*)[)\]]")
 
 
@@ -56,13 +57,17 @@ class Export:
 
     def table(self, first: int, headings: Sequence[tuple[str, str]]) -> Table:
         """The columns from the row of this index on, with a (name, unit) for each."""
-        sample = self.rows[first:]
+        sample = list(dropwhile(_is_wording, self.rows[first:]))
         if not sample:
             raise InputError(f"{self.path} has a header but no readings. Export it again.")
         width = max(len(headings), *(len(row.cells) for row in sample))
         if width > _MAX_COLUMNS:
             raise InputError(f"{self.path} has {width} columns. Give the file as the device wrote it.")
         table = Table(self.path, [], sample[0].number, [])
+        if skipped := len(self.rows) - first - len(sample):
+            table.notes.append(
+                fact("left_out", f"Lines of words above the readings were skipped: {skipped}.")
+            )
         marks = table_marks((row.cells for row in sample), self.separator)
         frame = self._frame(sample, width, marks)
         filled = frame.notna().to_numpy()
@@ -115,6 +120,12 @@ def column_named(table: Table, pattern: str) -> Column | None:
     return next((column for column in table.columns if re.search(pattern, column.words)), None)
 
 
+def _is_wording(row: Row) -> bool:
+    """A title or a row of units, which would shift every sample if it counted as a gap."""
+    has_reading = any(is_value(cell) or cell.lower() in _NO_READING for cell in row.cells)
+    return not has_reading and any(map(str.isalpha, "".join(row.cells)))
+
+
 def _column(name: str, unit: str, cells: pd.Series[str], marks: set[str], table: Table) -> Column:
     if pd.api.types.is_numeric_dtype(cells):
         values = cells.to_numpy(dtype=np.float64, copy=True)
@@ -133,10 +144,8 @@ def _column(name: str, unit: str, cells: pd.Series[str], marks: set[str], table:
     parsed: Floats = np.array([*numbers, None], dtype=np.float64)[codes]
     is_word = [n is None and text.lower() not in MISSING for n, text in zip(numbers, texts, strict=True)]
     words = np.flatnonzero(np.array([*is_word, False])[codes])
-    if len(words) > np.isfinite(parsed).sum():
-        return Column(name, unit, parsed, is_text=True)
-    if len(words):
+    if len(words) and np.isfinite(parsed).any():
         example = texts[codes[words[0]]][:40]
         text = f"{len(words)} cells of {name} hold no number and are gaps, such as {example!r}."
         table.notes.append(warning("gap", text))
-    return Column(name, unit, parsed)
+    return Column(name, unit, parsed, is_text=bool(len(words) > np.isfinite(parsed).sum()))

@@ -26,13 +26,18 @@ def read(path: Path, fs: float | None) -> Recording | None:
         return None
     oxygen, pulse = column_named(table, _OXYGEN), column_named(table, _PULSE)
     clocks = [column for column in table.columns if column.words in ("date", "time")]
-    if not (oxygen and pulse) or any(clock.stamps is None for clock in clocks):
+    if (
+        not (oxygen and pulse)
+        or oxygen.is_text
+        or pulse.is_text
+        or any(clock.stamps is None for clock in clocks)
+    ):
         return None
     recording = Recording({}, notes=table.notes)
     # With the finger out, they write --, nothing, 0, 255 or 65535.
     for column, unit, highest in ((oxygen, "%", 100), (pulse, "bpm", 254)):
         coded = (column.values <= 0) | (column.values > highest)
-        column.values, column.unit, column.is_text = np.where(coded, np.nan, column.values), unit, False
+        column.values, column.unit = np.where(coded, np.nan, column.values), unit
         if coded.any():
             text = f"{coded.sum()} values of {column.name} are codes for no reading, and are gaps."
             table.notes.append(fact("gap", text))
