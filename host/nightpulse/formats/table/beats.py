@@ -112,6 +112,8 @@ def from_intervals(table: Table, column: Column, stamps: Floats | None) -> Beats
     rows = np.flatnonzero(values > 0 if stamps is None else (values > 0) & np.isfinite(stamps))
     if len(rows) < 2:
         raise InputError(f"{table.path} has fewer than two intervals. Give a longer recording.")
+    if untimed := np.count_nonzero(values > 0) - len(rows):
+        table.notes.append(warning("untimed", f"{untimed} intervals have no time and were left out."))
     intervals = values[rows]
     ends = np.cumsum(intervals)
     check_times(table.path, ends, table.first_line + rows)

@@ -67,7 +67,7 @@ def read_table(path: Path, fs: float | None = None) -> Recording:
     }
     has_no_wave = roles <= {None, "spo2", "heart_rate"}
     if roles <= {None} and not any(
-        _find(rest, pattern) for pattern in (beats.BEAT_TIME, beats.INTERVAL, evidence.HEART_RATE)
+        _find(clocks + signals, pattern) for pattern in (beats.BEAT_TIME, beats.INTERVAL, evidence.HEART_RATE)
     ):
         _refuse_other_kinds(table)
     if has_no_wave and read_beat_list(table, recording, clocks, signals, fs):

@@ -123,6 +123,15 @@ def test_intervals_beside_other_columns_keep_their_gaps(read, time):
     assert said(recording, "Heart_Rate")
 
 
+def test_an_interval_without_a_time_is_named(read):
+    assert said(read("time_s,rr_ms", ["", 1.6, 2.4], [800] * 3), "1 intervals have no time")
+
+
+def test_the_times_of_a_column_of_words_are_no_beats(read):
+    with pytest.raises(InputError):
+        read("time_s,hr", range(40), ["no finger"] * 40)
+
+
 def test_an_interval_reported_each_second_is_no_list_of_beats(read):
     recording = read("time_s,rr_ms,hr", range(600), RR, 6e4 / RR)
     assert (recording.beats, recording.duration_s) == ({}, 600)
