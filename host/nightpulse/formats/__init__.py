@@ -54,6 +54,8 @@ def read(
     `fs` is the rate in hertz of a file that states none; a file's own rate is never overridden.
     `channels` holds (role, label) pairs: for each role named, only those labels have it.
     """
+    import numpy as np
+
     from nightpulse.formats.roles import override_roles
     from nightpulse.formats.wfdb_records import header_of, read_wfdb
     from nightpulse.recording import checked_rate
@@ -65,7 +67,8 @@ def read(
             recording = read_wfdb(header, rate)
             recording.details["recognised"] = f"WFDB, by the header {header.name}"
         else:
-            recording = _read_by_content(source, rate)
+            with np.errstate(over="ignore", invalid="ignore"):  # An absurd time goes on to its refusal.
+                recording = _read_by_content(source, rate)
     except FileNotFoundError:
         raise InputError(f"{source} does not exist. Check its name and folder.") from None
     except OSError as error:

@@ -198,3 +198,20 @@ def test_the_manuals_table_has_every_verdict_and_the_analyses_that_accept_it():
     for verdict in REASONS:
         accepting = [name for name, analysis in ANALYSES.items() if verdict in analysis.accepts]
         assert rows[verdict] == ("all" if verdict == "good" else ", ".join(accepting) or "none")
+
+
+def test_codes_for_no_reading_in_any_heart_rate_are_missing():
+    bpm = 60 + np.sin(np.arange(360) / 20)
+    bpm[100:160], bpm[200:210] = 255, 0
+    results, quality = analysed(nightpulse.Recording({"hr": nightpulse.Channel(bpm, 1, "bpm", "heart_rate")}))
+    assert quality["seconds"]["missing"] == 70
+    np.testing.assert_allclose(results.tables["epochs"]["mean_rate_bpm"], [60, np.nan, 60, 60], atol=1)
+
+
+@pytest.mark.parametrize("dropout", [0, np.nan])
+def test_the_edges_of_an_oximeters_dropout_go_whether_it_is_a_code_or_a_gap(dropout):
+    spo2 = np.full(1200, 96.0)
+    spo2[600:630] = [80, 60, *[dropout] * 26, 70, 85]
+    recording = nightpulse.Recording({"spo2": nightpulse.Channel(spo2, 1, "%", "spo2")})
+    (row,) = analysed(recording, "oximetry")[0].summary["analyses"]["oximetry"].values()
+    assert (row["min_pct"], row["t90_s"]) == (96, 0)

@@ -82,8 +82,10 @@ def _rises(column: Column) -> bool:
 
 
 def _beat_times(table: Table, recording: Recording, mark: Column, fs: float | None) -> Floats:
-    if mark.stamps is not None or np.nanmin(mark.values) > 6e8:
+    if mark.stamps is not None or np.fmin.reduce(mark.values) > 6e8:
         times, recording.start = read_times(table, [mark], TREND_STEP_S, None)
+        if not np.isfinite(times).any():
+            raise InputError(f"{table.path}: {mark.name or 'the list'} holds no readable time. Check it.")
         return np.asarray(times - np.nanmin(times))
     if _IN_SAMPLES.search(mark.words):
         if fs is None:

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import re
-from datetime import date, datetime
+from datetime import MINYEAR, date, datetime
 
 import numpy as np
 import pandas as pd
@@ -50,6 +50,7 @@ def read_clock(columns: list[pd.Series[str]], table: Table) -> Times:
         moments = parsed.dt.tz_localize(None)
     else:
         moments, zoned = _local_moments(cells, table), False
+    moments = moments.where(moments.dt.year >= MINYEAR)
     if moments.isna().all():
         raise InputError(f"{table.path}: cannot read the time {example!r}. Write it as 2024-01-31 23:59:59.")
     seconds = np.array((moments - moments.min()).dt.total_seconds(), dtype=np.float64)

@@ -19,6 +19,9 @@ _STUCK_RANGE, _STUCK_STEP = 0.03, 0.0005  # of the log rate: within a block, and
 _SPARSEST_RATE_S = 65.0
 
 
+_LOWEST_CODE_BPM = 250  # recorders write 255 and the like for no reading
+
+
 def judge_breathing(channel: Channel, span_s: tuple[float, float]) -> Verdicts:
     size = max(2, round(_BLOCK_S * channel.fs))
     with np.errstate(invalid="ignore"):
@@ -30,7 +33,7 @@ def judge_breathing(channel: Channel, span_s: tuple[float, float]) -> Verdicts:
 
 
 def judge_heart_rate(channel: Channel, span_s: tuple[float, float]) -> Verdicts:
-    no_reading = runs(channel.samples <= 0) / channel.fs
+    no_reading = runs((channel.samples <= 0) | (channel.samples >= _LOWEST_CODE_BPM)) / channel.fs
     return painted(*span_s, [*signal.dead(channel, np.inf), (MISSING, no_reading), (STEADY, _stuck(channel))])
 
 

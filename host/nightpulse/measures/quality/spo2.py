@@ -73,7 +73,8 @@ def judge_spo2(channel: Channel, span_s: tuple[float, float]) -> v.Verdicts:
     readings = _Readings(values[firsts], np.append(firsts, len(values)) / channel.fs)
     levels, (low, high) = readings.levels, RANGE_PCT
     lost = (levels < low) | (levels > high) | _dips(readings)
-    off = lost | _edges(readings, lost) | _edges(readings.backwards(), lost[::-1])[::-1]
+    ended = lost | np.isnan(levels)  # readers turn the codes of a table into gaps
+    off = lost | _edges(readings, ended) | _edges(readings.backwards(), ended[::-1])[::-1]
     off_s = np.vstack([readings.edges_s[runs(off)], *_ramps(readings, off)])
     return v.painted(*span_s, [*signal.dead(channel, np.inf), (v.PROBE_OFF, off_s)])
 
@@ -109,7 +110,7 @@ def _edges(readings: _Readings, lost: Mask) -> Mask:
     rings = (np.abs(np.diff(levels[turns])) >= SETTLED_PCT) & (np.diff(edges_s[turns + 1]) <= SETTLED_S)
     marks = np.zeros(len(levels), bool)
     for first in runs(lost)[:, 1].tolist():
-        end, way = first, np.sign(steps[first - 1]) if first < len(levels) else 0
+        end, way = first, np.nan_to_num(np.sign(steps[first - 1]), nan=1) if first < len(levels) else 0
         # A probe that comes loose may hold a false low reading for a while, but no false high one.
         until_s = edges_s[first] + (ARTEFACT_S if way > 0 else SETTLED_S)
         while end < len(steep) and steep[end] == way and edges_s[end + 1] <= until_s:
