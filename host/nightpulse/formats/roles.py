@@ -27,6 +27,7 @@ _LABELS = {
 # Numbers derived from a signal, or facts about its sensor, carry its name too.
 _DERIVED = (
     r"rate|hr|bpm|rr|rri|ibi|imp|impedan\w*|index|quality|status|stat|lim|limit\w*|amp|amplitude|events?|off"
+    r"|alarm|reminder"
 )
 _LOOKALIKES = {
     "ldf": r"nasal|air|aerien|debit|thermique|resp\w*"  # "flux" is French for airflow

@@ -129,7 +129,7 @@ def add_intervals(
     recording: Recording, table: Table, intervals: Column, stamps: Floats | None, doubted: Mask | None = None
 ) -> None:
     """Beats from intervals, each stamped at its end. Time zero is no later than the first beat."""
-    found = beats.from_intervals(table, intervals, stamps)
+    found = beats.from_intervals(table, intervals, stamps, None)
     if doubted is not None and stamps is not None:
         scale = beats.beat_scale(table, intervals, intervals.values)
         used = (intervals.values > 0) & np.isfinite(stamps)

@@ -116,6 +116,11 @@ def _find_ends(columns: list[list[str]], kinds: list[str], headings: list[str], 
             kinds[i] = "end"
 
 
+def _falls(column: list[str]) -> bool:
+    values = [value for cell in column if (value := parse_number(cell)) is not None]
+    return any(after < before for before, after in pairwise(values))
+
+
 def _is_stage(cell: str) -> bool:
     return stage_named(cell) is not None or code_of(cell) is not None
 
@@ -178,6 +183,8 @@ def _name_by_content(columns: list[list[str]], kinds: list[str], headings: list[
     for i, column in enumerate(columns):
         if kinds[i] == "onset" and not _is_time(column[0]) and DATE.search(column[0]):
             kinds[i] = "other"  # "Start date"
+        elif kinds[i] == "onset" and "onset" in kinds[:i] and "duration" not in kinds and _falls(column):
+            kinds[i] = "duration" if headings[i].startswith("sec") else "onset"  # "seconds" beside a start
         elif kinds[i] in ("", "epoch") and time_of_day_s(column[0]) is not None:
             kinds[i] = "end" if "onset" in kinds else "onset"
     for i, column in enumerate(columns):

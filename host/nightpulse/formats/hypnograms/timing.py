@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 from dataclasses import dataclass
 from datetime import datetime, timedelta
 from itertools import accumulate, compress, pairwise
@@ -33,6 +34,8 @@ class Timing:
     def spans(self) -> tuple[list[float], list[float]]:
         """Onsets and durations in seconds; a duration is 0 where the table gives none."""
         self._ungroup()
+        self._refuse_counts()
+        self._read_minutes_and_seconds()
         stated = "duration" in self.kinds
         durations_s = self._numbers("duration") if stated else [0.0] * len(self.lines)
         if "onset" in self.kinds or "end" in self.kinds:
@@ -51,6 +54,29 @@ class Timing:
                 onsets_s = list(accumulate(durations_s[:-1], initial=0.0))
         self._check_span(onsets_s, durations_s)
         return onsets_s, durations_s
+
+    def _refuse_counts(self) -> None:
+        """Runs of stages that begin at an epoch's or a sample's number would pass for seconds or epochs."""
+        timed = bool({"onset", "end", "epoch"} & set(self.kinds))
+        for i, (heading, column) in enumerate(zip(self.headings, self.columns, strict=True)):
+            values = [value for cell in column if (value := parse_number(cell)) is not None]
+            steps = {after - before for before, after in pairwise(values)}
+            used = self.kinds[i] == "onset" and "onset" not in self.kinds[:i]
+            in_epochs = used and re.fullmatch(r"(start|onset|begin) ?epoch", heading)
+            in_samples = not timed and re.search(r"(onset|start|begin).*sample", heading)
+            if (in_epochs and any(step % 10 for step in steps)) or (in_samples and len(steps) > 1):
+                counts = "epochs" if in_epochs else "samples"
+                raise Unreadable(f"its column {heading!r} counts {counts}. Give the onsets in seconds.")
+
+    def _read_minutes_and_seconds(self) -> None:
+        """Times that all end in :00 or :30 are mm:ss, as no night changes stage only on the half hour."""
+        timed = [self._cells(kind) for kind in ("onset", "end") if kind in self.kinds]
+        cells = [cell for column in timed for cell in column]
+        if len(set(cells)) > 5 and all(re.fullmatch(r"\d+:[03]0", cell) for cell in cells):
+            text = "The hypnogram's times were read as minutes and seconds from the start."
+            self.scoring.notes.append(assumption("time_unit", text))
+            for column in timed:
+                column[:] = [f"{int(cell[:-3]) * 60 + int(cell[-2:])} s" for cell in column]
 
     def _ungroup(self) -> None:
         """Read 1.290 as 1290 where only that keeps the times in order, or a stage lasting until the next."""

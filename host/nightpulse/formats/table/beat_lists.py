@@ -40,7 +40,7 @@ def read_beat_list(
         seconds = _beat_times(table, recording, marks[0], fs)
         recording.beats["beats"] = beats.from_times(table, seconds, trust)
     elif intervals:
-        used = [intervals, *clocks]
+        used = [intervals, *clocks, trust]
         trial, start = replace(table, notes=[]), None
         if clocks:
             seconds, start = read_times(trial, clocks, TREND_STEP_S, None)
@@ -59,7 +59,7 @@ def read_beat_list(
             return False
         table.notes += trial.notes
         recording.start = start
-        recording.beats["beats"] = beats.from_intervals(table, intervals, seconds)
+        recording.beats["beats"] = beats.from_intervals(table, intervals, seconds, trust)
     else:
         return False
     saturations = [column for column in trends if proposed_role(column, 1.0) == "spo2"]

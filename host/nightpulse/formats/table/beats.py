@@ -22,6 +22,7 @@ INTERVAL = re.compile(
 )
 TRUST = re.compile(r"^(trusted|good|valid)$")
 _PLAUSIBLE_S = (0.25, 2.5)
+_NO_INTERVAL = 65535  # all sixteen bits set
 _MAX_INTERVAL_S = 3.0  # longer pauses are taken as beats missed
 
 
@@ -106,9 +107,10 @@ def from_times(table: Table, times: Floats, trust: Column | None) -> Beats:
     return Beats(times[rows][new], good[new], after_gap[new])
 
 
-def from_intervals(table: Table, column: Column, stamps: Floats | None) -> Beats:
+def from_intervals(table: Table, column: Column, stamps: Floats | None, trust: Column | None) -> Beats:
     """Beats that keep every interval exactly. Stamps, each at its interval's end, place the unbroken runs."""
-    values = column.values * beat_scale(table, column, column.values)
+    values = np.where(column.values == _NO_INTERVAL, np.nan, column.values)
+    values *= beat_scale(table, column, values)
     rows = np.flatnonzero(values > 0 if stamps is None else (values > 0) & np.isfinite(stamps))
     if len(rows) < 2:
         raise InputError(f"{table.path} has fewer than two intervals. Give a longer recording.")
@@ -146,7 +148,9 @@ def from_intervals(table: Table, column: Column, stamps: Floats | None) -> Beats
     check_times(table.path, ends, table.first_line + rows)
     times = np.insert(ends, starts, ends[starts] - intervals[starts])
     after_gap = np.insert(intervals > _MAX_INTERVAL_S, starts, starts > 0)
-    return Beats(times, np.ones(len(times), dtype=bool), after_gap)
+    # An interval marked invalid casts doubt on the beat that ends it.
+    trusted = np.ones(len(rows), dtype=bool) if trust is None else trust.values[rows] != 0
+    return Beats(times, np.insert(trusted, starts, True), after_gap)
 
 
 def heart_rate(table: Table, times: Floats, values: Floats) -> Channel:

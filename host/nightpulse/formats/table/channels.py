@@ -83,7 +83,7 @@ def read_stamped(
             grid = find_grid(stamps) if own else (shared := shared or find_grid(stamps))
         role, values = _judged(table, column, label, values, grid.fs if grid else pace)
         if role == "heart_rate" and _is_the_rate(column, rate, channels):
-            channels[_HEART_RATE_LABEL] = beats.heart_rate(table, stamps, values)
+            channels[_HEART_RATE_LABEL] = beats.heart_rate(table, _spread(stamps), values)
             if pace < WAVE_HZ or label == _HEART_RATE_LABEL:
                 table.renamed[label] = _HEART_RATE_LABEL
                 continue
@@ -98,6 +98,14 @@ def read_stamped(
             table.notes.append(grid.note)
         channels[label] = _channel(column, samples, grid.fs, role)
     return channels
+
+
+def _spread(stamps: Floats) -> Floats:
+    """A time for each row, where a coarse clock gives several the same stamp."""
+    if np.mean(np.diff(stamps) == 0) < 0.4:
+        return stamps
+    grid = find_grid(stamps)
+    return grid.times if grid.places is None else grid.places / grid.fs
 
 
 def _ordered_rows(table: Table, seconds: Floats, signals: list[Column]) -> Indices:

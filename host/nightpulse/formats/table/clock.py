@@ -167,7 +167,9 @@ def _date_order(readings: dict[str, Floats], of_day: Floats, example: str, table
 
 def _time_of_day(cells: pd.Series[str]) -> Floats:
     """Seconds since the first midnight, for h:mm:ss, h:mm, or m:ss.f."""
-    pattern = re.compile(r"(\d+):(\d\d(?:\.\d+)?)(?::(\d\d?)(?:[.:](\d+))?)? ?(?:([AaPp])\.?[Mm]\.?)?")
+    pattern = re.compile(r"(\d+):(\d\d(?:\.\d+)?)(?::(\d\d?)(?:[.:](\d+))?)? ?(?:([AaPp])\.?\s?[Mm]\.?)?")
+    # After a third colon comes a count of milliseconds, which some programs do not pad: 20 is 0.020 s.
+    counts_ms = bool(cells.head(5000).str.contains(r"\d:\d\d:\d\d?:\d{3}(?!\d)", na=False).any())
 
     def seconds(cell: object) -> float:
         if not (isinstance(cell, str) and (match := pattern.fullmatch(cell))):
@@ -175,6 +177,8 @@ def _time_of_day(cells: pd.Series[str]) -> Floats:
         hours, minutes, whole, fraction, half = match.groups()
         if "." in minutes:
             return int(hours) * 60 + float(minutes)
+        if counts_ms and fraction:
+            fraction = fraction.zfill(3)
         hour = int(hours) % 12 + 12 * (half in "Pp") if half else int(hours)
         return hour * 3600 + int(minutes) * 60 + float(f"{whole or 0}.{fraction or 0}")
 

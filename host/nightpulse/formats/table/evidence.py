@@ -15,7 +15,7 @@ from nightpulse.recording import Floats
 
 HEART_RATE = re.compile(
     r"^((avg|average|mean) )?(heart ?rate|hr|pulse ?rate|pr|bpm|herzfrequenz|puls(frequenz)?|pulse)"
-    r"( ?bpm| 1? ?min)?( ?\d\d?)?$"
+    r"( avg| average| mean)?( ?bpm| 1? ?min)?( ?\d\d?)?$"
 )
 WAVE_HZ = 10.0  # no slower channel shows a pulse
 _RANGES = {"heart_rate": (20.0, 250.0), "spo2": (40.0, 102.0)}
@@ -27,7 +27,8 @@ _WINDOW_S, _WINDOWS = 10.0, 40
 def proposed_role(column: Column, fs: float) -> str | None:
     """What the heading says. A bare "pulse" is a wave or a rate, whichever the sampling allows."""
     role = guess_role(column.name, fs, column.unit)
-    return "heart_rate" if role is None and HEART_RATE.search(column.words) else role
+    is_minimum = re.search(r"(?i)[a-z][ _]min$", column.name)  # "HR min", unlike "HR/min"
+    return "heart_rate" if role is None and HEART_RATE.search(column.words) and not is_minimum else role
 
 
 def in_range(values: Floats, role: str) -> bool:

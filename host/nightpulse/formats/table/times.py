@@ -106,6 +106,9 @@ def _numeric_times(table: Table, column: Column, longest_step_s: float, fs: floa
             table.notes.append(fact("unknown_start", text))
             return np.round((values - first) * epoch_scale, 6), None
     if scale is None:
+        if (of_day := _packed_clock(values)) is not None:
+            table.notes.append(assumption("unit", f"Times such as {first:.0f} were taken as HHMMSS."))
+            return without_clock_changes(of_day, None, table) - np.nanmin(of_day), None
         if days := _day_numbers(table, values, longest_step_s):
             return days
         step = typical_step(values)
@@ -114,6 +117,19 @@ def _numeric_times(table: Table, column: Column, longest_step_s: float, fs: floa
         text = f"The time column names no unit: its steps were taken to be {_UNIT_NAMES[scale]}."
         table.notes.append(assumption("unit", text))
     return values * scale, None
+
+
+def _packed_clock(values: Floats) -> Floats | None:
+    """Seconds since midnight for times such as 235959, known by jumps that only a clock evens out."""
+    known = np.isfinite(values)
+    hours, rest = np.divmod(values[known], 10_000)
+    minutes, seconds = np.divmod(rest, 100)
+    if hours.min() < 0 or hours.max() > 23 or minutes.max() > 59 or seconds.max() >= 60:
+        return None
+    of_day = values.copy()
+    of_day[known] = np.unwrap(hours * 3600 + minutes * 60 + seconds, period=DAY_S)
+    as_written, as_clock = (len(np.unique(np.diff(times[known]).round(3))) for times in (values, of_day))
+    return of_day if as_clock < as_written else None
 
 
 def _day_numbers(table: Table, values: Floats, longest_step_s: float) -> Times | None:

@@ -127,3 +127,23 @@ def test_a_stage_of_unknown_name_is_warned_of(tmp_path):
 def test_years_are_refused_with_their_line(tmp_path, text):
     with pytest.raises(InputError, match=r"line 4 .*14 days"):
         read(tmp_path, text)
+
+
+def test_minutes_and_seconds_are_not_taken_for_hours_and_minutes(tmp_path):
+    rows = [f"{onset // 60:02}:{onset % 60:02},{stage}" for stage, onset, _ in EPOCHS]
+    assert list(read(tmp_path, "\n".join(["Elapsed,Stage", *rows])).stages) == STAGES
+
+
+def test_seconds_beside_a_start_time_are_durations(tmp_path):
+    rows = [f"{clock(onset)},{stage.replace('N2', 'light')},{end - onset}" for stage, onset, end in RUNS]
+    stages = read(tmp_path, "\n".join(["startTime,level,seconds", *rows])).stages
+    assert list(stages) == [stage.replace("N2", "?") for stage in STAGES]
+
+
+@pytest.mark.parametrize(
+    ("heading", "per_epoch", "cause"), [("Start Epoch", 1, "epochs"), ("onset_sample", 3000, "samples")]
+)
+def test_onsets_that_count_epochs_or_samples_are_refused(tmp_path, heading, per_epoch, cause):
+    rows = [f"{onset // 30 * per_epoch},{stage}" for stage, onset, _ in RUNS]
+    with pytest.raises(InputError, match=f"counts {cause}"):
+        read(tmp_path, "\n".join([f"{heading},Stage", *rows]))

@@ -216,3 +216,43 @@ def test_workbooks(tmp_path):
     for reader in (nightpulse.read, read_manifest):
         with pytest.raises(InputError, match=r"A5 .* no stored value"):
             reader(path)
+
+
+SECONDS = [START + timedelta(seconds=i) for i in range(300)]
+RATE = 60 + np.arange(300) % 7
+
+
+@pytest.mark.parametrize("form", ["%H%M%S", "%I:%M:%S @"])
+def test_packed_and_spanish_clocks_give_a_rate_each_second(read, form):
+    stamps = [at.strftime(form).replace("@", "p. m." if at.hour > 11 else "a. m.") for at in SECONDS]
+    recording = read("Time,SpO2,HR", stamps, RATE + 30, RATE)
+    assert recording.channels["heart_rate_bpm"].samples == pytest.approx(RATE)
+
+
+def test_stamps_of_whole_minutes_leave_no_gaps_in_the_rate(read):
+    recording = read("Time,SpO2,HR", [f"{at:%Y-%m-%d %H:%M}" for at in SECONDS], RATE + 30, RATE)
+    rate = recording.channels["heart_rate_bpm"].samples
+    assert rate.mean() == pytest.approx(RATE.mean(), abs=0.1)
+    assert abs(len(rate) - len(RATE)) < 60  # the stamps are no finer
+
+
+def test_the_average_rate_is_taken_and_not_the_minimum(read):
+    recording = read("Time,HR min,HR max,HR avg", SECONDS, RATE - 9, RATE + 9, RATE)
+    assert recording.channels["heart_rate_bpm"].samples == pytest.approx(RATE)
+
+
+def test_unpadded_milliseconds_keep_their_order(read):
+    stamps = [f"23:55:{i // 50:02}:{i % 50 * 20}" for i in range(len(PULSE))]
+    channel = read("Time,PPG", stamps, PULSE).channels["PPG"]
+    assert channel.fs == pytest.approx(50)
+    assert channel.samples == pytest.approx(PULSE)
+
+
+def test_an_interval_marked_invalid_is_not_trusted(read):
+    beats = read("rr_ms,valid", RR, [int(i != 9) for i in range(len(RR))]).beats["beats"]
+    assert list(np.flatnonzero(~beats.good)) == [10]
+
+
+def test_the_code_for_no_interval_does_not_delay_later_beats(read):
+    beats = read("rr_ms", np.where(np.arange(len(RR)) == 9, 65535, RR)).beats["beats"]
+    assert beats.times_s[-1] == pytest.approx(RR.sum() / 1000, abs=0.2)
