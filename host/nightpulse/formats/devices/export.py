@@ -13,7 +13,7 @@ import numpy as np
 import pandas as pd
 
 from nightpulse.errors import InputError
-from nightpulse.formats.table.columns import Column, Table
+from nightpulse.formats.table.columns import Column, Table, irregular_table
 from nightpulse.formats.table.headings import MISSING, is_value
 from nightpulse.formats.text.cells import Row, parse_number, read_delimited, split_rows
 from nightpulse.formats.text.numbers import (
@@ -109,11 +109,7 @@ class Export:
                     dtype=dict.fromkeys(doubtful, str),
                 )
         except (ValueError, OverflowError) as error:
-            cause = str(error).rpartition("error: ")[2].strip()
-            raise InputError(
-                f"{self.path} is not a regular table ({cause}, counting from the first reading). "
-                "Give every row the same columns."
-            ) from None
+            raise irregular_table(self.path, error, "the first reading") from None
 
 
 def column_named(table: Table, pattern: str) -> Column | None:

@@ -12,7 +12,7 @@ from nightpulse.formats.hypnograms.times import DATE, time_of_day_s, with_colons
 from nightpulse.formats.hypnograms.timing import Timing
 from nightpulse.formats.hypnograms.titles import without_titles
 from nightpulse.formats.hypnograms.units import seconds_in
-from nightpulse.formats.text.cells import Row, parse_number, read_timed_rows
+from nightpulse.formats.text.cells import Row, numbers_among, parse_number, read_timed_rows
 from nightpulse.hypnogram import ESTIMATED
 from nightpulse.notes import Note, assumption
 from nightpulse.recording import Event
@@ -104,7 +104,7 @@ def _find_ends(columns: list[list[str]], kinds: list[str], headings: list[str], 
     for i, column in enumerate(columns):
         if "end" in kinds or not (gives_ends or kinds[i] == "duration" or "offset" in headings[i]):
             continue
-        values = [value for cell in column if (value := parse_number(cell)) is not None]
+        values = numbers_among(column)
         if len(values) < len(column) * 0.9 or any(b <= a for a, b in pairwise(values)):
             continue
         if kinds[i] == "other":
@@ -117,8 +117,7 @@ def _find_ends(columns: list[list[str]], kinds: list[str], headings: list[str], 
 
 
 def _falls(column: list[str]) -> bool:
-    values = [value for cell in column if (value := parse_number(cell)) is not None]
-    return any(after < before for before, after in pairwise(values))
+    return any(after < before for before, after in pairwise(numbers_among(column)))
 
 
 def _is_stage(cell: str) -> bool:
@@ -183,12 +182,13 @@ def _name_by_content(columns: list[list[str]], kinds: list[str], headings: list[
     for i, column in enumerate(columns):
         if kinds[i] == "onset" and not _is_time(column[0]) and DATE.search(column[0]):
             kinds[i] = "other"  # "Start date"
-        elif kinds[i] == "onset" and "onset" in kinds[:i] and "duration" not in kinds and _falls(column):
-            kinds[i] = "duration" if headings[i].startswith("sec") else "onset"  # "seconds" beside a start
+        elif kinds[i] == "onset" and headings[i].startswith("sec") and "onset" in kinds[:i]:
+            if "duration" not in kinds and _falls(column):  # "seconds" beside a start
+                kinds[i] = "duration"
         elif kinds[i] in ("", "epoch") and time_of_day_s(column[0]) is not None:
             kinds[i] = "end" if "onset" in kinds else "onset"
     for i, column in enumerate(columns):
-        values = [value for cell in column if (value := parse_number(cell)) is not None]
+        values = numbers_among(column)
         if kinds[i] or len(values) < len(column) * 0.9 or (headings[i] and "onset" in kinds):
             continue
         steps = [after - before for before, after in pairwise(values)]

@@ -12,7 +12,7 @@ from nightpulse.formats.hypnograms import units
 from nightpulse.formats.hypnograms.names import is_placeholder
 from nightpulse.formats.hypnograms.scoring import MAX_DAYS, Scoring, Unreadable
 from nightpulse.formats.hypnograms.times import DATE, clock_onsets, time_of_day_s
-from nightpulse.formats.text.cells import parse_number
+from nightpulse.formats.text.cells import numbers_among, parse_number
 from nightpulse.formats.text.numbers import could_be_grouped, thousands_note
 from nightpulse.hypnogram import DAY_S, EPOCH_S
 from nightpulse.notes import assumption
@@ -59,7 +59,7 @@ class Timing:
         """Runs of stages that begin at an epoch's or a sample's number would pass for seconds or epochs."""
         timed = bool({"onset", "end", "epoch"} & set(self.kinds))
         for i, (heading, column) in enumerate(zip(self.headings, self.columns, strict=True)):
-            values = [value for cell in column if (value := parse_number(cell)) is not None]
+            values = numbers_among(column)
             steps = {after - before for before, after in pairwise(values)}
             used = self.kinds[i] == "onset" and "onset" not in self.kinds[:i]
             in_epochs = used and re.fullmatch(r"(start|onset|begin) ?epoch", heading)

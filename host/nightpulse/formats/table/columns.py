@@ -160,11 +160,7 @@ def _parse(
                 engine="c",
             )
     except (ValueError, OverflowError) as error:
-        cause = str(error).rpartition("error: ")[2].strip()
-        raise InputError(
-            f"{path} is not a regular table ({cause}, counting from the first row of numbers). "
-            "Give every row the same columns."
-        ) from None
+        raise irregular_table(path, error, "the first row of numbers") from None
 
 
 def _without_units(cells: pd.Series[str], name: str, path: Path) -> tuple[pd.Series[str], str]:
@@ -206,3 +202,12 @@ def _column(name: str, unit: str, cells: pd.Series[str], table: Table) -> Column
         )
         table.notes.append(warning("gap", text))
     return Column(name, unit, values)
+
+
+def irregular_table(path: Path, error: Exception, counted_from: str) -> InputError:
+    """The parser's complaint, whose line numbers begin at `counted_from`."""
+    cause = str(error).rpartition("error: ")[2].strip()
+    return InputError(
+        f"{path} is not a regular table ({cause}, counting from {counted_from}). "
+        "Give every row the same columns."
+    )

@@ -9,7 +9,7 @@ from pathlib import Path
 
 from nightpulse.errors import InputError
 from nightpulse.formats.roles import guess_role
-from nightpulse.formats.text.cells import Row, parse_number
+from nightpulse.formats.text.cells import Row, numbers_among, parse_number
 from nightpulse.formats.text.units import UNIT, split_unit, unit_in_label
 from nightpulse.notes import Note, fact
 
@@ -154,7 +154,7 @@ def _names(cells: list[str], data: list[Row], width: int, separator: str) -> lis
 def _rises(data: list[Row], place: int, ticks: bool = False) -> bool:
     """Whether a column rises from row to row. With `ticks`, clock times count as rising."""
     cells = [row.cells[place] for row in data[:50] if place < len(row.cells)]
-    numbers = [number for cell in cells if (number := parse_number(cell)) is not None]
+    numbers = numbers_among(cells)
     if not numbers:
         return ticks or not any(map(is_value, cells))  # names of rows
     return numbers[-1] > numbers[0] and all(before <= after for before, after in pairwise(numbers))

@@ -8,7 +8,7 @@ import math
 import re
 import unicodedata
 from collections import Counter
-from collections.abc import Collection, Iterator
+from collections.abc import Collection, Iterable, Iterator
 from itertools import pairwise, zip_longest
 from pathlib import Path
 from typing import NamedTuple
@@ -156,3 +156,7 @@ def _commas_are_decimal(lines: list[str]) -> bool:
         steps = {int(after) - int(before) for before, after in pairwise(parts)}
         return min(steps) <= 0 or (len(steps) > 1 and min(steps) < 3)
     return True
+
+
+def numbers_among(cells: Iterable[str]) -> list[float]:
+    return [value for cell in cells if (value := parse_number(cell)) is not None]
