@@ -41,7 +41,7 @@ class Application:
         self._logger = None if board.card is None else Logger(board.card, self._describe, self._report)
         self._link = None if board.port is None else Link(board.port, self._obey)
         self._panel = Panel(board)
-        self._timekeeper = Timekeeper(board.wall_clock, self._description)
+        self._timekeeper = Timekeeper(board, self._description)
         self._vitals = Vitals(board, self.sampler)
         self._end = _FOR_EVER
         self._stop_reason = records.STOP_FINISHED
@@ -57,13 +57,18 @@ class Application:
         try:
             self._begin()
             while self.pipeline.done < self._end:
-                self._step()
+                # Called from here, as a tick must find room on the stack above the card's calls.
+                if self._process():
+                    self._keep_house()
+                self._serve_link()
         except Exception:
             self._stop(records.STOP_ERROR)
             self._close()
             raise
         self._close()
         self._board.watchdog.stop()
+        if self._stop_reason == records.STOP_BATTERY:
+            self._board.power_down()
         return self._stop_reason
 
     def on_tick(self, timer: object) -> None:
@@ -87,12 +92,9 @@ class Application:
         self.sampler.begin(lead_ticks)
         board.start_timer(TICK_US, self.on_tick)
 
-    def _step(self) -> None:
+    def _serve_link(self) -> None:
+        """Or idle, if neither it nor the sampler has anything waiting."""
         sampler = self.sampler
-        complete = min(sampler.written - sampler.delay_ticks, self._end)
-        if self.pipeline.done < complete:
-            self._process(complete)
-            self._keep_house()
         if self._link:
             self._link.listen()
             if self._link.interrupted:
@@ -102,12 +104,18 @@ class Application:
         if self.pipeline.done >= sampler.written - sampler.delay_ticks and self.pipeline.done < self._end:
             self._board.idle()
 
-    def _process(self, complete: int) -> None:
-        sampler, ticks_us = self.sampler, self._board.ticks_us
+    def _process(self) -> bool:
+        """Returns whether any tick was waiting."""
+        sampler = self.sampler
+        complete = min(sampler.written - sampler.delay_ticks, self._end)
+        if self.pipeline.done >= complete:
+            return False
+        ticks_us = self._board.ticks_us
         started_us, sampling_us = ticks_us(), sampler.busy_us
         self.pipeline.advance(complete)
         spent_us = ticks_diff(ticks_us(), started_us) - (sampler.busy_us - sampling_us)
         self._vitals.processing_us += max(spent_us, 0)
+        return True
 
     def _keep_house(self) -> None:
         """Runs only when ticks have come, so a dead timer starves the watchdog as a hung loop does."""
@@ -151,6 +159,7 @@ class Application:
         board = self._board
         board.stop_timer()
         board.set_led(False)
+        self.sampler.stop()
         try:
             self.pipeline.finish(self._end)
             self._send_marks()

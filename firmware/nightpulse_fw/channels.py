@@ -16,6 +16,7 @@ ANALOGUE = {
 }
 
 PROFILES = {
+    "pulse": OPTICAL,
     "wearable": ("ppg", "ppg_red", "ldf_finger", "ldf_ear"),
     "seat": ("ppg", "ppg_red", "airpack", "magnetic"),
     "full": ("ppg", "ppg_red", "ldf_finger", "ldf_ear", "airpack", "magnetic"),

@@ -26,6 +26,8 @@ class I2c(Protocol):
 
 
 class Sensor(Protocol):
+    """One that draws current between reads also has `stop()`, which may raise OSError."""
+
     channels: list[ChannelInfo]
     counts: "array[int]"  # the latest reading of each channel, or MISSING
     delay_ticks: int  # how many ticks old a reading is
@@ -112,6 +114,15 @@ class Board(Protocol):
 
     def battery_mv(self) -> int:
         """0 if it cannot be measured."""
+
+    def set_calendar(self, fields: tuple[int, ...]) -> None:
+        """Set the clock that dates the card's files: year, month, day, weekday, hour, minute, second."""
+
+    def power_down(self) -> None:
+        """Draw as little as can be, until there is another supply."""
+
+    def was_powered_down(self) -> bool:
+        """Whether that has happened since the last call, and since the board was switched on."""
 
     def collect(self) -> int:
         """Collect garbage; return the free heap in bytes, or 0 if that is not known."""

@@ -29,13 +29,13 @@ if TYPE_CHECKING:
 _I2C_TIMEOUT_US = 6000
 _USB_FRAME_NUMBER = 0x50110048
 _LEAST_SUPPLY_MV = 1500  # no Pico runs on less, so the reading is not of its supply
+_USB_SUPPLY_MV = 4300  # more than a battery gives once it has run low
+_NAP_MS = 2000
 
-_WATCHDOG = 0x400D8000 if "RP2350" in os.uname().machine else 0x40058000
-_CLEAR_BITS = 0x3000
-_ENABLE = 1 << 30
-# The first four scratch registers survive a watchdog reset, and the SDK leaves them alone.
-_MARK, _NIGHT, _TICK = (_WATCHDOG + 0x0C + 4 * number for number in range(3))
+_WATCHDOG = pico.WATCHDOG["RP2350" if "RP2350" in os.uname().machine else "RP2040"]
+_MARK, _NIGHT, _TICK, _SLEPT = (_WATCHDOG + pico.WATCHDOG_SCRATCH + 4 * number for number in range(4))
 _RECORDING = 0x2E4E504C
+_ON_LOW_BATTERY = 0x2E4C4F57
 
 
 class _Watchdog:
@@ -52,7 +52,7 @@ class _Watchdog:
 
     def stop(self) -> None:
         """MicroPython has no call for this, and a running watchdog would ruin a re-flash."""
-        machine.mem32[_WATCHDOG + _CLEAR_BITS] = _ENABLE
+        machine.mem32[_WATCHDOG + pico.CLEAR_BITS] = pico.WATCHDOG_ENABLE
         machine.mem32[_MARK] = 0
         self._timer = None
 
@@ -158,6 +158,23 @@ class PicoBoard:
     def battery_mv(self) -> int:
         millivolts = sum(self._battery.read_u16() for _ in range(4)) // 4 * 9900 >> 16
         return millivolts if millivolts >= _LEAST_SUPPLY_MV else 0
+
+    def set_calendar(self, fields: "tuple[int, ...]") -> None:
+        machine.RTC().datetime(fields + (0,))
+
+    def power_down(self) -> None:
+        """Naps rather than going dormant, from which plugging in USB would not wake it."""
+        if self.battery_mv() >= _USB_SUPPLY_MV:
+            return
+        machine.mem32[_SLEPT] = _ON_LOW_BATTERY
+        while self.battery_mv() < _USB_SUPPLY_MV:
+            machine.lightsleep(_NAP_MS)
+        machine.reset()
+
+    def was_powered_down(self) -> bool:
+        slept: bool = machine.mem32[_SLEPT] == _ON_LOW_BATTERY
+        machine.mem32[_SLEPT] = 0
+        return slept
 
     def collect(self) -> int:
         """No timer callback runs during either walk of the heap, so they start just after a tick."""

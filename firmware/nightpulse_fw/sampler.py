@@ -22,6 +22,7 @@ RING_TICKS = const(512)  # 13 s, and a whole number of blocks
 ROW_MASK = const(RING_TICKS - 1)
 _LATE_US = TICK_US // 2
 _EARLY_US = TICK_US // 8
+_STOP_ATTEMPTS = const(3)
 _EIO = const(5)
 
 
@@ -127,6 +128,19 @@ class Sampler:
                 slot.error = 0
                 slot.working = True
         return all(slot.working for slot in self._slots)
+
+    def stop(self) -> None:
+        """Switch off the sensors that have a `stop`; the others rest by themselves."""
+        for slot in self._slots:
+            slot.working = False
+            stop = getattr(slot.sensor, "stop", None)
+            for _ in range(_STOP_ATTEMPTS):
+                try:
+                    if stop:
+                        stop()
+                    break
+                except OSError:
+                    pass  # the log must be closed all the same
 
     def _announce(self, slot: _Slot, lost: bool) -> None:
         if lost != slot.reported_lost:

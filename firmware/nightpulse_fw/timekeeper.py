@@ -3,11 +3,12 @@
 from nightpulse_dsp import TICK_US
 from nightpulse_dsp.compat import const
 from nightpulse_dsp.packets.description import CLOCK_CHIP, CLOCK_HOST, CLOCK_NONE
+from nightpulse_fw.drivers.ds3231 import calendar
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
     from nightpulse_dsp.packets.description import Description
-    from nightpulse_fw.interfaces import WallClock
+    from nightpulse_fw.interfaces import Board
 
 _WATCH_TICKS = const(400)
 _EARLIEST_S = 757_382_400  # 2024: a computer that says less has no clock either
@@ -15,11 +16,12 @@ _LATEST_S = 3_155_760_000  # 2100
 
 
 class Timekeeper:
-    def __init__(self, chip: "WallClock | None", description: "Description") -> None:
-        self._chip = chip
+    def __init__(self, board: "Board", description: "Description") -> None:
+        self._board = board
+        self._chip = board.wall_clock
         self._description = description
         self._seconds = self._seen_tick = 0
-        self.watching = chip is not None
+        self.watching = self._chip is not None
 
     def watch(self, tick: int) -> None:
         """The chip counts whole seconds; seeing one turn over gives the time to within a tick or two."""
@@ -56,6 +58,7 @@ class Timekeeper:
         return True
 
     def _date(self, clock: int, now_ms: int, tick: int) -> None:
+        self._board.set_calendar(calendar(now_ms // 1000))
         told = self._description
         told.clock = clock
         told.start_s, told.start_ms = divmod(max(now_ms - tick * TICK_US // 1000, 0), 1000)

@@ -3,6 +3,7 @@
 from nightpulse_fw.boards.pico import ADC_INPUTS
 from nightpulse_fw.drivers.ads1115 import Ads1115
 from nightpulse_fw.drivers.max30102 import Max30102
+from nightpulse_fw.drivers.open_inputs import OpenInputGuard
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -16,5 +17,6 @@ def sensors_for(config: "Config", optical_bus: "I2c", analogue_bus: "I2c", time:
         sensors.append(Max30102(optical_bus, time, config.swap_red_ir, config.led_current_ma))
     analogue = [channel for channel in config.channels if channel.label in ADC_INPUTS]
     if analogue:
-        sensors.append(Ads1115(analogue_bus, time, analogue, [ADC_INPUTS[ch.label] for ch in analogue]))
+        inputs = [ADC_INPUTS[channel.label] for channel in analogue]
+        sensors.append(OpenInputGuard(Ads1115(analogue_bus, time, analogue, inputs)))
     return sensors

@@ -103,13 +103,13 @@ def test_start_outwaits_what_another_program_left_running(left_as):
     assert list(adc.counts) == COUNTS
 
 
-def test_a_conversion_that_never_ends_is_given_up_within_3_ms():
+def test_a_conversion_that_never_ends_is_given_up_within_the_tick():
     clock, _, _, adc = build(rate_error=-0.999)
     began_us = clock.now_us
-    with pytest.raises(OSError, match="110"):
+    with pytest.raises(OSError, match="62"):
         adc.read(0)
-    assert clock.now_us - began_us < 3000
-    with pytest.raises(OSError, match="110"):
+    assert clock.now_us - began_us < 16_000
+    with pytest.raises(OSError, match="62"):
         adc.start(None)
 
 
@@ -147,6 +147,7 @@ from hardware.clock import Clock
 from hardware.i2c import Bus
 from nightpulse_fw.channels import ANALOGUE, channel_info
 from nightpulse_fw.drivers.ads1115 import Ads1115
+from nightpulse_fw.drivers.open_inputs import OpenInputGuard
 
 class UnlockedBus:  # the model may allocate, the driver may not
     def writeto_mem(self, address, register, data):
@@ -164,15 +165,21 @@ class UnlockedBus:  # the model may allocate, the driver may not
 clock = Clock()
 chip = Ads1115Chip(clock, lambda number, _: (0.5, -0.1, 3.0, 1.000125)[number], -0.1)
 bus = Bus(clock, [chip])
-adc = Ads1115(UnlockedBus(), clock, [channel_info(label) for label in ANALOGUE], [0, 1, 2, 3])
+adc = OpenInputGuard(Ads1115(UnlockedBus(), clock, [channel_info(label) for label in ANALOGUE], [0, 1, 2, 3]))
 resets = [1]
 micropython.heap_lock()
 adc.read(0)
 micropython.heap_unlock()
-print(json.dumps(list(adc.counts)))
+first = list(adc.counts)
+chip.shortest_us, chip.open_inputs = 4500, (0,)
+micropython.heap_lock()
+for _ in range(300):
+    adc.read(0)
+micropython.heap_unlock()
+print(json.dumps([first, list(adc.counts)]))
 """
 
 
 @pytest.mark.parametrize("runtime", ["unix", "wasm"])
-def test_read_allocates_nothing_even_with_a_slow_chip_and_a_reset(runtime):
-    assert run_on(runtime, ON_MICROPYTHON) == [MISSING, *COUNTS[1:]]
+def test_read_allocates_nothing_even_with_a_slow_chip_a_reset_and_an_open_input(runtime):
+    assert run_on(runtime, ON_MICROPYTHON) == [[MISSING, *COUNTS[1:]], [MISSING, *COUNTS[1:3], MISSING]]

@@ -110,6 +110,30 @@ def test_a_garbled_read_is_never_returned(bench):
     assert bench.failure(bench.card.readblocks, 6, back)[0] == FAILED
 
 
+@pytest.mark.parametrize("blank_crc", [False, True])
+@pytest.mark.parametrize("fault", ["dropped_writes", "garbled_writes", "garbled_reads"])
+def test_a_card_that_refuses_checksums_still_has_its_writes_verified(fault, blank_crc):
+    bench = Bench()
+    bench.chip.refuses_crc, bench.chip.blank_crc = True, blank_crc
+    bench.card.init()
+    setattr(bench.chip, fault, 2)
+    bench.card.writeblocks(6, DATA)
+    assert (bench.written, bench.card.retries, bench.card.checksums) == ({6: DATA}, 2, False)
+    setattr(bench.chip, fault, 3)
+    assert bench.failure(bench.card.writeblocks, 7, DATA)[0] == FAILED
+
+
+@pytest.mark.parametrize("fault", ["garbled_reads", "garbled_commands"])
+def test_without_checksums_neither_a_garbled_block_nor_another_one_is_returned(fault):
+    bench = Bench()
+    bench.chip.refuses_crc = bench.chip.blank_crc = True
+    bench.card.init()
+    bench.written[6] = DATA
+    setattr(bench.chip, fault, 1)
+    bench.card.readblocks(6, back := bytearray(512))
+    assert (back, bench.card.retries) == (DATA, 1)
+
+
 def test_the_timer_and_the_watchdog_are_served_through_a_stall(bench):
     calls, since_us = [], bench.clock.now_us
     bench.clock.start_timer(25_600, lambda _: calls.append(bench.clock.now_us))

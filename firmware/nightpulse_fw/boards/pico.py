@@ -21,5 +21,12 @@ BUTTON = 15  # to ground
 LED = 25  # on the board
 BATTERY = 29  # on the board: a third of VSYS
 
+# The watchdog's registers, by processor. The first four scratch registers survive its reset,
+# and the SDK leaves them alone.
+WATCHDOG = {"RP2040": 0x40058000, "RP2350": 0x400D8000}
+WATCHDOG_SCRATCH = 0x0C
+WATCHDOG_ENABLE = 1 << 30
+CLEAR_BITS = 0x3000  # added to a register's address
+
 # The ADS1115's inputs.
 ADC_INPUTS = {"ldf_finger": 0, "ldf_ear": 1, "airpack": 2, "magnetic": 3}

@@ -49,16 +49,22 @@ def _decode(registers: bytearray) -> int:
     return days * _DAY_S + hour * 3600 + _from_bcd(registers[1], 0, 59) * 60 + _from_bcd(registers[0], 0, 59)
 
 
-def _encode(seconds: int) -> bytes:
+def calendar(seconds: int) -> "tuple[int, ...]":
+    """Year, month, day, weekday, hour, minute and second, as `machine.RTC` takes them."""
     days, seconds = divmod(seconds, _DAY_S)
-    weekday = (days + 5) % 7 + 1  # Monday is 1, and 2000 began on a Saturday
+    weekday = (days + 5) % 7  # Monday is 0, and 2000 began on a Saturday
     year = days * 4 // 1461
     days -= year * 365 + (year + 3) // 4
     month = 1
     while days >= _month_days(year, month):
         days -= _month_days(year, month)
         month += 1
-    fields = (seconds % 60, seconds // 60 % 60, seconds // 3600, weekday, days + 1, month, year)
+    return 2000 + year, month, days + 1, weekday, seconds // 3600, seconds // 60 % 60, seconds % 60
+
+
+def _encode(seconds: int) -> bytes:
+    year, month, day, weekday, hour, minute, second = calendar(seconds)
+    fields = (second, minute, hour, weekday + 1, day, month, year - 2000)
     return bytes(value // 10 << 4 | value % 10 for value in fields)
 
 

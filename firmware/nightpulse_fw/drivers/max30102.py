@@ -4,7 +4,13 @@ from array import array
 
 from nightpulse_dsp import MISSING, TICK_US
 from nightpulse_dsp.compat import const
-from nightpulse_dsp.packets.records import AMBIENT_LIGHT, LED_CURRENT, SENSOR_OVERFLOW, SENSOR_RESET
+from nightpulse_dsp.packets.records import (
+    AMBIENT_LIGHT,
+    LED_CURRENT,
+    OPTICAL_RANGE,
+    SENSOR_OVERFLOW,
+    SENSOR_RESET,
+)
 from nightpulse_fw.channels import OPTICAL, OPTICAL_FULL_SCALE, channel_info
 from nightpulse_fw.drivers.resampler import LONGEST_WAIT_US, PERIOD_US, ChipClock, Resampler
 from nightpulse_fw.ticks import ticks_diff
@@ -31,9 +37,13 @@ _PART_ID = const(0xFF)
 _POWER_READY = const(0x01)
 _AMBIENT_OVERFLOW = const(0x20)
 _RESET = const(0x40)
+_SHUTDOWN = const(0x80)
 _MAX30102 = const(0x15)
 # Means of 4, no rollover; red and infrared; 16384 nA, 400 samples/s, 411 us pulses (18 bits).
 _SETTINGS = b"\x40\x03\x6f"
+_RANGE_STEP = const(0x20)  # in the last of these: each step down halves the full scale
+_WIDEST_NA = const(16384)
+_MOST_GAIN = const(4)
 _EMPTY_FIFO = b"\x00\x00\x00"
 _FIFO_DEPTH = const(32)
 
@@ -41,6 +51,7 @@ _DELAY_TICKS = const(3)  # the filter's later half, and the wait for its last sa
 _SAMPLE_LAG_US = const(4150)  # from the middle of four conversions to their mean entering the FIFO
 _LOOK_BACK_US = _DELAY_TICKS * TICK_US - _SAMPLE_LAG_US
 _FORGIVEN_ERRORS = const(2)  # in a row: the FIFO keeps the samples meanwhile
+_LONGEST_GAP_TICKS = const(156)  # a stall leaves far fewer without a value
 
 _STEP_UA = const(200)
 _NOMINAL_STEPS = const(36)
@@ -48,13 +59,18 @@ _MOST_STEPS = const(127)  # 25 mA: the sensor lies on skin all night
 _NO_FINGER_COUNTS_PER_STEP = const(40)
 _TOO_HIGH = OPTICAL_FULL_SCALE * 15 // 16
 _TOO_LOW = OPTICAL_FULL_SCALE // 16
+_ROOM_TO_DOUBLE = OPTICAL_FULL_SCALE * 5 // 16
 _PATIENCE_HIGH_S = const(4)
 _PATIENCE_LOW_S = const(10)
 
 
-def _ranged(steps: int, level: int, low: int, high: int) -> int:
+def _finger_in(steps: int, gain: int, level: int) -> bool:
+    return level >= _NO_FINGER_COUNTS_PER_STEP * steps * gain
+
+
+def _ranged(steps: int, gain: int, level: int, low: int, high: int) -> int:
     """The LED current that brings a level outside `low` to `high` to about mid-scale."""
-    if low <= level <= high or level < _NO_FINGER_COUNTS_PER_STEP * steps:
+    if low <= level <= high or not _finger_in(steps, gain, level):
         return steps
     wanted = steps // 3 if level >= OPTICAL_FULL_SCALE else steps * (OPTICAL_FULL_SCALE // 2) // level
     return min(max(wanted, 1), _MOST_STEPS)
@@ -82,10 +98,12 @@ class Max30102:
         self._data_views = [memoryview(self._data)[: 6 * samples] for samples in range(_FIFO_DEPTH)]
         self._automatic = led_current_ma is None
         self._currents = bytearray((steps, steps))  # by slot
+        self._settings = bytearray(_SETTINGS)
+        self._gain = 1  # over the widest range
         self._seconds_out_of_range = [0, 0]
-        self._scanned = self._started_before = self._running = False
+        self._scanned = self._identified = self._started_before = self._running = False
         self._was_reset = self._counting = self._stepping = self._stepped = False
-        self._looked_us = self._errors = 0
+        self._looked_us = self._errors = self._gap_ticks = 0
         # `read` alone raises the totals and `tend` alone the reported ones, so neither loses a count.
         self._dropped = self._dropped_reported = self._dazzled = self._dazzled_reported = 0
 
@@ -99,7 +117,7 @@ class Max30102:
         self._time.sleep_us(PERIOD_US)
         self._bus.writeto_mem(ADDRESS, _ENABLE, bytes((_AMBIENT_OVERFLOW,)))
         self._bus.writeto_mem(ADDRESS, _LED_CURRENTS, self._currents)
-        self._bus.writeto_mem(ADDRESS, _FIFO_CONFIG, _SETTINGS)
+        self._bus.writeto_mem(ADDRESS, _FIFO_CONFIG, self._settings)
         # After a loss the old currents stay, so that the level goes on where it was.
         if self._automatic and not self._started_before:
             self._range_at_start()
@@ -108,7 +126,9 @@ class Max30102:
         self._levels()  # a chip that makes no samples is not back
         for channel, slot in zip(self.channels, self._slots):
             report(channel.label, LED_CURRENT, self._currents[slot] * _STEP_UA)
-        self._errors = 0
+        if self._gain > 1:
+            self._tell(report, OPTICAL_RANGE, _WIDEST_NA // self._gain)
+        self._errors = self._gap_ticks = 0
         self._counting = False
         self._started_before = self._running = True
 
@@ -125,6 +145,10 @@ class Max30102:
         self._errors = 0
         late_us = ticks_diff(self._looked_us, due_us)
         self._resampler.output(self._clock.phases_back(late_us + _LOOK_BACK_US))
+        self._gap_ticks = self._gap_ticks + 1 if self.counts[0] == MISSING else 0
+        if self._gap_ticks > _LONGEST_GAP_TICKS:
+            self._running = False
+            raise OSError(EIO, "the MAX30102's samples do not keep time")
 
     def tend(self, report: "Report") -> None:
         dropped, dazzled = self._dropped, self._dazzled
@@ -146,6 +170,18 @@ class Max30102:
             for column in range(2):
                 self._keep_in_range(column, report)
 
+    def stop(self) -> None:
+        """Left alone, the chip pulses its LEDs until the battery is flat."""
+        self._running = False
+        if self._identified:
+            self._bus.writeto_mem(ADDRESS, _MODE, bytes((_SHUTDOWN,)))
+
+    def overflow_sticks(self) -> bool:
+        """For the self-test, while the chip runs: whether its count of lost samples outlasts a write."""
+        self._time.sleep_us((_FIFO_DEPTH + 4) * PERIOD_US)
+        self._count_afresh(0)
+        return self._get(_OVERFLOWS)[0] != 0
+
     def _fetch(self) -> None:
         if not self._running:
             raise OSError(EIO, "the MAX30102 needs a new start")
@@ -161,7 +197,8 @@ class Max30102:
         if head[_STATUS] & _AMBIENT_OVERFLOW:
             self._dazzled += 1
         # A full FIFO has equal pointers, like an empty one; the time since the last look tells them apart.
-        if not self._counting or head[_OVERFLOWS] or not 0 <= elapsed_us <= LONGEST_WAIT_US:
+        # The overflow count cannot: on some chips it stays set after the FIFO is emptied.
+        if not self._counting or not 0 <= elapsed_us <= LONGEST_WAIT_US:
             self._count_afresh(head[_OVERFLOWS] if self._counting else 0)
             return
         new = head[_WRITE_POINTER] - head[_READ_POINTER] & _FIFO_DEPTH - 1
@@ -194,7 +231,8 @@ class Max30102:
         if not self._scanned:
             self._scanned = True
             self._bus.scan()  # some modules fail their first read without one
-        if self._get(_PART_ID)[0] != _MAX30102:
+        self._identified = self._get(_PART_ID)[0] == _MAX30102
+        if not self._identified:
             raise OSError(ENODEV, "the chip at 0x57 is not a MAX30102")
 
     def _get(self, register: int, size: int = 1) -> bytearray:
@@ -203,7 +241,7 @@ class Max30102:
         return values
 
     def _settings_hold(self) -> bool:
-        return self._get(_FIFO_CONFIG, 3) == _SETTINGS and self._get(_LED_CURRENTS, 2) == self._currents
+        return self._get(_FIFO_CONFIG, 3) == self._settings and self._get(_LED_CURRENTS, 2) == self._currents
 
     def _levels(self) -> "list[int]":
         """A sample of each slot, taken wholly at the present currents."""
@@ -215,10 +253,17 @@ class Max30102:
         return [int.from_bytes(data[at : at + 3], "big") & OPTICAL_FULL_SCALE for at in (6, 9)]
 
     def _range_at_start(self) -> None:
-        quarter = OPTICAL_FULL_SCALE // 4
-        for _ in range(4):
+        """A finer range comes before more current, which warms the skin and drains the battery."""
+        low, high = OPTICAL_FULL_SCALE // 4, OPTICAL_FULL_SCALE // 4 * 3
+        for _ in range(6):
             levels = self._levels()
-            currents = bytearray(_ranged(self._currents[i], levels[i], quarter, 3 * quarter) for i in (0, 1))
+            dim = min(levels) < low and _finger_in(max(self._currents), self._gain, max(levels))
+            if dim and max(levels) <= _ROOM_TO_DOUBLE and self._gain < _MOST_GAIN:
+                self._gain *= 2
+                self._settings[-1] -= _RANGE_STEP
+                self._bus.writeto_mem(ADDRESS, _FIFO_CONFIG, self._settings)
+                continue
+            currents = bytearray(_ranged(self._currents[i], self._gain, levels[i], low, high) for i in (0, 1))
             if currents == self._currents:
                 return
             self._bus.writeto_mem(ADDRESS, _LED_CURRENTS, currents)
@@ -228,7 +273,7 @@ class Max30102:
         """Each change costs a gap and a step in the level, so a movement must not cause one."""
         slot = self._slots[column]
         steps = self._currents[slot]
-        wanted = _ranged(steps, self._resampler.newest(column), _TOO_LOW, _TOO_HIGH)
+        wanted = _ranged(steps, self._gain, self._resampler.newest(column), _TOO_LOW, _TOO_HIGH)
         seconds = self._seconds_out_of_range[column] + 1 if wanted != steps else 0
         if seconds >= (_PATIENCE_HIGH_S if wanted < steps else _PATIENCE_LOW_S):
             seconds = 0

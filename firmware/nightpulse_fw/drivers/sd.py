@@ -1,6 +1,7 @@
 """An SD card on SPI, as a block device. Every answer is checked, every write read back, every wait bounded.
 
 Faults are raised, never returned: VfsFat ends a directory listing silently at a returned error.
+Calls nest no deeper than they must: a tick may come on top of them and of FatFs, on a stack of 8 kB.
 """
 
 from nightpulse_dsp.compat import const
@@ -9,7 +10,7 @@ from nightpulse_fw.ticks import ticks_diff
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
-    from collections.abc import Callable
+    from collections.abc import Callable, Iterator
     from typing import Protocol
 
     from nightpulse_fw.interfaces import Time
@@ -83,6 +84,7 @@ class SdCard:
         self._scratch = memoryview(bytearray(BLOCK_BYTES))
         self._address_step = self._chunk = 1
         self.blocks = 0  # 0 until a card has started
+        self.checksums = False  # whether the card agreed to check and send them
         self.retries = 0  # transfers that had to be repeated: a sign of poor wiring or a worn card
         cs(1)
 
@@ -95,10 +97,12 @@ class SdCard:
         self._set_baudrate(self._baudrate)
 
     def readblocks(self, block: int, into: "bytearray | memoryview") -> None:
-        self._each_block(self._read, block, into)
+        for address, part in self._each_block(block, into):
+            self._attempt(self._read, address, part)
 
     def writeblocks(self, block: int, data: "bytes | bytearray | memoryview") -> None:
-        self._each_block(self._write, block, data)
+        for address, part in self._each_block(block, data):
+            self._attempt(self._write, address, part)
 
     def ioctl(self, operation: int, argument: int) -> int:
         if operation == IOCTL_INIT:
@@ -110,14 +114,14 @@ class SdCard:
         return 0
 
     def _each_block(
-        self, step: "Callable[[int, memoryview], int]", block: int, data: "bytes | bytearray | memoryview"
-    ) -> None:
+        self, block: int, data: "bytes | bytearray | memoryview"
+    ) -> "Iterator[tuple[int, memoryview]]":
         _require(self.blocks > 0, NO_CARD)
         count = len(data) // BLOCK_BYTES
         _require(len(data) % BLOCK_BYTES == 0 and 0 <= block <= self.blocks - count)
         view = memoryview(data)
         for at in range(0, len(data), BLOCK_BYTES):
-            self._attempt(step, block * self._address_step, view[at : at + BLOCK_BYTES])
+            yield block * self._address_step, view[at : at + BLOCK_BYTES]
             block += 1
 
     def _attempt(self, step: "Callable[[int, memoryview], int]", address: int, data: memoryview) -> int:
@@ -150,13 +154,13 @@ class SdCard:
             _require(reply[2] & 0x0F == 1 and reply[3] == 0xAA)
         else:
             _require(response == _IDLE | _ILLEGAL)
-        protected = self._command(_CRC_ON, 1) == _IDLE
+        protected = self._ask_for_checksums(_IDLE)
         self._leave_idle(version_2)
-        _require(protected or self._command(_CRC_ON, 1) == 0)  # some cards refuse it while idle
+        self.checksums = protected or self._ask_for_checksums(0)  # some refuse while idle, some always
         _require(self._command(_SEND_CSD, 0) == 0)
         csd = scratch[4:20]
         self._read_data(csd)
-        _require(crc16(csd) == self._received_crc())
+        _require(crc16(csd) == self._received_crc() or (not self.checksums and crc7(csd[:15]) == csd[15]))
         high_capacity = csd[0] >> 6 == 1
         if version_2:
             # The OCR has no checksum, and a wrong addressing mode would scatter writes: both must agree.
@@ -171,12 +175,23 @@ class SdCard:
         units = ((csd[6] & 3) << 10 | csd[7] << 2 | csd[8] >> 6) + 1
         return units << ((csd[9] & 3) << 1 | csd[10] >> 7) + 2 + (csd[5] & 0x0F) - 9
 
+    def _ask_for_checksums(self, agreed: int) -> bool:
+        try:
+            if self._command(_CRC_ON, 1) == agreed:
+                return True
+        except OSError as error:
+            _require(error.args[0] == NO_CARD, error.args[0])
+        # Silence is a refusal too, if the card is still there. This answer may repeat the error bit.
+        self._command(_READ_OCR, 0)
+        self._receive(self._scratch[:4])
+        return False
+
     def _reset(self) -> None:
         # A reset would cut a write short, so wait; but some cards hold MISO low until their first command.
         since = self._time.ticks_us()
         while self._next() != 0xFF and self._pause(since, _BUSY_BEFORE_RESET_US):
             pass
-        response = self._send_command(_GO_IDLE, 0)
+        response = self._command(_GO_IDLE, 0)
         _require(response != 0 or self._next() != 0, TIMED_OUT)
         _require(response == _IDLE, NO_CARD)
 
@@ -193,7 +208,12 @@ class SdCard:
     def _read(self, address: int, into: memoryview) -> int:
         _require(self._command(_READ_BLOCK, address) == 0)
         self._read_data(into)
-        _require(crc16(into) == self._received_crc())
+        if self.checksums:
+            _require(crc16(into) == self._received_crc())
+        else:  # the address may have been garbled as well as the data
+            _require(self._command(_READ_BLOCK, address) == 0)
+            self._read_data(self._scratch)
+            _require(self._scratch == into)
         return 0
 
     def _write(self, address: int, data: memoryview) -> int:
@@ -211,16 +231,13 @@ class SdCard:
         _require(verdict == _ACCEPTED and status == 0)
         _require(self._command(_READ_BLOCK, address) == 0)
         self._read_data(self._scratch)
-        _require(self._scratch == data and self._received_crc() == crc)
+        _require(self._scratch == data and (self._received_crc() == crc or not self.checksums))
         return 0
 
     def _command(self, index: int, argument: int) -> int:
         since = self._time.ticks_us()
-        while self._next() != 0xFF:
+        while index != _GO_IDLE and self._next() != 0xFF:
             _require(self._pause(since, _BUSY_US), TIMED_OUT)
-        return self._send_command(index, argument)
-
-    def _send_command(self, index: int, argument: int) -> int:
         frame = self._frame
         frame[0] = 0x40 | index
         frame[1] = argument >> 24
@@ -234,7 +251,8 @@ class SdCard:
     def _response(self, silent_bits: int) -> int:
         """The first byte in which not all of `silent_bits` are set. A card has eight bytes to answer."""
         for _ in range(10):
-            byte = self._next()
+            self._spi.readinto(self._byte, 0xFF)
+            byte = self._byte[0]
             if byte & silent_bits != silent_bits:
                 return byte
         raise OSError(NO_CARD)

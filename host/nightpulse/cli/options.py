@@ -62,6 +62,7 @@ DEFAULT_TIMEOUT_S = 20
 
 
 class Profile(StrEnum):
+    PULSE = "pulse"
     WEARABLE = "wearable"
     SEAT = "seat"
     FULL = "full"

@@ -64,7 +64,7 @@ def simulate(
         raise InputError(
             f"{_flag(next(iter(troubles)))} changes the simulated sleeper, so it cannot go with --input."
         )
-    if (vibration or empty_seat) and (source is not None or profile is Profile.WEARABLE):
+    if (vibration or empty_seat) and (source is not None or profile not in (Profile.SEAT, Profile.FULL)):
         raise InputError("--vibration and --empty-seat need --profile seat or full, and no --input.")
     if source is not None:
         _replay(output, source, fs, roles, minutes, seed, profile)

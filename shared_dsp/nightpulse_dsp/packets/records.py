@@ -32,6 +32,11 @@ LED_CURRENT = 9  # microamperes; the channel's level steps here
 AMBIENT_LIGHT = 10
 CONFIG_UNREADABLE = 11
 FEATURES_FAILED = 12
+CONVERTER_SLOW = 13  # microseconds a conversion; the channel is still sampled in every tick
+CHANNEL_DROPPED = 14  # microseconds a conversion; the tick has no room left for this channel
+INPUT_OPEN = 15  # ticks before the packet's in which the pin was floating already, at most
+INPUT_BACK = 16
+OPTICAL_RANGE = 17  # nanoamperes at full scale, if not 16384
 
 STOP_FINISHED = 0
 STOP_BUTTON = 1

@@ -7,6 +7,7 @@ import numpy as np
 
 import nightpulse
 from nightpulse.simulator.hardware.rig import BEAT_US
+from nightpulse_fw.channels import PROFILES
 from support.board.cards import files_in, make_image
 from support.runtimes import run_on
 
@@ -21,6 +22,7 @@ from hardware.rig import Rig
 from hardware.sd import ChipSelect, SdChip, Spi
 from nightpulse_fw.app import Application
 from nightpulse_fw.card import FatCard
+from nightpulse_fw.config import parse
 from nightpulse_fw.drivers.sd import SdCard
 
 clock = Clock(2**30 - 20_000_000)
@@ -40,24 +42,32 @@ class Board(Rig):
 
 card = FatCard(SdCard(Spi(clock, chip), ChipSelect(chip), clock, 4_000_000, lambda: board.watchdog.feed()))
 board = Board(clock, card, clock_error=0.015, seconds=850_000_000)
+board.configure(parse({"profile": PROFILE}))
+board.converter.shortest_us = CONVERSION_US
+board.optical_chip.sticky_overflow = chip.refuses_crc = chip.blank_crc = True
 app = Application(board)
 app.run(TICKS)
 print(json.dumps(list(used)))
 """
 
 
-def check_night(ticks, timeout):
-    """Assert that nothing is lost and the heap does not grow; return the figures in words."""
+def check_night(ticks, timeout, profile="full", conversion_us=3000):
+    """Assert that nothing is lost and the heap does not grow; return the figures in words.
+
+    Every part is a clone, and the converter is by default about as slow as four inputs allow.
+    """
     with tempfile.TemporaryDirectory() as folder:
         image = make_image(Path(folder, "card.img"), cluster_blocks=8)
-        script = f"IMAGE, TICKS = {str(image)!r}, {ticks}\n{SCRIPT}"
+        script = (
+            f"IMAGE, TICKS, PROFILE, CONVERSION_US = {(str(image), ticks, profile, conversion_us)}\n{SCRIPT}"
+        )
         heap_used = run_on("unix", script, heap_size=HEAP, timeout=timeout)
         ((name, data),) = files_in(image).items()
         Path(folder, name).write_bytes(data)
         recording = nightpulse.read(Path(folder, name))
 
     assert recording.notes == []
-    assert len(recording.channels) == 6
+    assert tuple(recording.channels) == PROFILES[profile]
     for label, channel in recording.channels.items():
         assert channel.length == ticks
         assert np.isfinite(channel.samples).all(), label
@@ -67,6 +77,6 @@ def check_night(ticks, timeout):
     growth = heap_used[-1] - heap_used[2]
     assert growth < 1024, heap_used
     return (
-        f"{ticks} ticks, none lost, {len(data) / ticks / 6:.2f} bytes a sample; heap growth {growth} bytes; "
+        f"{ticks} ticks, none lost, {len(data) / ticks / len(recording.channels):.2f} bytes a sample; heap growth {growth} bytes; "
         f"worst lateness {recording.details['worst_lateness_ms']} ms"
     )

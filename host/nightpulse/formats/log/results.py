@@ -45,6 +45,11 @@ _EVENT_TEXTS = {
     records.AMBIENT_LIGHT: "{label}: too much ambient light",
     records.CONFIG_UNREADABLE: "the configuration was unreadable: all channels are logged, in volts",
     records.FEATURES_FAILED: "{label}: the board could not compute some features",
+    records.CONVERTER_SLOW: "{label}: the ADS1115 is a slow clone ({value} us a conversion)",
+    records.CHANNEL_DROPPED: "{label}: not recorded, as the ADS1115 is too slow ({value} us a conversion)",
+    records.INPUT_OPEN: "{label}: input open (no wire), for up to {value} samples already",
+    records.INPUT_BACK: "{label}: input connected again",
+    records.OPTICAL_RANGE: "{label}: full scale set to {value} nA",
 }
 
 

@@ -1,5 +1,7 @@
 """An ADS1115 at register level. The comparator and its ALERT pin are left out."""
 
+import math
+
 from .i2c import Chip
 
 TYPE_CHECKING = False
@@ -14,6 +16,8 @@ _PAIRS = ((0, 1), (0, 3), (1, 3), (2, 3))
 _WAKE_US = 25
 _START = 0x8000
 _SINGLE_SHOT = 0x0100
+OPEN_VOLTS = 0.56
+_OPEN_HUM_VOLTS = 0.004
 
 
 class Ads1115Chip(Chip):
@@ -25,6 +29,8 @@ class Ads1115Chip(Chip):
         self._clock = clock
         self._volts = volts
         self._durations_us = [int(1e6 / (rate * (1 + rate_error))) for rate in _RATES]
+        self.shortest_us = 0  # some clones take 6500 for a conversion, whatever the rate
+        self.open_inputs: tuple[int, ...] = ()  # pins with no wire: they float, and pick up hum
         self.reset()
 
     def reset(self) -> None:
@@ -62,17 +68,26 @@ class Ads1115Chip(Chip):
 
     def _begin(self, time_us: int) -> None:
         self._converting = config = self._registers[1]
-        self._done_us = time_us + self._durations_us[config >> 5 & 7]
+        self._done_us = time_us + self._duration_us(config)
+
+    def _duration_us(self, config: int) -> int:
+        return max(self._durations_us[config >> 5 & 7], self.shortest_us)
+
+    def _pin_volts(self, pin: int, time_us: int) -> float:
+        if pin in self.open_inputs:
+            return OPEN_VOLTS + _OPEN_HUM_VOLTS * math.sin(2 * math.pi * (time_us % 20_000) / 20_000)
+        return self._volts(pin, time_us)
 
     def _catch_up(self) -> None:
         while self._converting is not None and self._done_us <= self._clock.now_us:
             config = self._converting
-            middle_us = self._done_us - self._durations_us[config >> 5 & 7] // 2
+            middle_us = self._done_us - self._duration_us(config) // 2
             mux = config >> 12 & 7
             if mux >= 4:
-                volts = self._volts(mux - 4, middle_us)
+                volts = self._pin_volts(mux - 4, middle_us)
             else:
-                volts = self._volts(_PAIRS[mux][0], middle_us) - self._volts(_PAIRS[mux][1], middle_us)
+                plus, minus = _PAIRS[mux]
+                volts = self._pin_volts(plus, middle_us) - self._pin_volts(minus, middle_us)
             count = round(volts * 32768 / _RANGES_V[config >> 9 & 7])
             self._registers[0] = max(-32768, min(count, 32767)) & 0xFFFF
             self._converting = None

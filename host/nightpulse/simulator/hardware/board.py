@@ -79,6 +79,8 @@ class SimulatedBoard:
         self.wall_clock: WallClock | None = None
         self.led = self.pressed = False
         self.supply_mv = 0
+        self.asleep = False
+        self.calendar: tuple[int, ...] = (2021, 1, 1, 4, 0, 0, 0)  # as it was last set
         self._run = run
 
     def ticks_us(self) -> int:
@@ -104,6 +106,16 @@ class SimulatedBoard:
 
     def battery_mv(self) -> int:
         return self.supply_mv
+
+    def set_calendar(self, fields: "tuple[int, ...]") -> None:
+        self.calendar = fields
+
+    def power_down(self) -> None:
+        self.asleep = True
+
+    def was_powered_down(self) -> bool:
+        asleep, self.asleep = self.asleep, False
+        return asleep
 
     def collect(self) -> int:
         return 0

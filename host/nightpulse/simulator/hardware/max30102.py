@@ -43,8 +43,14 @@ class Max30102Chip(Chip):
         self.clock_error = clock_error  # positive is fast; may change at any time
         self.part_id = 0x15
         self.dazzled = False  # more ambient light than the chip can cancel
+        self.sticky_overflow = False  # writing the overflow counter does not clear it
         self._fifo = [bytes(6)] * _DEPTH
         self.brown_out()
+
+    @property
+    def lit(self) -> bool:
+        """Whether the LEDs pulse."""
+        return self.registers[_MODE] & (_SHUTDOWN | 7) in (2, 3)
 
     def brown_out(self) -> None:
         self._reset()
@@ -97,6 +103,8 @@ class Max30102Chip(Chip):
         registers = self.registers
         if register == _MODE and value & _RESET:
             self._reset()
+        elif register == _OVERFLOWS and self.sticky_overflow:
+            pass
         elif _WRITE <= register <= _READ:
             registers[register] = value % _DEPTH
             self._unread = (registers[_WRITE] - registers[_READ]) % _DEPTH
@@ -116,7 +124,7 @@ class Max30102Chip(Chip):
 
     def _catch_up(self) -> None:
         now_us = self._clock.now_us
-        if self._next_us > now_us or self.registers[_MODE] & (_SHUTDOWN | 7) not in (2, 3):
+        if self._next_us > now_us or not self.lit:
             return
         period_us, lag_us = self._timing()
         while self._next_us <= now_us:

@@ -15,6 +15,7 @@ from .max30102 import Max30102Chip
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
+    from nightpulse_fw.config import Config
     from nightpulse_fw.interfaces import Card
 
 BEAT_US = 910_000
@@ -35,7 +36,7 @@ def volts(pin: int, time_us: int) -> float:
 
 
 class Rig(SimulatedBoard):
-    """A board with all six channels. Its chips and buses are there to be tampered with."""
+    """A board with every chip. Its chips and buses are there to be tampered with."""
 
     def __init__(
         self, clock: Clock, card: "Card | None", clock_error: float = 0.0, seconds: "int | None" = None
@@ -45,6 +46,9 @@ class Rig(SimulatedBoard):
         self.clock_chip = Ds3231Chip(clock, seconds)
         self.optical_bus = Bus(clock, [self.optical_chip])
         self.analogue_bus = Bus(clock, [self.converter, self.clock_chip])
-        sensors = sensors_for(parse({"profile": "full"}), self.optical_bus, self.analogue_bus, clock)
-        super().__init__(sensors, card, 0x600D, "simulated chips", clock)
+        super().__init__([], card, 0x600D, "simulated chips", clock)
+        self.configure(parse({"profile": "full"}))
         self.wall_clock = Ds3231(self.analogue_bus)
+
+    def configure(self, config: "Config") -> None:
+        self.sensors = sensors_for(config, self.optical_bus, self.analogue_bus, self.clock)

@@ -34,6 +34,8 @@ class SdChip:
         self.failed_writes = 0  # accepted, and owned up to in the status
         self.dropped_writes = 0  # accepted, and never owned up to
         self.garbled_commands = self.garbled_writes = self.garbled_reads = 0  # a bit flips on the wire
+        self.refuses_crc = False  # CMD59 is an illegal command
+        self.blank_crc = False  # while checks are off, a block that is read ends in 0xFFFF
         self.stuck_miso: int | None = None
         self.cut_us: int | None = None  # when the power fails
         self.cut_in_write: tuple[int, float] | None = None  # or: in which write, and how far through it
@@ -196,6 +198,8 @@ class SdChip:
         elif index == 58:
             return 0, bytes((0 if self._idle else 0xC0 if self.kind == "sdhc" else 0x80, 0xFF, 0x80, 0))
         elif index == 59:
+            if self.refuses_crc:
+                return _ILLEGAL, b""
             self.crc_on = bool(argument & 1)
         elif index != 55:
             return (_ILLEGAL, b"") if self._idle else self._obey_when_ready(index, argument)
@@ -222,7 +226,7 @@ class SdChip:
         return 0, b""
 
     def _send(self, data: bytes) -> None:
-        crc = crc16(data)
+        crc = 0xFFFF if self.blank_crc and not self.crc_on else crc16(data)
         if self.garbled_reads:
             self.garbled_reads -= 1
             data = data[:9] + bytes((data[9] ^ 0x10,)) + data[10:]
