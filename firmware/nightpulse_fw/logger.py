@@ -1,6 +1,7 @@
 """Puts packets on the card, and holds the latest ones while the card is out of order."""
 
 from nightpulse_dsp.compat import const
+from nightpulse_dsp.packets.frame import KIND_AT, STATUS
 from nightpulse_dsp.packets.records import CARD_BACK, CARD_FAULT
 
 TYPE_CHECKING = False
@@ -22,6 +23,7 @@ class Logger:
         self._file: LogFile | None = None
         self._backlog: list[bytes] = []  # packets stay here until a flush has succeeded
         self._backlog_bytes = 0
+        self._due = False  # a status alone is not worth a write: it waits for the next samples
         self._dropped = 0
         self._retry_tick = 0
         self.writing = False  # the last write reached the card
@@ -30,13 +32,14 @@ class Logger:
     def put(self, packet: bytes) -> None:
         self._backlog.append(packet)
         self._backlog_bytes += len(packet)
+        self._due = self._due or packet[KIND_AT] != STATUS
         while self._backlog_bytes > _BACKLOG_BYTES:
             self._backlog_bytes -= len(self._backlog.pop(0))
             self._dropped += 1
 
     def store(self, now: "Callable[[], int]") -> bool:
         """Write and flush what is waiting; True if that was done. After a fault, try a new file every 2 s."""
-        if not self._backlog or now() < self._retry_tick:
+        if not self._due or now() < self._retry_tick:
             return False
         try:
             if self._file is None:
@@ -54,6 +57,7 @@ class Logger:
             return False
         self._backlog.clear()
         self._backlog_bytes = 0
+        self._due = False
         self.writing = True
         if self.faulty:
             self.faulty = False
@@ -63,6 +67,7 @@ class Logger:
 
     def close(self) -> None:
         self._retry_tick = 0
+        self._due = bool(self._backlog)
         if self.store(lambda: 0):
             self.store(lambda: 0)  # a card that came back just now has that to tell
         self._abandon_file()

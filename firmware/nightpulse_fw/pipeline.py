@@ -7,7 +7,7 @@ from nightpulse_dsp.beats import BeatDetector
 from nightpulse_dsp.compat import const
 from nightpulse_dsp.features import Features
 from nightpulse_dsp.packets import frame, records
-from nightpulse_dsp.packets.samples import BLOCK_TICKS, encode_samples, largest_payload
+from nightpulse_dsp.packets.samples import encode_samples, largest_payload
 from nightpulse_fw.sampler import ROW_MASK
 
 TYPE_CHECKING = False
@@ -20,6 +20,9 @@ if TYPE_CHECKING:
 
 # Results are sent less often than samples: the host can recompute them, and each packet costs 18 bytes.
 _RESULT_TICKS = const(256)
+# Samples wait this long for their packet, so a power cut costs 1.1 s and the card's time to write. With 32,
+# the headers would add over a tenth to a log of two channels. Every sixth is shorter, to end with the ring.
+_PACKET_TICKS = const(43)
 _MAX_BEATS = const(160)  # five channels at 220 bpm give 120 in that time
 _PULSE_ROLES = ("ppg", "ldf")
 
@@ -61,9 +64,10 @@ class Pipeline:
     def advance(self, until: int) -> None:
         while self.done < until:
             self.take_tick()
-            for pulse in self._pulses:
-                self._work(pulse)
-            if self.done % BLOCK_TICKS == 0:
+            if self._pulses:
+                # In turns: an FFT holds the timer off for 11 ms, and only one fits between two ticks.
+                self._work(self._pulses[self.done % len(self._pulses)])
+            if self.done % _RESULT_TICKS % _PACKET_TICKS == 0:
                 self._send_samples()
                 if self.done % _RESULT_TICKS == 0:
                     self._send_results()

@@ -67,7 +67,7 @@ class _BandsWindow:
 
 
 class Features:
-    """Feed every tick to `push`, call `work` at least as often, and results arrive at `emit`.
+    """Feed every tick to `push`, call `work` at least every fourth, and results arrive at `emit`.
 
     `emit(kind, window, values)` is called once for every complete window, with NaN for what cannot be
     computed. If `work` falls more than 8 s behind, the overwritten samples count as a gap.

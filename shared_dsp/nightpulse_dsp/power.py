@@ -34,14 +34,19 @@ def _turning_points(samples: "Sequence[int]") -> "Generator[None, None, list[int
     stop = len(samples) - 2
     points = [_smoothed(samples, 2)]
     previous = 0
-    for start in range(2, stop, _SAMPLES_PER_STEP):
-        for at in range(start, min(start + _SAMPLES_PER_STEP, stop)):
-            slope = 2 * (samples[at + 2] - samples[at - 2]) + samples[at + 1] - samples[at - 1]
+    at = 2
+    first, second, middle, fourth = samples[:4]  # slid along in locals: on the board, indexing is slow
+    while at < stop:
+        for fifth in samples[at + 2 : at + 2 + _SAMPLES_PER_STEP]:
+            slope = 2 * (fifth - first) + fourth - second
             if slope:
                 if previous and (slope ^ previous) < 0:
                     outermost = max if slope < 0 else min
                     points.append(outermost(_smoothed(samples, at - 1), _smoothed(samples, at)))
                 previous = slope
+            first, second, middle = second, middle, fourth  # four at once would build a tuple
+            fourth = fifth
+            at += 1
         yield
     points.append(_smoothed(samples, stop - 1))
     return points

@@ -4,7 +4,15 @@ import struct
 
 import pytest
 
-from support.board.card_nights import card_faults, on_card, power_cut, record, ticks_held
+from support.board.card_nights import (
+    POWER_CUT_S,
+    card_faults,
+    on_card,
+    power_cut,
+    record,
+    stall_s,
+    ticks_held,
+)
 from support.board.cards import files_in, fsck_findings, make_image
 
 NEW_LOG = """
@@ -148,5 +156,5 @@ def test_a_full_card_gains_one_empty_file_and_the_night_goes_on_on_another(image
 
 
 @pytest.mark.parametrize("seed", [1, 2, 3, 5, 10, 17])
-def test_a_power_cut_costs_at_most_5_s(seed, tmp_path):
-    assert power_cut(seed, tmp_path) <= 5
+def test_a_power_cut_costs_at_most_2_s_more_than_the_card_had_stalled(seed, tmp_path):
+    assert power_cut(seed, tmp_path) <= POWER_CUT_S + stall_s(seed)

@@ -117,6 +117,10 @@ def test_eight_seconds_of_backlog_change_nothing(wave):
     assert_close(features_of(wave, burst=313), features_of(wave), 0)
 
 
+def test_work_at_every_fourth_tick_keeps_up(wave):
+    assert_close(features_of(wave, burst=4, steps=1), features_of(wave), 0)
+
+
 def test_overwritten_samples_are_a_gap():
     power = features_of(sine(1.2, 1000, 20), burst=1000)[POWER][:, 0]
     assert np.isnan(power[:2]).all()

@@ -1,35 +1,40 @@
-"""Cut the power in 200 seeded recordings; exit with 1 if a card is damaged or a log lacks more than 5 s."""
+"""Cut the power in 200 seeded recordings; exit with 1 if a card is damaged or a log lacks too much."""
 
 import argparse
 import statistics
 import sys
 import tempfile
+from collections import defaultdict
 from pathlib import Path
 
 sys.path.insert(0, str(Path(__file__).parents[1]))
 
-from support.board.card_nights import power_cut
+from nightpulse_fw.channels import PROFILES
+from support.board.card_nights import POWER_CUT_S, power_cut, stall_s
 from support.board.cards import FSCK
-
-LIMIT_S = 5
 
 
 def main():
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--cuts", type=int, default=200)
     cuts = parser.parse_args().cuts
-    losses, failures = [], 0
+    losses, failures = defaultdict(list), 0
     for seed in range(cuts):
+        profile = list(PROFILES)[seed // 4 % len(PROFILES)]
         try:
             with tempfile.TemporaryDirectory() as folder:
-                losses.append(power_cut(seed, folder))
-            assert losses[-1] <= LIMIT_S, f"{losses[-1]:.2f} s lost"
+                lost_s = power_cut(seed, folder, profile)
+            losses[stall_s(seed), profile].append(lost_s)
+            assert lost_s <= POWER_CUT_S + stall_s(seed), f"{lost_s:.2f} s lost"
         except AssertionError as error:
             failures += 1
             print(f"seed {seed}: {error}", flush=True)
     print(f"{cuts} power cuts, {failures} failed; fsck.vfat {'was run' if FSCK else 'is not installed'}")
-    if losses:
-        print(f"lost: median {statistics.median(losses):.2f} s, worst {max(losses):.2f} s")
+    for (stalled_s, profile), lost in sorted(losses.items()):
+        card = f", after a stall of {stalled_s} s" if stalled_s else ""
+        print(
+            f"{profile}{card}: lost {statistics.median(lost):.2f} s at the median, {max(lost):.2f} s at worst"
+        )
     return 1 if failures else 0
 
 

@@ -11,6 +11,7 @@ FORMAT_VERSION = 1
 SYNC = b"\xf7N"  # 0xF7 never occurs in UTF-8, so text on the same serial line cannot look like a packet
 HEADER = "<2sBBHII"  # sync, version, type, payload length, run, tick
 HEADER_SIZE = 14
+KIND_AT = 3
 CHECKSUM_SIZE = 4
 MAX_PAYLOAD = 4096
 

@@ -9,7 +9,7 @@ TYPE_CHECKING = False
 if TYPE_CHECKING:
     from array import array
 
-BLOCK_TICKS = 64
+BLOCK_TICKS = 64  # at most, in one payload
 
 # A tick's timing. In the payload's flags the same bits say that a mask of such ticks follows.
 LATE = 1

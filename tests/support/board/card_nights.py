@@ -1,4 +1,4 @@
-"""The real application, driver and VfsFat on the unix port, writing six known channels to a card image."""
+"""The real application, driver and VfsFat on the unix port, writing known channels to a card image."""
 
 import random
 import re
@@ -11,10 +11,11 @@ import numpy as np
 import nightpulse
 from nightpulse_dsp import TICK_US
 from nightpulse_dsp.packets import frame, records
-from nightpulse_fw.channels import PROFILES, channel_info
+from nightpulse_fw.channels import channel_info
 from support.board.cards import files_in, fsck_findings, make_image
 from support.runtimes import run_on
 
+POWER_CUT_S = 2  # the most that one may cost, beside the time for which the card had stalled
 HEAP = "300K"  # objects are up to twice a Pico's size here, and the models share the heap
 CARD = """
 import json
@@ -40,8 +41,8 @@ from nightpulse_fw.channels import PROFILES, channel_info
 
 class Sensor:
     delay_ticks = 3  # as the optical one, it answers late
-    channels = [channel_info(label) for label in PROFILES["full"]]
-    counts = array("i", [0] * 6)
+    channels = [channel_info(label) for label in PROFILES[PROFILE]]
+    counts = array("i", [0] * len(channels))
     first_us = None
     def start(self, report): pass
     def tend(self, report): pass
@@ -51,7 +52,7 @@ class Sensor:
         if tick in FAULTS:
             exec(FAULTS[tick], globals())
         tick -= self.delay_ticks
-        for i in range(6):
+        for i in range(len(self.counts)):
             self.counts[i] = 2000 + tick % 32 * 90 + tick * (7919 + i) % 211
 
 sensor = Sensor()
@@ -71,6 +72,8 @@ HARMLESS = re.compile(
     r"FATs differ but appear to be intact|Using first FAT|Reclaimed \d+ unused cluster|Free cluster summary"
     r"|Auto-correcting|Leaving filesystem unchanged|/NP\d{6}\.NPL$"
     r"|File size is \d+ bytes, cluster chain length is > |Truncating file to"
+    # The link to that space, torn halfway. One within the file's size would fail in `files_in`.
+    r"|Cluster \d+ out of range .* Setting to EOF"
 )
 
 
@@ -79,13 +82,13 @@ def on_card(image, source):
     return run_on("unix", f"IMAGE = {str(image)!r}\n{CARD}{source}", heap_size=HEAP)
 
 
-def record(image, ticks, faults=None, run=1):
+def record(image, ticks, faults=None, run=1, profile="full"):
     """`faults` is {tick: a statement to run then}; tick None is before the start."""
-    return on_card(image, f"TICKS, FAULTS, RUN = {ticks}, {faults or {}!r}, {run}\n{NIGHT}")
+    return on_card(image, f"TICKS, FAULTS, RUN, PROFILE = {(ticks, faults or {}, run, profile)!r}\n{NIGHT}")
 
 
 def ticks_held(logs):
-    """The ticks for which some log holds all six samples. Fails if one holds a wrong sample."""
+    """The ticks for which some log holds every channel's sample. Fails if one holds a wrong sample."""
     held = set()
     for log in logs:
         starts = [tick for kind, tick, _ in packets_in(log) if kind == frame.SAMPLES]
@@ -94,10 +97,10 @@ def ticks_held(logs):
         with tempfile.TemporaryDirectory() as folder:
             Path(folder, "log.npl").write_bytes(log)
             channels = nightpulse.read(Path(folder, "log.npl")).channels
-        samples = np.array([channels[label].samples for label in PROFILES["full"]])
+        samples = np.array([channel.samples for channel in channels.values()])
         whole = np.flatnonzero(np.isfinite(samples).all(axis=0))
         tick = whole - whole[0] + min(starts)
-        for i, info in enumerate(map(channel_info, PROFILES["full"])):
+        for i, info in enumerate(map(channel_info, channels)):
             counts = np.rint((samples[i, whole] - info.offset) / info.scale)
             assert np.array_equal(counts, 2000 + tick % 32 * 90 + tick * (7919 + i) % 211), (
                 "a sample is wrong"
@@ -119,10 +122,15 @@ def card_faults(logs):
     return [value for code, _, value in bodies if code == records.CARD_FAULT]
 
 
-def power_cut(seed, folder):
+def stall_s(seed):
+    """One card in four stalls before its cut. What is sampled meanwhile cannot reach it."""
+    return 2 if seed % 4 == 1 else 0
+
+
+def power_cut(seed, folder, profile="full"):
     """Cut one recording short, check the card, and record on it again. Returns the seconds lost.
 
-    Two cuts in three fall inside a write, and one card in four has just stalled for 2 s.
+    Two cuts in three fall inside a write.
     """
     rng = random.Random(seed)
     earlier = {f"NP{number:06d}.NPL": rng.randbytes(rng.randrange(1, 9000)) for number in range(1, seed % 19)}
@@ -133,9 +141,8 @@ def power_cut(seed, folder):
     else:
         fault = f"chip.cut_us = clock.now_us + {rng.randrange(4_000_000)}"
     fault += f"; chip.write_us = {rng.choice([1000, 5000, 50_000])}"
-    if seed % 4 == 1:
-        fault += "; chip.stall_us = 2_000_000"
-    cut_us = record(image, 4000, {tick: fault})["cut_us"]
+    fault += f"; chip.stall_us = {stall_s(seed) * 1_000_000}"
+    cut_us = record(image, 4000, {tick: fault}, profile=profile)["cut_us"]
     assert cut_us is not None, "the power was never cut"
 
     files = files_in(image)

@@ -46,15 +46,15 @@ def _by_kind(rows):
     return {kind: np.array(table) for kind, table in tables.items()}
 
 
-def features_of(wave, burst=1):
-    """Push `burst` ticks, work as often, and so on."""
+def features_of(wave, burst=1, steps=None):
+    """Push `burst` ticks, work as often or for so many `steps`, and so on."""
     rows = []
     features = Features(lambda *row: rows.append(row))
     samples = counts(wave).tolist()
     for start in range(0, len(samples), burst):
         for sample in samples[start : start + burst]:
             features.push(sample)
-        for _ in range(burst):
+        for _ in range(steps or burst):
             features.work()
     while features.work():
         pass
