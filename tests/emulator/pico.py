@@ -7,35 +7,30 @@ from contextlib import suppress
 
 from rp2040py.device.bootrom import BOOTROM_B1
 from rp2040py.device.load_flash import load_uf2
-from rp2040py.execute_batch import execute_batch
 from rp2040py.gpio_pin import GPIOPinState
-from rp2040py.simulator import Simulator
+from rp2040py.rp2040 import RP2040
 from rp2040py.usb.cdc import USBCDC
 from rp2040py.utils.logging import ConsoleLogger, LogLevel
 
+from emulator.core import FastCore
 from nightpulse_fw.boards import pico as pins
 
 FLASH_START = 0x10000000
+STACK_TOP = 0x20042000
 I2C_BYTE_NS = 22_500  # nine clocks at 400 kHz
-CYCLES_PER_CLOCK_UPDATE = 16
-TIMER, TIMER_LOW_WORD, SPI_STATUS = 0x40054000, 0x28, 0x0C
-SPIN_GAP_NS, SPIN_READS, SPIN_SKIP_NS = 800, 4, 25_000
+STEP_NS = 500_000
 
 
 class Pico:
     """Also the chip models' clock."""
 
     def __init__(self, uf2):
-        self._simulator = Simulator()
-        self._simulator.stopped = False
-        self.mcu = self._simulator.rp2040
+        self.mcu = RP2040()
         self.mcu.logger = ConsoleLogger(LogLevel.ERROR)
         self.mcu.load_bootrom(BOOTROM_B1)
         load_uf2(uf2, self.mcu)
         self.mcu.core.pc = FLASH_START
-        _skip_spinning(self.mcu.find_peripheral(TIMER), self.mcu.clock, TIMER_LOW_WORD)
-        _skip_spinning(self.mcu.dma, self.mcu.clock)
-        _skip_spinning(self.mcu.spi[pins.CARD_SPI], self.mcu.clock, SPI_STATUS)
+        self._core = FastCore(self.mcu)
         self._usb = _UsbSerial(self.mcu)
         self.port = self._usb.port
         self.sent = self._usb.sent  # every byte so far, whether or not a program took it
@@ -46,10 +41,15 @@ class Pico:
     def now_us(self):
         return int(self.mcu.clock.nanos) // 1000
 
+    def deepest_stack(self):
+        """The most bytes of C stack in use since the last call."""
+        state = self._core.state
+        lowest, state.lowest_sp = state.lowest_sp, STACK_TOP
+        return STACK_TOP - lowest
+
     def step(self):
-        """Run for some milliseconds of the host's time."""
         self._usb.exchange()
-        execute_batch(self._simulator, CYCLES_PER_CLOCK_UPDATE)
+        self._core.run(STEP_NS)
         if self.mcu.core.waiting and not self.mcu.clock.has_scheduled_alarm:
             self._usb.await_host()
 
@@ -71,24 +71,6 @@ class Pico:
 
         spi.on_transmit = transmit
         self.mcu.gpio[select_pin].add_listener(lambda state, _: chip.select(state == GPIOPinState.LOW))
-
-
-def _skip_spinning(peripheral, clock, register=None):
-    """Move time on while the processor only polls a register. A wait can end 25 us late, never early."""
-    read = peripheral.read_uint32
-    last_offset = last_ns = reads = 0
-
-    def read_and_skip(offset):
-        nonlocal last_offset, last_ns, reads
-        if register in (None, offset):
-            reads = reads + 1 if offset == last_offset and clock.nanos - last_ns < SPIN_GAP_NS else 0
-            if reads >= SPIN_READS:
-                until_alarm_ns = clock.nanos_to_next_alarm if clock.has_scheduled_alarm else SPIN_SKIP_NS
-                clock.tick(min(until_alarm_ns, SPIN_SKIP_NS))
-            last_offset, last_ns = offset, clock.nanos
-        return read(offset)
-
-    peripheral.read_uint32 = read_and_skip
 
 
 class _I2cWires:

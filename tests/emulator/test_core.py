@@ -1,0 +1,62 @@
+"""The fast core against rp2040py's own, an instruction at a time."""
+
+import random
+
+import pytest
+
+pytest.importorskip("rp2040py", reason="make emulate installs it")
+
+from rp2040py.rp2040 import RP2040
+
+from emulator import run
+from emulator.core import FastCore
+
+RAM, CODE, SPAN = 0x20000000, 0x20001000, 0x2000
+SHIFTS_BY_REGISTER = (0x102, 0x103, 0x104, 0x107)
+
+
+def test_every_plain_instruction_has_the_same_effect_and_takes_as_long():
+    rng, mcu = random.Random(0), RP2040()
+    core, fast, memory = mcu.core, FastCore(mcu), bytearray(rng.randbytes(SPAN))
+
+    def outcome(registers, flags, execute):
+        mcu.sram[:SPAN] = memory
+        for number, value in enumerate(registers):
+            core.registers[number] = value
+        core.apsr, core.pm = flags, False
+        return execute(), list(core.registers), core.apsr, core.pm, bytes(mcu.sram[:SPAN])
+
+    compared = 0
+    for opcode in range(0x10000):
+        memory[0x1000:0x1004] = (opcode | (rng.getrandbits(16) | 0xD000) << 16).to_bytes(4, "little")
+        registers = [rng.getrandbits(32) for _ in range(13)] + [RAM + 0x800, CODE + 0x41, CODE]
+        if opcode >> 12 in (5, 6, 7, 8, 12):  # loads and stores; two registers may be added
+            base = RAM // 2 if opcode >> 12 == 5 else RAM
+            registers[:8] = (base + 4 * rng.randrange(256) for _ in range(8))
+        if opcode >> 6 in SHIFTS_BY_REGISTER:  # beyond these, rp2040py's carry is not the processor's
+            registers[opcode >> 3 & 7] = rng.randint(1, 31)
+        flags = rng.getrandbits(4) << 28
+        ours = outcome(registers, flags, lambda: fast.run_plain(1) and fast.state.cycles)
+        undefined = (
+            (opcode >> 8 == 0x47 and opcode & 7) or (opcode >> 8 in (0x45, 0x47) and opcode & 0x70 == 0x70)
+        )
+        if ours[0] and not undefined:
+            compared += 1
+            assert ours == outcome(registers, flags, core.execute_instruction), f"{opcode:04x}"
+    assert compared > 55_000
+
+
+def test_patience_counts_from_the_last_byte_sent(monkeypatch):
+    class Talker:
+        now_s, sent = 0, b""
+
+        def step(self):
+            self.now_s += 1
+            if self.now_s <= 10 * run.PATIENCE_S and self.now_s % 100 == 0:
+                self.sent += b"."
+
+    board = Talker()
+    monkeypatch.setattr(run.time, "monotonic", lambda: board.now_s)
+    with pytest.raises(SystemExit, match="sent nothing"):
+        run.run_until(board, lambda: False)
+    assert board.now_s == 11 * run.PATIENCE_S + 1
