@@ -23,6 +23,8 @@ _RESULT_TICKS = const(256)
 # Samples wait this long for their packet, so a power cut costs 1.1 s and the card's time to write. With 32,
 # the headers would add over a tenth to a log of two channels. Every sixth is shorter, to end with the ring.
 _PACKET_TICKS = const(43)
+_LONGEST_STEP_US = const(12_000)  # an FFT, during which the timer's callback cannot run
+_MOST_PUT_OFF = const(8)  # ticks; a board that never has that much time must still keep up
 _MAX_BEATS = const(160)  # five channels at 220 bpm give 120 in that time
 _PULSE_ROLES = ("ppg", "ldf")
 
@@ -59,14 +61,14 @@ class Pipeline:
             for number, info in enumerate(sampler.channels)
             if info.role in _PULSE_ROLES
         ]
+        self._turn = self._put_off = 0
         self.done = 0  # ticks processed
 
     def advance(self, until: int) -> None:
         while self.done < until:
             self.take_tick()
             if self._pulses:
-                # In turns: an FFT holds the timer off for 11 ms, and only one fits between two ticks.
-                self._work(self._pulses[self.done % len(self._pulses)])
+                self._step_features()
             if self.done % _RESULT_TICKS % _PACKET_TICKS == 0:
                 self._send_samples()
                 if self.done % _RESULT_TICKS == 0:
@@ -91,6 +93,14 @@ class Pipeline:
             while self._work(pulse):
                 pass
         self._send_results()
+
+    def _step_features(self) -> None:
+        """One step, if it fits before the next tick. Channels take turns, as an FFT needs 5 kB of heap."""
+        if self._put_off < _MOST_PUT_OFF and self._sampler.spare_us() < _LONGEST_STEP_US:
+            self._put_off += 1
+        elif not self._work(self._pulses[self._turn]):
+            self._turn = (self._turn + 1) % len(self._pulses)
+            self._put_off = 0
 
     def _work(self, pulse: _PulseChannel) -> bool:
         try:

@@ -86,6 +86,10 @@ class Sampler:
                     self._read(slot, tick, due_us)
         self.busy_us += ticks_diff(self._ticks_us(), now_us)
 
+    def spare_us(self) -> int:
+        """The time until the next tick is due."""
+        return ticks_diff(self._due_us, self._ticks_us())
+
     def _open_row(self, timing: int) -> None:
         row = self.written & ROW_MASK
         self.timing[row] = timing
