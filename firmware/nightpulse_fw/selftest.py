@@ -4,7 +4,9 @@ import math
 import os
 
 from nightpulse_dsp import MISSING, TICK_US
+from nightpulse_dsp.packets.records import CHANNEL_DROPPED, CONVERTER_SLOW
 from nightpulse_fw.card import FULL, MOUNT_POINT, NOT_FAT
+from nightpulse_fw.drivers.max30102 import Max30102
 from nightpulse_fw.drivers.sd import FAILED, NO_CARD, TIMED_OUT
 from nightpulse_fw.ticks import ticks_add, ticks_diff
 
@@ -29,9 +31,11 @@ def sample(sensors: "list[Sensor]", time: "Time", ticks: int) -> "dict[str, Any]
         for channel in sensor.channels
     }
 
-    def report(label: str, code: int, _value: int) -> None:
+    def report(label: str, code: int, value: int) -> None:
         if label:
             found[label]["events"].append(code)
+            if code in (CONVERTER_SLOW, CHANNEL_DROPPED):
+                found[label]["conversion_us"] = value
 
     def lose(sensor: "Sensor", error: OSError) -> None:
         working.remove(sensor)
@@ -61,6 +65,14 @@ def sample(sensors: "list[Sensor]", time: "Time", ticks: int) -> "dict[str, Any]
     return found
 
 
+def overflow_sticks(sensors: "list[Sensor]") -> bool:
+    """After `sample`, which leaves the optical sensor running."""
+    try:
+        return any(sensor.overflow_sticks() for sensor in sensors if isinstance(sensor, Max30102))
+    except OSError:
+        return False  # `sample` has told of that
+
+
 def try_card(card: "FatCard", time: "Time") -> "dict[str, Any]":
     """Write a file, mount afresh so that no cache can answer, read it back and remove it."""
     pattern = os.urandom(512)
@@ -80,7 +92,12 @@ def try_card(card: "FatCard", time: "Time") -> "dict[str, Any]":
         if not intact:
             return {"error": FAILED}
         volume = os.statvfs(MOUNT_POINT)
-        return {"free_bytes": volume[0] * volume[3], "slowest_us": slowest_us, "retries": card.device.retries}
+        return {
+            "free_bytes": volume[0] * volume[3],
+            "slowest_us": slowest_us,
+            "retries": card.device.retries,
+            "checksums": card.device.checksums,
+        }
     except OSError as error:
         errno = error.errno or FAILED
         return {"error": _CARD_FAULTS.get(errno, errno)}

@@ -177,7 +177,9 @@ class Max30102:
             self._bus.writeto_mem(ADDRESS, _MODE, bytes((_SHUTDOWN,)))
 
     def overflow_sticks(self) -> bool:
-        """For the self-test, while the chip runs: whether its count of lost samples outlasts a write."""
+        """For the self-test: whether its count of lost samples outlasts a write."""
+        if not self._running:
+            return False
         self._time.sleep_us((_FIFO_DEPTH + 4) * PERIOD_US)
         self._count_afresh(0)
         return self._get(_OVERFLOWS)[0] != 0

@@ -22,7 +22,8 @@ def find_port(port: str | None) -> str:
     if not found:
         raise InputError(
             "No Pico running MicroPython was found. Plug it in with a cable that carries data, or name its "
-            "port with --port. A new board first needs: nightpulse flash --uf2 FILE"
+            "port with --port. One that sleeps on a low battery takes a few seconds to wake. "
+            "A new board first needs: nightpulse flash --uf2 FILE"
         )
     if len(found) > 1:
         raise InputError(f"Several boards are plugged in ({', '.join(found)}). Choose one with --port.")

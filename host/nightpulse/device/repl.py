@@ -6,6 +6,7 @@ import io
 import json
 import re
 import struct
+import time
 from collections.abc import Iterator
 from contextlib import contextmanager, redirect_stdout, suppress
 from dataclasses import dataclass
@@ -17,9 +18,21 @@ from serial import Serial, SerialException
 
 from nightpulse.device.flashing.uf2 import BOARD_NAMES
 from nightpulse.errors import InputError
+from nightpulse_fw.boards import pico
 
 OLDEST_MICROPYTHON = (1, 24)
 _BREAK_IN_ATTEMPTS = 3
+_RESTART_S = 3.0  # until a board that has reset itself has its port again
+# It outlasts a soft reset. The board may hold any version of the firmware, or none, so this uses none.
+_STOP_WATCHDOG = f"""
+import machine, os
+for chip, base in {pico.WATCHDOG!r}.items():
+    if chip in os.uname().machine and hasattr(machine, 'mem32'):
+        if machine.mem32[base] & {pico.WATCHDOG_ENABLE}:
+            print('running')
+        machine.mem32[base + {pico.CLEAR_BITS}] = {pico.WATCHDOG_ENABLE}
+        machine.mem32[base + {pico.WATCHDOG_SCRATCH}] = 0
+"""
 
 
 class BoardError(OSError):
@@ -62,6 +75,7 @@ class Repl:
         self._transport = transport
         self.timeout_s = timeout_s
         self.line: Serial = transport.serial
+        self.found_watchdog_running = False
 
     def run(self, code: str, takes_s: float = 0) -> str:
         """Returns what the code printed. `takes_s` is how long it may rightly be silent."""
@@ -95,24 +109,45 @@ class Repl:
 @contextmanager
 def connect(port: str, timeout_s: float) -> Iterator[Repl]:
     """End whatever the board is running, a recording included, and give its prompt."""
+    transport = _open(port, timeout_s)
     try:
-        transport = SerialTransport(port, timeout=timeout_s)
-    except (TransportError, ValueError):
-        raise InputError(
-            f"Cannot open {port}. Check the name, and close any program that is using it. "
-            "On Linux your user must be in the port's group, usually dialout."
-        ) from None
-    try:
-        transport.serial.write_timeout = timeout_s
-        _break_in(transport, port, timeout_s)
-        yield Repl(transport, timeout_s)
+        try:
+            repl = _take_over(transport, port, timeout_s)
+        except (TransportError, OSError):  # the watchdog may have struck first
+            _close(transport)
+            time.sleep(_RESTART_S)
+            transport = _open(port, timeout_s)
+            repl = _take_over(transport, port, timeout_s)
+        yield repl
     except (TransportError, SerialException, struct.error) as error:
         raise BoardError(
             f"The board on {port} stopped answering. Check the cable and run the command again."
         ) from error
     finally:
-        with suppress(OSError):
-            transport.serial.close()
+        _close(transport)
+
+
+def _open(port: str, timeout_s: float) -> SerialTransport:
+    try:
+        return SerialTransport(port, timeout=timeout_s)
+    except (TransportError, ValueError):
+        raise InputError(
+            f"Cannot open {port}. Check the name, and close any program that is using it. "
+            "On Linux your user must be in the port's group, usually dialout."
+        ) from None
+
+
+def _close(transport: SerialTransport) -> None:
+    with suppress(OSError):
+        transport.serial.close()
+
+
+def _take_over(transport: SerialTransport, port: str, timeout_s: float) -> Repl:
+    transport.serial.write_timeout = timeout_s
+    _break_in(transport, port, timeout_s)
+    repl = Repl(transport, timeout_s)
+    repl.found_watchdog_running = "running" in repl.run(_STOP_WATCHDOG)
+    return repl
 
 
 def _break_in(transport: SerialTransport, port: str, timeout_s: float) -> None:

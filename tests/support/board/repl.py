@@ -11,6 +11,14 @@ import pytest
 from support.board.cards import make_image
 from support.runtimes import BIN, IMPORT_PATHS
 
+# For `faults`: the firmware meets an error at its first start, and so leaves the watchdog running.
+CRASHED = """
+def crash():
+    del Rig.idle
+    raise MemoryError
+Rig.idle = lambda _: crash()
+"""
+
 
 @contextmanager
 def repl_board(folder, faults=""):

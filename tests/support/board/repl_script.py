@@ -12,6 +12,7 @@ import sys
 import time
 
 from hardware.blocks import FileBlocks
+from hardware.board import WatchdogReset
 from hardware.clock import Clock
 from hardware.rig import Rig
 from hardware.sd import ChipSelect, SdChip, Spi
@@ -24,6 +25,7 @@ from nightpulse_fw.drivers.sd import SdCard
 
 RAW_BANNER = b"raw REPL; CTRL-B to exit\r\n>"
 BANNER = b"MicroPython on a mock\r\n>>> "
+COMMAND_US = 500_000
 send = sys.stdout.buffer.write
 
 
@@ -56,6 +58,24 @@ class Port:
         return bool(send(bytes((byte,))))
 
 
+class WatchdogRegisters:
+    """`machine.mem32`, at the RP2040's addresses."""
+
+    def __getitem__(self, address):
+        return rig.watchdog.running << 30 if address == 0x40058000 else 0
+
+    def __setitem__(self, address, value):
+        if address == 0x4005B000 and value >> 30 & 1:
+            rig.watchdog.running = False
+        elif address == 0x4005800C and not value:
+            rig.watchdog.remembered = None
+
+
+def board_with(settings):
+    rig.configure(settings)
+    return rig
+
+
 clock = Clock()
 card = SdChip(clock, FileBlocks(open(sys.argv[1], "r+b")))  # noqa: SIM115
 device = SdCard(Spi(clock, card), ChipSelect(card), clock, 4_000_000, lambda: None)
@@ -65,13 +85,15 @@ uname = Names(machine="Raspberry Pi Pico with RP2040")
 implementation = Names(version=(1, 24, 0), _mpy=4870)
 load = config.load
 config.load = lambda: load("config.json")
-nightpulse_fw.pico_board = Names(PicoBoard=lambda _: rig, main=lambda: Application(rig).run())
+nightpulse_fw.pico_board = Names(
+    PicoBoard=board_with, main=lambda: Application(board_with(config.load())).run()
+)
 sys.modules["nightpulse_fw.pico_board"] = nightpulse_fw.pico_board
 stand_ins = {
     "os": Names(os, uname=lambda: uname),
     "sys": Names(sys, implementation=implementation),
     "time": clock,
-    "machine": Names(bootloader=lambda: open("../bootloader", "w").close()),
+    "machine": Names(bootloader=lambda: open("../bootloader", "w").close(), mem32=WatchdogRegisters()),
 }
 real_import = builtins.__import__
 scope = {}
@@ -108,6 +130,9 @@ def serve():
             while (byte := read_byte()) != b"\x04":
                 line.extend(byte)
             send(b"\x04")
+            if rig.watchdog.running:  # it outlasts a soft reset
+                clock.sleep_us(COMMAND_US)
+                rig.watchdog.check()
             send(b"\x04" + traceback_of(tamper(line.decode())) + b"\x04>")
         elif byte in b"\x01\x02":
             raw = byte == b"\x01"
@@ -129,4 +154,7 @@ def tamper(code):
 
 exec(sys.argv[3])
 builtins.__import__ = board_import
-serve()
+try:
+    serve()
+except WatchdogReset:
+    sys.exit()  # a real board's port vanishes

@@ -35,6 +35,8 @@ def examine(port: str, timeout_s: float) -> Iterator[Finding]:
         try:
             finding, config = _check_installation(repl)
             yield finding
+            if repl.found_watchdog_running:
+                yield findings.WATCHDOG_LEFT_RUNNING
             if config:
                 yield from _check_hardware(repl, config)
         except BaseException:
@@ -77,6 +79,8 @@ def _check_hardware(repl: Repl, config: Config) -> Iterator[Finding]:
     ticks = signal_checks.TICKS
     samples = repl.ask(f"selftest.sample(board.sensors, time, {ticks})", ticks * TICK_US / 1e6)
     yield from signal_checks.judge_signals(samples, config)
+    if repl.ask("selftest.overflow_sticks(board.sensors)", 1):
+        yield findings.OVERFLOW_STICKS
     if config.card:
         card = repl.ask("selftest.try_card(board.card, time)", _FAT_SCAN_S)
         yield findings.judge_card(card, len(config.labels))
@@ -85,4 +89,6 @@ def _check_hardware(repl: Repl, config: Config) -> Iterator[Finding]:
     now_s = round((datetime.now() - EPOCH).total_seconds())
     yield findings.judge_clock(repl.ask(f"selftest.try_clock(board.wall_clock, time, {now_s})", 2), now_s)
     yield findings.judge_tone(repl.ask(f"selftest.tone_power{_TONE}"), *_TONE)
+    if repl.ask("board.was_powered_down()"):
+        yield findings.BATTERY_RAN_LOW
     yield findings.judge_battery(repl.ask("board.battery_mv()"), config.low_battery_v)

@@ -51,6 +51,20 @@ class Finding:
     remedy: str = ""
 
 
+WATCHDOG_LEFT_RUNNING = Finding(
+    Verdict.WARNING,
+    "watchdog",
+    "It was left running, as after an error in the firmware, and is now stopped.",
+    "Look for restarts in the latest logs with: nightpulse info FILE",
+)
+BATTERY_RAN_LOW = Finding(
+    Verdict.WARNING, "battery", "It ran low, so the board closed its log and went to sleep.", "Charge it."
+)
+OVERFLOW_STICKS = Finding(
+    Verdict.OK, "MAX30102", "Its overflow counter stays set, as on some modules; that costs no samples."
+)
+
+
 def judge_card(measured: dict[str, Any], channels: int) -> Finding:
     if "error" in measured:
         failed = (f"The write test failed (error {measured['error']}).", _POOR_CARD)
@@ -64,6 +78,10 @@ def judge_card(measured: dict[str, Any], channels: int) -> Finding:
         return Finding(Verdict.WARNING, "card", f"Transfers repeated: {measured['retries']}.", _POOR_CARD)
     if slowest_s > _SLOW_WRITE_S:
         return Finding(Verdict.WARNING, "card", f"A write took {slowest_s:.1f} s.", "Use a faster card.")
+    if not measured.get("checksums", True):
+        text = f"The card refuses checksums (CMD59), but was written and read back; {free_mb:.0f} MB free."
+        remedy = "It will do. Copy each night off it: noise on the wires could send a write astray."
+        return Finding(Verdict.WARNING, "card", text, remedy)
     return Finding(Verdict.OK, "card", f"Written and read back; {free_mb:.0f} MB free.")
 
 
@@ -71,7 +89,7 @@ def judge_clock(measured: dict[str, int | None] | None, now_s: int) -> Finding:
     """Never a fault: a night without a date is still a night."""
     warn = partial(Finding, Verdict.WARNING, "clock")
     if measured is None:
-        text = "No DS3231 answers, so the board forgets the time when it restarts."
+        text = "No DS3231 answers, so after a restart logs have no start time, and files the date 2021-01-01."
         wires = f"SDA to GP{pico.ANALOGUE_SDA}, SCL to GP{pico.ANALOGUE_SCL}"
         return warn(text, f"Keep it powered from now on, or fit one: {wires}.")
     before, after = measured["before"], measured["after"]

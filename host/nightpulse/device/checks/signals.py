@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterator
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -16,6 +17,7 @@ from nightpulse_dsp.packets.description import ChannelInfo
 from nightpulse_fw.boards import pico
 from nightpulse_fw.channels import ADC_VOLTS_PER_COUNT, OPTICAL
 from nightpulse_fw.config import Config
+from nightpulse_fw.drivers.ads1115 import NEVER_READY
 
 SETTLING_TICKS = 78  # the optical driver's filter fills, and it may still adjust its LEDs
 TICKS = SETTLING_TICKS + 235
@@ -33,7 +35,7 @@ _NO_ANSWER = {
     False: (
         "The ADS1115",
         f"Check its supply, SDA to GP{pico.ANALOGUE_SDA}, SCL to GP{pico.ANALOGUE_SCL}, and ADDR to ground. "
-        'If none is fitted, set "channels": ["ppg", "ppg_red"] in the configuration.',
+        "If none is fitted, run: nightpulse flash --profile pulse",
     ),
 }
 _IN_RANGE = {
@@ -47,15 +49,36 @@ def judge_signals(measured: dict[str, Any], config: Config) -> Iterator[Finding]
     sound = {}
     for info in config.channels:
         counts = np.array(measured[info.label]["counts"][SETTLING_TICKS:], dtype=float)
-        finding = _connection_fault(info, measured[info.label], counts)
+        own = measured[info.label]
+        finding = _converter_fault(info.label, own) or _connection_fault(info, own, counts)
         if finding is None:
             counts = _bridged(counts)
-            finding = _level_fault(info, counts) or _judge_wave(info, counts, measured[info.label]["events"])
+            finding = _level_fault(info, counts) or _judge_wave(info, counts, own["events"])
         if finding.verdict is Verdict.OK:
             sound[info.label] = counts
         yield finding
     if all(label in sound for label in OPTICAL):
         yield _judge_colours(sound["ppg"], sound["ppg_red"], config.swap_red_ir)
+    if conversion_us := max(own.get("conversion_us", 0) for own in measured.values()):
+        text = f"The ADS1115 is a slow clone: over {conversion_us / 1000:.1f} ms a conversion, not 1.2."
+        remedy = "Its inputs are sampled that far apart: allow for it when you compare arrival times."
+        yield Finding(Verdict.WARNING, "converter", text, remedy)
+
+
+def _converter_fault(label: str, measured: dict[str, Any]) -> Finding | None:
+    fault = partial(Finding, Verdict.FAULT, label)
+    if label not in OPTICAL and measured["error"] == NEVER_READY:
+        text = "The ADS1115 answers, but its conversions are too slow or never end."
+        return fault(text, "Fit a genuine one.")
+    if records.CHANNEL_DROPPED in measured["events"]:
+        text = "The ADS1115 is too slow to fit this channel into a tick."
+        return fault(text, "Fit a genuine one, or choose fewer channels, as with --profile wearable or seat.")
+    if records.INPUT_OPEN in measured["events"]:
+        level = np.median([count for count in measured["counts"] if count is not None])
+        text = f"The input is open: it floats at {level * ADC_VOLTS_PER_COUNT:.2f} V, with no signal."
+        wire = f"Check the wire from the input stage to the ADS1115's A{pico.ADC_INPUTS[label]}."
+        return fault(text, f'{wire} If it is not used, leave it out of "channels".')
+    return None
 
 
 def _connection_fault(info: ChannelInfo, measured: dict[str, Any], counts: Floats) -> Finding | None:

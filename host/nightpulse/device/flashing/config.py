@@ -7,12 +7,13 @@ from typing import Any
 
 from nightpulse.errors import InputError
 from nightpulse_fw import config
+from nightpulse_fw.channels import PROFILES
 
 CONFIG_FILE = "config.json"
 
 
 def read_settings(content: bytes, name: str, profile: str | None = None) -> config.Config:
-    """`name` says where `content` came from; `profile` replaces the one in it."""
+    """`name` says where `content` came from; `profile` replaces the one in it, and channels at odds with it."""
     try:
         settings = json.loads(content, object_pairs_hook=_without_repeats, parse_constant=_refuse)
     except UnicodeDecodeError:
@@ -24,9 +25,12 @@ def read_settings(content: bytes, name: str, profile: str | None = None) -> conf
     if profile:
         settings["profile"] = profile
     try:
-        return config.parse(settings)
+        parsed = config.parse(settings)
     except ValueError as error:
         raise InputError(f"{name}: {error}") from None
+    if profile and not set(parsed.labels) <= set(PROFILES[profile]):
+        return config.parse(settings | {"channels": None})
+    return parsed
 
 
 def board_settings(content: bytes | None, profile: str | None = None) -> config.Config:

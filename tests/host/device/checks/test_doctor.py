@@ -13,18 +13,18 @@ from nightpulse.device.flashing.bundle import MAIN
 from nightpulse.device.repl import connect
 from nightpulse_fw import config
 from support.board.cards import files_in, make_image
-from support.board.repl import repl_board
+from support.board.repl import CRASHED, repl_board
 from support.cli import run_cli
 from support.runtimes import run_on
 
 FULL = {"profile": "full"}
 
 
-def examined(folder, faults="", status=1):
+def examined(folder, faults="", status=1, settings=FULL):
     """The report, with single spaces."""
     (folder / "board").mkdir(exist_ok=True)
     (folder / "board/main.py").write_bytes(MAIN)
-    (folder / "board/config.json").write_text(json.dumps(FULL))
+    (folder / "board/config.json").write_text(json.dumps(settings))
     with repl_board(folder, faults) as port:
         outcome = run_cli("doctor", "--port", port, status=status)
         with connect(port, 5):  # closes the new log
@@ -40,6 +40,7 @@ def test_a_sound_board_passes_and_records_again_with_the_time(tmp_path):
     assert "Red pulses 0.60 times" in report
     assert "ok card Written and read back; 135 MB free" in report
     assert "warning ulab Absent" in report
+    assert [word for word in ("clone", "overflow", "watchdog", "ran low") if word in report] == []
     logs = files_in(tmp_path / "card.img")
     assert sorted(logs) == ["NP000001.NPL", "NP000002.NPL"]
     (tmp_path / "new.npl").write_bytes(logs["NP000002.NPL"])
@@ -67,11 +68,34 @@ def test_a_sound_board_passes_and_records_again_with_the_time(tmp_path):
             "rig.optical_chip._light = lambda *_: 1e5; rig.converter._volts = lambda *_: 0",
             ["FAULT ppg No regular pulse", "FAULT ldf_ear The input is out of range, at 0.00 V"],
         ),
+        (
+            "rig.converter.shortest_us = 6500",
+            ["FAULT airpack The ADS1115 is too slow", "ok ldf_ear A pulse", "mend the 2 faults"],
+        ),
+        ("rig.converter.shortest_us = 30_000", ["FAULT ldf_finger The ADS1115 answers, but"]),
+        (
+            "rig.converter.open_inputs = 0, 2",
+            ["FAULT ldf_finger The input is open", "ADS1115's A2", "ok ldf_ear", "mend the 2 faults"],
+        ),
     ],
 )
 def test_each_fault_is_named_with_its_remedy(tmp_path, faults, expected):
     report = examined(tmp_path, faults)
     assert [text for text in expected if text not in report] == [], report
+
+
+def test_clones_that_work_are_named_and_pass(tmp_path):
+    clones = "rig.converter.shortest_us = 6500; card.refuses_crc = rig.optical_chip.sticky_overflow = True"
+    report = examined(tmp_path, clones, status=0, settings={"profile": "wearable"})
+    assert report.count("warning converter The ADS1115 is a slow clone: over 6.") == 1
+    assert "warning card The card refuses checksums (CMD59)" in report
+    assert "overflow counter stays set" in report
+
+
+def test_a_watchdog_left_running_and_a_stop_on_low_battery_are_named(tmp_path):
+    report = examined(tmp_path, CRASHED + "rig.asleep = True", status=0)
+    assert "warning watchdog It was left running" in report
+    assert "warning battery It ran low" in report
 
 
 def test_a_card_without_room_or_format_is_a_fault_and_is_not_changed(tmp_path):

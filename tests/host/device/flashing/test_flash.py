@@ -5,13 +5,16 @@ import shutil
 import struct
 
 import pytest
+from serial import SerialException
 
-from nightpulse.device import ports
+import nightpulse
+from nightpulse.device import ports, repl
 from nightpulse.device.flashing import bundle, flash, uf2
+from nightpulse.device.flashing.config import board_settings
 from nightpulse.device.repl import Identity
 from nightpulse.errors import InputError
 from support.board.cards import files_in
-from support.board.repl import repl_board
+from support.board.repl import CRASHED, repl_board
 from support.cli import run_cli
 from support.runtimes import ROOT
 
@@ -103,6 +106,37 @@ def test_a_failed_flash_leaves_the_settings_and_nothing_that_starts(flashed, tam
         assert message in run_cli("flash", "--port", port, "--timeout", 1, status=1).stderr
     assert not (flashed / "board/main.py").exists()
     assert settings(flashed)["calibration"] == CALIBRATION
+
+
+def test_a_watchdog_that_an_error_left_running_does_not_cut_the_flash_short(flashed):
+    with repl_board(flashed, CRASHED) as port:
+        assert "Flashed and verified" in run_cli("flash", "--port", port, "--timeout", 5).stdout
+
+
+def test_a_board_that_restarts_while_it_is_being_stopped_is_opened_again(tmp_path, monkeypatch):
+    def vanish(*_):
+        monkeypatch.undo()
+        raise SerialException
+
+    monkeypatch.setattr(repl, "_break_in", vanish)
+    with repl_board(tmp_path) as port, repl.connect(port, 5) as board:
+        assert board.ask("6 * 7") == 42
+
+
+def test_a_profile_wins_over_kept_channels_that_it_lacks():
+    kept = b'{"channels": ["ppg", "ppg_red", "ldf_ear"]}'
+    assert board_settings(kept, "pulse").labels == ["ppg", "ppg_red"]
+    assert board_settings(kept, "full").labels == ["ppg", "ppg_red", "ldf_ear"]
+
+
+def test_a_pulse_board_is_flashed_checked_and_read_without_a_word_of_the_converter(tmp_path):
+    with repl_board(tmp_path, "rig.converter.plugged = rig.clock_chip.plugged = False") as port:
+        said = [
+            run_cli(*command, "--port", port) for command in (["flash", "--profile", "pulse"], ["doctor"])
+        ]
+        said.append(run_cli("record", "--port", port, "-o", tmp_path / "nap.npl", "--minutes", 0.2))
+    assert not any("ADS1115" in outcome.stdout + outcome.stderr for outcome in said)
+    assert list(nightpulse.read(tmp_path / "nap.npl").channels) == ["ppg", "ppg_red"]
 
 
 def test_a_firmware_that_does_not_start_is_reported(flashed):
