@@ -5,6 +5,9 @@ from __future__ import annotations
 import numpy as np
 
 from nightpulse.errors import InputError
+from nightpulse.measures.beats.pulse import timing
+from nightpulse.measures.beats.pulse.bending import unbent
+from nightpulse.measures.beats.pulse.recovery import recovered
 from nightpulse.measures.beats.pulse.likeness import (
     Traits,
     alternating,
@@ -62,7 +65,8 @@ def pulse_polarity_and_beats(channel: Channel) -> tuple[int, Beats]:
 
 
 def _upstrokes(slope: Slope, rise: Singles, rhythm: Rhythm, optical: bool) -> Beats:
-    times_s = sharp_upstrokes(slope, rise, rhythm)
+    blurred = slope.blurred(timing.BLUR_S)
+    times_s = timing.centred(slope, blurred, sharp_upstrokes(slope, rise, rhythm))
     if len(times_s) < FEWEST_BEATS:
         return _no_beats()
     period_s, contrast = rhythm.track(15)
@@ -90,6 +94,9 @@ def _upstrokes(slope: Slope, rise: Singles, rhythm: Rhythm, optical: bool) -> Be
 
     credible = _near(times_s, times_s[good], DOUBT_REACH_S) | rhythmic[rhythm.window_at(times_s)]
     times_s, good = times_s[credible], good[credible]
+    if optical:  # laser Doppler's own noise makes peaks that pass for weak beats, and bends every shape
+        times_s, good = recovered(slope, rise, blurred, times_s, good)
+        times_s = unbent(slope, blurred, times_s, good)
     after_gap = np.ones(len(times_s), bool)
     after_gap[1:] = slope.broken(times_s[:-1], times_s[1:]) | (np.diff(times_s) > LONGEST_INTERVAL_S)
     return Beats(times_s, good, after_gap)

@@ -12,6 +12,7 @@ from nightpulse.measures.series.running import nearby
 from nightpulse.recording import Floats, Mask
 
 PHASES = np.linspace(-0.3, 0.6, 16)  # of the usual interval, around the upstroke
+UPSTROKE_S = np.linspace(-0.2, 0.2, 9)  # so short that the beats on either side stay out of it
 NEIGHBOURS = 9
 # In simulated nights of noise, the running likeness reaches about 0.93 and the contrast about 1.
 CLEAN_LIKENESS = 0.955
@@ -49,6 +50,22 @@ def traits_of(slope: Slope, rise: Singles, times_s: Floats) -> Traits:
         np.pad(np.mean(shapes[:, 2:] * shapes[:, :-2], axis=0), 1, mode="edge"),
         np.pad(np.abs(np.diff(intervals)), 1, mode="edge") / usual_s,
     )
+
+
+def upstroke_likeness(slope: Slope, rise: Singles, times_s: Floats, good_s: Floats) -> Floats:
+    """Each upstroke's correlation with the mean of the good ones around it, whatever its size and rhythm."""
+    from scipy import ndimage
+
+    def standard(shapes: Floats) -> Floats:
+        shapes -= shapes.mean(axis=0)
+        shapes /= np.sqrt(np.einsum("ob,ob->b", shapes, shapes)) + 1e-20
+        return shapes
+
+    models_s = good_s[::4]  # enough for a mean
+    own, models = (standard(slope.at(rise, at_s + UPSTROKE_S[:, None])) for at_s in (times_s, models_s))
+    usual = standard(ndimage.uniform_filter1d(models, 31))
+    nearest = np.searchsorted(models_s[:-1], times_s)
+    return np.asarray(np.einsum("ob,ob->b", own, usual[:, nearest]))
 
 
 def intruders(traits: Traits, times_s: Floats) -> Mask:

@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from typing import NamedTuple
+
 import numpy as np
 from numpy.typing import NDArray
 
@@ -18,11 +20,22 @@ DICROTIC_S = 0.42  # later than this only a ripple is dropped, since a premature
 LATEST_DICROTIC_S = 0.56
 DICROTIC_HEIGHT = 0.7
 RIPPLE_HEIGHT = 0.2
-FLANK_HEIGHT = 0.7
-TIMING_BLUR_S = 0.028  # more, and the tail of the beat before would shift a fast pulse's upstroke
 CLEAR_CONTRAST = 1.3  # an irregular rhythm scores less, and its best period is often a multiple
 ORDINARY_PERIOD_S = 0.75
 GAP_MARGIN_S = 0.12
+
+
+class Peaks(NamedTuple):
+    times_s: Floats
+    heights: Floats
+
+    def only(self, wanted: Mask) -> Peaks:
+        return Peaks(self.times_s[wanted], self.heights[wanted])
+
+
+def peaks_of(slope: Slope, rise: Singles) -> Peaks:
+    """Every peak of a smoothed slope, however low."""
+    return _summits(slope, rise, _maxima(rise))
 
 
 def sharp_upstrokes(slope: Slope, rise: Singles, rhythm: Rhythm) -> Floats:
@@ -49,7 +62,7 @@ def sharp_upstrokes(slope: Slope, rise: Singles, rhythm: Rhythm) -> Floats:
     dicrotic_s = np.clip(DICROTIC_S, np.minimum(0.55 * shadow_s, LATEST_DICROTIC_S), shadow_s)
     keep = _unshadowed(times_s, heights, dicrotic_s, DICROTIC_HEIGHT)
     keep &= _unshadowed(times_s, heights, shadow_s, RIPPLE_HEIGHT)
-    return _centred(slope, times_s[keep])
+    return times_s[keep]
 
 
 def faint_upstrokes(slope: Slope, rhythm: Rhythm, period_s: Floats) -> Floats:
@@ -58,8 +71,7 @@ def faint_upstrokes(slope: Slope, rhythm: Rhythm, period_s: Floats) -> Floats:
     choice = np.abs(np.log(0.15 * period_s[:, None] / widths_s)).argmin(axis=1)
     found = []
     for index in np.unique(choice):
-        rise = slope.smoothed(widths_s[index])
-        times_s, heights = _summits(slope, rise, _maxima(rise))
+        times_s, heights = peaks_of(slope, slope.smoothed(widths_s[index]))
         window = rhythm.window_at(times_s)
         found.append(np.stack([times_s, heights, period_s[window]])[:, choice[window] == index])
     merged = np.concatenate(found, axis=1)
@@ -68,38 +80,19 @@ def faint_upstrokes(slope: Slope, rhythm: Rhythm, period_s: Floats) -> Floats:
     return upstrokes_s
 
 
-def _centred(slope: Slope, times_s: Floats) -> Floats:
-    """Midway between the flanks of each slope peak, which is steadier than its summit when the top is broad.
-
-    Drift stays in: removing it would let each beat move its neighbours. A peak without flanks keeps its time.
-    """
-    step_s, reach = 0.02, 9
-    steps = np.arange(-reach, reach + 1)[:, None]
-    around = slope.at(slope.blurred(TIMING_BLUR_S), times_s + step_s * steps)
-    around -= FLANK_HEIGHT * around[reach]
-    beats = np.arange(len(times_s))
-    flanks = []
-    for side in (around[reach:], around[reach::-1]):
-        outside = (side <= 0).argmax(axis=0)
-        above, below = side[outside - 1, beats], side[outside, beats]
-        flanks.append(outside + below / np.where(outside > 0, above - below, np.nan))
-    centres_s: Floats = times_s + np.nan_to_num(step_s * (flanks[0] - flanks[1]) / 2)
-    return centres_s
-
-
 def _maxima(rise: Singles) -> NDArray[np.intp]:
     middle = rise[1:-1]
     return np.flatnonzero((middle > rise[:-2]) & (middle >= rise[2:]) & (middle > 1e-5)) + 1
 
 
-def _summits(slope: Slope, rise: Singles, peaks: NDArray[np.intp]) -> tuple[Floats, Floats]:
+def _summits(slope: Slope, rise: Singles, peaks: NDArray[np.intp]) -> Peaks:
     """The time and height of a parabola through each peak; one that a gap may have cut is dropped."""
     left, top, right = (rise[peaks + step].astype(float) for step in (-1, 0, 1))
     shift = (right - left) / (2 * (2 * top - left - right))
     times_s = slope.start_s + (peaks + shift) / slope.fs
     whole = ~slope.broken(times_s - GAP_MARGIN_S, times_s + GAP_MARGIN_S)
     whole &= (times_s > GAP_MARGIN_S) & (times_s < len(rise) / slope.fs - GAP_MARGIN_S)
-    return times_s[whole], (top + (right - left) * shift / 4)[whole]
+    return Peaks(times_s, top + (right - left) * shift / 4).only(whole)
 
 
 def _unshadowed(times_s: Floats, heights: Floats, shadow_s: Floats, share: float) -> Mask:

@@ -36,10 +36,12 @@ class Slope(NamedTuple):
 
     def smoothed(self, width_s: float) -> Singles:
         """Blurred, and without drift."""
+        return self.without_drift(self.blurred(width_s), DRIFT_S)
+
+    def without_drift(self, blurred: Singles, window_s: float) -> Singles:
         from scipy import ndimage
 
-        blurred = self.blurred(width_s)
-        steady: Singles = blurred - ndimage.uniform_filter1d(blurred, int(DRIFT_S * self.fs) | 1)
+        steady: Singles = blurred - ndimage.uniform_filter1d(blurred, int(window_s * self.fs) | 1)
         return steady
 
     def at(self, values: Singles, times_s: Floats) -> Floats:
