@@ -25,7 +25,7 @@ _RESULT_TICKS = const(256)
 _PACKET_TICKS = const(43)
 _LONGEST_STEP_US = const(12_000)  # an FFT, during which the timer's callback cannot run
 _MOST_PUT_OFF = const(8)  # ticks; a board that never has that much time must still keep up
-_MAX_BEATS = const(160)  # five channels at 220 bpm give 120 in that time
+_MAX_BEATS = const(384)  # three channels, each with 32 new beats and the 96 that its detector can hold
 _PULSE_ROLES = ("ppg", "ldf")
 
 

@@ -57,6 +57,7 @@ class Channel:
     `polarity` is +1 if the signal rises in systole, -1 if it falls, None if the file does not say.
     `limits` are the values at or beyond which the sensor was clipping, where the file says.
     `resolution` is the size of one count in `unit`, for signals that were stored as whole numbers.
+    `board_detector` is the version of the beat detector that a board ran on it, for a channel of a log.
     """
 
     def __init__(
@@ -69,6 +70,7 @@ class Channel:
         polarity: int | None = None,
         limits: tuple[float, float] | None = None,
         resolution: float | None = None,
+        board_detector: int | None = None,
     ) -> None:
         if isinstance(samples, Deferred):
             self._source = samples
@@ -81,6 +83,7 @@ class Channel:
         self.polarity = polarity
         self.limits = limits
         self.resolution = resolution
+        self.board_detector = board_detector
 
     @cached_property
     def samples(self) -> Floats:

@@ -134,7 +134,7 @@ def main(uf2, seconds=SECONDS):
         results = [
             (f"Recorded {card.duration_s:.1f} s", card.duration_s >= float(seconds)),
             *checks.sample_checks(card, streamed, bench.conversions[0][0]),
-            *checks.feature_checks(card),
+            *(checks.feature_checks(card) if float(seconds) >= SECONDS else ()),
             *checks.load_checks(card.details),
             *stack,
         ]

@@ -3,6 +3,7 @@
 import struct
 
 from nightpulse_dsp import TICK_US, VERSION
+from nightpulse_dsp.beats import DETECTOR_VERSION
 
 # Where the start time came from.
 CLOCK_NONE = 0
@@ -54,6 +55,7 @@ class Description:
         self.start_ms = 0
         self.spectra = False  # whether the board could compute its spectral features
         self.firmware = VERSION
+        self.detector = DETECTOR_VERSION
         self.board = board
         self.source = source  # empty unless the signals were simulated
 
@@ -75,7 +77,7 @@ class Description:
             )
             record += _texts(channel.label, channel.role, channel.unit)
             payload += struct.pack("<H", len(record)) + record
-        return payload + _texts(self.firmware, self.board, self.source)
+        return payload + _texts(self.firmware, self.board, self.source) + bytes((self.detector,))
 
 
 def decode_description(payload: bytes) -> Description:
@@ -86,11 +88,12 @@ def decode_description(payload: bytes) -> Description:
     for _ in range(count):
         (size,) = struct.unpack_from("<H", payload, at)
         numbers = struct.unpack_from(_CHANNEL_FIXED, payload, at + 2)
-        label, role, unit = _read_texts(payload, at + 2 + struct.calcsize(_CHANNEL_FIXED))
+        (label, role, unit), _ = _read_texts(payload, at + 2 + struct.calcsize(_CHANNEL_FIXED))
         channels.append(ChannelInfo(label, role, unit, *numbers))
         at += 2 + size
     description = Description(channels, night)
-    description.firmware, description.board, description.source = _read_texts(payload, at)
+    (description.firmware, description.board, description.source), at = _read_texts(payload, at)
+    description.detector = payload[at] if at < len(payload) else 1  # the first firmware did not say
     description.tick_us = tick_us
     description.night_tick = night_tick
     description.start_s = start_s
@@ -109,10 +112,11 @@ def _texts(*texts: str) -> bytes:
     return packed
 
 
-def _read_texts(payload: bytes, at: int) -> "list[str]":
+def _read_texts(payload: bytes, at: int) -> "tuple[list[str], int]":
+    """Three texts, and where they end."""
     texts = []
     for _ in range(3):
         end = at + 1 + payload[at]
         texts.append(payload[at + 1 : end].decode())
         at = end
-    return texts
+    return texts, at

@@ -77,6 +77,6 @@ def check_night(ticks, timeout, profile="full", conversion_us=3000):
     growth = heap_used[-1] - heap_used[2]
     assert growth < 1024, heap_used
     return (
-        f"{ticks} ticks, none lost, {len(data) / ticks / len(recording.channels):.2f} bytes a sample; heap growth {growth} bytes; "
-        f"worst lateness {recording.details['worst_lateness_ms']} ms"
+        f"{ticks} ticks, none lost, {len(data) / ticks / len(recording.channels):.2f} bytes a sample; "
+        f"heap growth {growth} bytes; worst lateness {recording.details['worst_lateness_ms']} ms"
     )

@@ -109,6 +109,7 @@ def _channel(info: ChannelInfo, night: list[Run], length: int) -> Channel:
         polarity=(info.polarity if scale > 0 else -info.polarity) or None,
         limits=(low, high),
         resolution=abs(scale),
+        board_detector=night[0].description.detector,
     )
 
 
@@ -130,6 +131,7 @@ def _details(night: list[Run], losses: dict[str, int]) -> dict[str, Any]:
     return {
         "firmware": told.firmware,
         "board": told.board,
+        "beat_detector": told.detector,
         "source": told.source,
         "clock": {CLOCK_CHIP: "clock chip", CLOCK_HOST: "set by a computer"}.get(told.clock, "none"),
         "spectral_features": told.spectra,

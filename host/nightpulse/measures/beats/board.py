@@ -9,7 +9,7 @@ from nightpulse.errors import InputError
 from nightpulse.measures.series.live_signal import runs
 from nightpulse.recording import Beats, Floats, checked_rate
 from nightpulse_dsp import MISSING, TICK_US
-from nightpulse_dsp.beats import AFTER_GAP, DOUBTFUL, BeatDetector
+from nightpulse_dsp.beats import AFTER_GAP, DETECTOR_VERSION, DOUBTFUL, BeatDetector
 
 BOARD_HZ = 1e6 / TICK_US
 FULL_SCALE = 1 << 18
@@ -25,12 +25,13 @@ def board_beats(
     polarity: int = 1,
     limits: tuple[float, float] | None = None,
     resolution: float | None = None,
+    version: int | None = None,
 ) -> Beats:
     """Find beats with the firmware's own code; each time is the steepest point of an upstroke.
 
     NaN is a gap, and so is a sample at or beyond `limits`. `resolution` is the size of one count; both are in
     the samples' unit. At the board's rate the result is the board's, bit for bit, if `resolution` is given or
-    the samples are whole numbers within 18 bits.
+    the samples are whole numbers within 18 bits. `version` is that of the detector, by default the latest.
     """
     fs = checked_rate(fs)
     values = np.array(samples, dtype=float)
@@ -42,6 +43,12 @@ def board_beats(
         )
     if resolution is not None and not (np.isfinite(resolution) and resolution):
         raise InputError(f"The resolution is {resolution}; give the size of one count, or leave it out.")
+    version = DETECTOR_VERSION if version is None else version
+    if version not in range(1, DETECTOR_VERSION + 1):
+        raise InputError(
+            f"The board's beat detector has version {version}, and this release knows 1 to "
+            f"{DETECTOR_VERSION}. Upgrade nightpulse, or use the default method."
+        )
     low, high = (-np.inf, np.inf) if limits is None else sorted(limits)
     values[~((values > low) & (values < high))] = np.nan
     known = values[np.isfinite(values)]
@@ -49,7 +56,7 @@ def board_beats(
         resolution = 1.0
     if abs(fs - BOARD_HZ) > 1e-9:
         values = _at_board_rate(values, fs)
-    return _detect(_counts(values, resolution), polarity)
+    return _detect(_counts(values, resolution), polarity, version)
 
 
 def _at_board_rate(values: Floats, fs: float) -> Floats:
@@ -90,8 +97,8 @@ def _counts(values: Floats, resolution: float | None) -> NDArray[np.int64]:
     return counts
 
 
-def _detect(counts: NDArray[np.int64], polarity: int) -> Beats:
-    detector = BeatDetector(polarity, MISSING, -MISSING)
+def _detect(counts: NDArray[np.int64], polarity: int, version: int) -> Beats:
+    detector = BeatDetector(polarity, MISSING, -MISSING, version)
     found = [
         (tick * 256 - detector.age, detector.flags)
         for tick, count in enumerate(counts.tolist())

@@ -34,7 +34,9 @@ def _as_on_the_board(channel: Channel) -> tuple[int, Beats]:
     if channel.role == "ecg":  # the board has no detector for it
         return ecg_polarity_and_beats(channel)
     polarity = polarity_of(channel)
-    return polarity, board_beats(channel.samples, channel.fs, polarity, channel.limits, channel.resolution)
+    return polarity, board_beats(
+        channel.samples, channel.fs, polarity, channel.limits, channel.resolution, channel.board_detector
+    )
 
 
 DETECTORS: dict[str, Callable[[Channel], tuple[int, Beats]]] = {

@@ -33,6 +33,13 @@ def upstroke_time(slopes: "array[int]", middle: int) -> int:
     return (middle << 8) + (moment << 8) // total
 
 
+def prominence(rises: "array[int]", peak: int) -> int:
+    """How far the rise at tick `peak` stands above the higher of the valleys beside it."""
+    before = min(rises[(peak - 4) & _RING_MASK], rises[(peak - 7) & _RING_MASK])
+    after = min(rises[(peak + 4) & _RING_MASK], rises[(peak + 7) & _RING_MASK])
+    return rises[peak & _RING_MASK] - max(before, after)
+
+
 class PulseShape:
     """The latest upstroke's surroundings, and a running mean of the earlier ones to compare it with."""
 
@@ -52,9 +59,9 @@ class PulseShape:
         for point in range(_SHAPE_POINTS):
             latest[point] = (latest[point] - mean) * 127 // largest
 
-    def learn(self, shift: int) -> None:
-        """Move the usual shape towards the latest by 1 / 2**shift of the way."""
-        latest = self._latest
+    def learn(self, source: "PulseShape", shift: int) -> None:
+        """Move the usual shape towards the latest of `source` by 1 / 2**shift of the way."""
+        latest = source._latest
         usual = self._usual
         for point in range(_SHAPE_POINTS):
             usual[point] += (latest[point] - usual[point]) >> shift

@@ -1,4 +1,4 @@
-"""Find pulse beats in a stream of counts, in small integers and without allocating.
+"""Proves beats one by one, and leaves the stretches where it cannot to the filler.
 
 Every large enough peak of the signal's rise over five ticks is an upstroke. Upstrokes that resemble the ones
 before them add evidence of a pulse, others take it away, and beats are held back until there is enough.
@@ -8,11 +8,14 @@ Only differences of samples are used, so a constant offset changes nothing. See 
 from array import array
 
 from nightpulse_dsp import MISSING
-from nightpulse_dsp.beat_queue import AFTER_GAP, DOUBTFUL, BeatQueue
+from nightpulse_dsp.beats.filler import Filler
+from nightpulse_dsp.beats.queue import AFTER_GAP, DOUBTFUL, BeatQueue
+from nightpulse_dsp.beats.upstrokes import PulseShape, upstroke_time
 from nightpulse_dsp.compat import const
-from nightpulse_dsp.upstrokes import PulseShape, upstroke_time
 
-__all__ = ["AFTER_GAP", "DOUBTFUL", "BeatDetector"]
+# A log names the version that wrote it, and the host must give its beats again: so any change of a result
+# needs a new number, and the earlier behaviour stays. Version 1 has no filler.
+DETECTOR_VERSION = 2
 
 # Times are in ticks.
 _CLOCK_MASK = const(0xFFFF)
@@ -24,6 +27,9 @@ _MIDDLE_LAG = const(10)  # from an upstroke's middle to its verdict: half the ri
 _SLOPE_DELAY = const(384)  # in 1/256 ticks: half a tick for the difference, one for the smoothing
 _LONGEST_INTERVAL = const(92)  # 30 bpm is 78 ticks
 _DICROTIC_END = const(16)  # a real dicrotic wave has risen by 0.4 s
+_FORGETTING = const(256)  # after such a gap all begins anew, as on a board that restarted in it
+_LATEST_VERDICT = const(16)  # after a beat's time
+_LONGEST_WAIT = const(240 * 256)  # in 1/256 ticks; at 8 ticks apart, these beats fill the queue
 _SMALLEST_SIZE = const(15)  # a rise of one count has size 4
 _PATIENCE = const(110 * 256)  # in 1/256 ticks: after this wait, proof will do in place of certainty
 
@@ -40,12 +46,14 @@ class BeatDetector:
 
     `polarity` is +1 if counts rise in systole and -1 if they fall. Counts at or beyond `low` and `high` are
     clipped. `age` is how long before the sample just pushed the beat was, in 1/256 ticks. Beats come in
-    order, usually 0.3 s late and never more than 6.2 s.
+    order, usually 0.3 s late and never more than 30 s.
     """
 
-    def __init__(self, polarity: int, low: int, high: int) -> None:
+    def __init__(self, polarity: int, low: int, high: int, version: int = DETECTOR_VERSION) -> None:
         if polarity not in (1, -1):
             raise ValueError("polarity must be +1 or -1")
+        if not 1 <= version <= DETECTOR_VERSION:
+            raise ValueError("no such version of the detector")
         self.age = 0
         self.flags = 0
         self._polarity = polarity
@@ -53,6 +61,7 @@ class BeatDetector:
         self._high = high
         self._now = 0
         self._settling = _SETTLING
+        self._lost = _FORGETTING  # samples in a row
         self._sample = MISSING
         self._step1 = self._step2 = 0
         self._slopes = array("i", [0] * (_RING_MASK + 1))
@@ -63,6 +72,8 @@ class BeatDetector:
         self._peak_wait = 0
         self._shape = PulseShape()
         self._queue = BeatQueue()
+        self._filler = Filler(self._rises) if version > 1 else None
+        self._filling = False  # the filler rests, and costs nothing, while each beat is proven at once
         self._end_run()
 
     def _end_run(self) -> None:
@@ -74,6 +85,7 @@ class BeatDetector:
         self._weak_rise = self._weak_time = self._weak_elapsed = 0  # the best upstroke passed over since
         self._evidence = self._last_points = 0
         self._locked = False
+        self._filling = True
         self._gap = AFTER_GAP
 
     def push(self, sample: int) -> bool:
@@ -85,6 +97,9 @@ class BeatDetector:
             settling = self._settling
             if settling:
                 self._settling = settling - 1
+                if self._lost == _FORGETTING and self._filler:
+                    self._filler.start(now << 8)
+                self._lost = 0
         else:
             self._interrupt()
             step = 0
@@ -122,10 +137,20 @@ class BeatDetector:
             self._peak_wait -= 1
             if not self._peak_wait:
                 self._judge(self._peak_size)
+                self._offer(self._peak_size)
                 self._peak_size = _SMALLEST_SIZE
-        if self._queue.released:
-            self.age = self._queue.first_age(now << 8)
-            self.flags = self._queue.take()
+        queue = self._queue
+        filler = self._filler
+        if filler:
+            if self._filling and filler.faint.push(now << 8, rise + rises[place - 4], drift * 2):
+                horizon = queue.first_time() if queue.count else (now - _LATEST_VERDICT) << 8
+                filler.review(now << 8, horizon)
+            filled = filler.queue
+            if filled.released and not (queue.released and queue.is_before(0, filled.first_time())):
+                queue = filled
+        if queue.released:
+            self.age = queue.first_age(now << 8)
+            self.flags = queue.take()
             return True
         return False
 
@@ -136,6 +161,10 @@ class BeatDetector:
         if in_beat and not self._locked and cut_off > self._size * 3:
             self._end_run()
         self._settling = max(self._settling, _DICROTIC_END if in_beat else _SETTLING)
+        if self._filler and not self._lost:
+            faint = self._filler.faint
+            faint.forget(self._now << 8, faint.picker.period)
+        self._lost = min(self._lost + 1, _FORGETTING)
         self._sample = MISSING
         self._peak_wait = 0
         self._peak_size = _SMALLEST_SIZE
@@ -159,20 +188,34 @@ class BeatDetector:
             flags = self._extend_run(size, points)
         else:
             self._size = size
-            self._shape.learn(0)
+            self._shape.learn(self._shape, 0)
             flags = DOUBTFUL
         queue = self._queue
-        queue.hold(self._upstroke_time(), flags | self._gap)
-        queue.drop_stale(self._now << 8)
+        time = self._upstroke_time()
+        queue.hold(time, flags | self._gap)
+        queue.drop_stale(self._now << 8, _LONGEST_WAIT)
+        self._filling = True
         self._last_size = size
         self._gap = self._elapsed = self._activity = self._weak_rise = 0
         if points >= _CONVINCING and self._evidence >= _PROOF:
             # Drift can pass for one clean beat, so after a poor one that is not enough.
             certain = points >= _CLEAN and self._last_points > 0 and self._evidence == _CERTAINTY
             if certain or not self._locked or queue.first_age(self._now << 8) > _PATIENCE:
-                queue.release()
+                self._release(time)
             self._locked = True
         self._last_points = points
+
+    def _release(self, newest: int) -> None:
+        queue = self._queue
+        if self._filler:
+            self._filler.anchor(queue.first_time(), newest, self._interval, self._shape)
+        self._filling = False
+        queue.release()
+
+    def _offer(self, size: int) -> None:
+        if self._filling and self._filler and self._filler.follower.memory:
+            now = self._now
+            self._filler.follower.offer(self._upstroke_time(), size, now, now - _LOOK_AHEAD, self._roughness)
 
     def _upstroke_time(self) -> int:
         return upstroke_time(self._slopes, self._now - _MIDDLE_LAG) - _SLOPE_DELAY
@@ -241,7 +284,7 @@ class BeatDetector:
         elif 0 < interval * 7 < elapsed * 4:
             flags |= AFTER_GAP
         self._size += (min(size, self._size * 2) - self._size) >> 2
-        self._shape.learn(2)
+        self._shape.learn(self._shape, 2)
         if not interval:
             self._interval = self._short_interval = elapsed
         elif not self._gap:
