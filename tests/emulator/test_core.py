@@ -37,8 +37,8 @@ def test_every_plain_instruction_has_the_same_effect_and_takes_as_long():
             registers[opcode >> 3 & 7] = rng.randint(1, 31)
         flags = rng.getrandbits(4) << 28
         ours = outcome(registers, flags, lambda: fast.run_plain(1) and fast.state.cycles)
-        undefined = (
-            (opcode >> 8 == 0x47 and opcode & 7) or (opcode >> 8 in (0x45, 0x47) and opcode & 0x70 == 0x70)
+        undefined = (opcode >> 8 == 0x47 and opcode & 7) or (
+            opcode >> 8 in (0x45, 0x47) and opcode & 0x70 == 0x70
         )
         if ours[0] and not undefined:
             compared += 1

@@ -8,6 +8,7 @@ from typing import Any
 import pandas as pd
 
 from nightpulse.analyses.findings import Findings
+from nightpulse.analyses.variability.epochs import counted
 from nightpulse.hypnogram import ESTIMATED, STAGES
 from nightpulse.measures.variability.spectra import ADULT
 from nightpulse.report.drawing.channels import by_channel, unit_of
@@ -50,7 +51,7 @@ def measures(results: Findings) -> dict[str, Any] | None:
     axis = "Estimated stage" if results.summary["stage_source"] == ESTIMATED else "Stage"
     shown = []
     for label, _, rows in channels:
-        kept = rows[(rows["rejected"] == "") & rows["stage"].isin(STAGES)]
+        kept = counted(rows[rows["stage"].isin(STAGES)])
         groups = {stage: kept[kept["stage"] == stage] for stage in STAGES}
         means = _means(results, label)
         panels, table = [], []
@@ -61,8 +62,11 @@ def measures(results: Findings) -> dict[str, Any] | None:
                 panels.append(Panel(title, violins(values, axis, unit, STAGE_COLOURS, max_points)))
                 table.append((f"{title} ({unit})", [means.get(column, {}).get(stage) for stage in STAGES]))
         if panels:
-            counts = {stage: len(group) for stage, group in groups.items()}
-            shown.append({"label": label, "panels": panels, "table": table, "counts": counts})
+            counts = {stage: (group["rejected"] == "").sum() for stage, group in groups.items()}
+            flowing = [len(group) for group in groups.values()] if (kept["rejected"] != "").any() else []
+            shown.append(
+                {"label": label, "panels": panels, "table": table, "counts": counts, "flowing": flowing}
+            )
     return {"channels": shown, "max_points": max_points} if shown else None
 
 

@@ -16,11 +16,11 @@ from numpy.typing import NDArray
 
 from nightpulse.analyses.findings import Findings
 from nightpulse.analyses.night import Night
-from nightpulse.analyses.variability import breathing, epochs, stretches
-from nightpulse.analyses.variability.epochs import EPOCH_S, MEASURES, Epochs
+from nightpulse.analyses.variability import breathing, epochs
+from nightpulse.analyses.variability.epochs import EPOCH_S, MEASURES, WAVEFORM_MEASURES, Epochs
 from nightpulse.hypnogram import STAGES, UNKNOWN
 from nightpulse.measures.beats.intervals import PNN_THRESHOLD_MS
-from nightpulse.measures.quality import slow
+from nightpulse.measures.quality import perfusion, slow
 from nightpulse.measures.quality import verdicts as v
 from nightpulse.measures.quality.support import support
 from nightpulse.measures.variability import epochs as epoch_measures
@@ -36,7 +36,7 @@ SETTINGS = {
     "min_usable_pct": epochs.MIN_USABLE_PCT,
     "least_s": LEAST_S,
     "breathing_outside_share": breathing.OUTSIDE_SHARE,
-    "max_pulseless_s": stretches.MAX_PULSELESS_S,
+    **perfusion.SETTINGS,
     "min_flow_share": slow.MIN_FLOW_SHARE,
     "max_constant_s": slow.MAX_CONSTANT_S,
     **epoch_measures.SETTINGS,
@@ -64,7 +64,7 @@ def run(night: Night) -> Findings:
         measured = _measure(night, label, starts_s, bands)
         verdicts = night.verdicts[label].prevailing(np.append(starts_s, starts_s[-1] + EPOCH_S))
         tables.append(measured.table.assign(channel=label, start_s=starts_s, stage=stages, verdict=verdicts))
-        spectra += _mean_spectra(label, measured, stages[measured.kept], bands.frequencies_hz)
+        spectra += _mean_spectra(label, measured, stages, bands.frequencies_hz)
     table = pd.concat(tables, ignore_index=True) if tables else pd.DataFrame(columns=list(_COLUMN_TYPES))
     table = table[list(dict.fromkeys([*_COLUMN_TYPES, *table]))].astype(_COLUMN_TYPES)
     findings.tables = {"epochs": table, "stages": _stage_means(table)}
@@ -104,16 +104,18 @@ def _epoch_stages(night: Night, starts_s: Floats) -> NDArray[np.str_]:
 
 
 def _stage_means(table: pd.DataFrame) -> pd.DataFrame:
-    """Means over the kept epochs. Those of no single stage have the row "?"."""
+    """Means over the epochs that count. Those of no single stage have the row "?"."""
     rows = []
-    for label, kept in table[table["rejected"] == ""].groupby("channel", sort=False):
-        measures, stages = pd.DataFrame(kept[MEASURES].to_numpy(), columns=MEASURES), kept["stage"].to_numpy()
+    for label, counted in epochs.counted(table).groupby("channel", sort=False):
+        measures = pd.DataFrame(counted[MEASURES].to_numpy(), columns=MEASURES)
+        stages, kept = counted["stage"].to_numpy(), counted["rejected"].to_numpy() == ""
         rows += [
-            {"channel": label, "stage": stage, "epochs": len(own), **own.mean().to_dict()}
+            {"channel": label, "stage": stage, "epochs": kept[stages == stage].sum(), **own.mean().to_dict()}
+            | {"bf_epochs": own["bf_mean"].count()}
             for stage in (*STAGES, UNKNOWN)
             if len(own := measures[stages == stage])
         ]
-    types = {"channel": str, "stage": str, "epochs": int, **dict.fromkeys(MEASURES, float)}
+    types = {"channel": str, "stage": str, "epochs": int, **dict.fromkeys(MEASURES, float), "bf_epochs": int}
     return pd.DataFrame(rows, columns=list(types)).astype(types)
 
 
@@ -123,22 +125,26 @@ def _mean_spectra(
     for of, spectra in measured.spectra.items():
         known = np.isfinite(spectra).any(axis=1)
         for stage in ("all", *STAGES):
-            own = spectra[known if stage == "all" else known & (stages == stage)]
+            own = spectra[known if stage == "all" else known & (stages[measured.rows[of]] == stage)]
             if len(own):
                 which = {"channel": label, "of": of, "stage": stage, "frequency_hz": hertz}
                 yield pd.DataFrame(which | {"power": pd.DataFrame(own).mean()})
 
 
 def _summary(own: pd.DataFrame) -> dict[str, Any]:
-    kept = own[own["rejected"] == ""]
-    rests = support(EPOCH_S * len(kept), EPOCH_S * len(own), LEAST_S)
-    medians = kept[MEASURES].quantile()
-    medians[EPOCH_S * kept[MEASURES].count() < min(LEAST_S, EPOCH_S * len(kept) / 4)] = np.nan
+    kept, measures = int((own["rejected"] == "").sum()), epochs.counted(own)[MEASURES]
+    flowing = int(measures["bf_mean"].count())
+    rests, flow_rests = (support(EPOCH_S * count, EPOCH_S * len(own), LEAST_S) for count in (kept, flowing))
+    medians = measures.quantile()
+    medians[EPOCH_S * measures.count() < min(LEAST_S, EPOCH_S * kept / 4)] = np.nan
+    if rests["withheld"]:
+        medians[medians.index.difference([] if flow_rests["withheld"] else WAVEFORM_MEASURES)] = np.nan
     return {
         "epochs": len(own),
-        "kept": len(kept),
+        "kept": kept,
+        "bf_epochs": flowing,
         "rejected": own.loc[own["rejected"] != "", "rejected"].value_counts().to_dict(),
-        "median": (medians * np.nan if rests["withheld"] else medians).to_dict(),
+        "median": medians.to_dict(),
         **rests,
     }
 
@@ -154,9 +160,17 @@ def _notes(night: Night, summaries: dict[str, Any], table: pd.DataFrame) -> Iter
         )
     for label, summary in summaries.items():
         channel = night.recording.channels.get(label)
+        if (pulseless := summary["bf_epochs"] - summary["kept"]) > 0:
+            yield fact(
+                "flow_without_pulse",
+                f"{label!r} gives its blood flow in {pulseless} epochs that have no beat intervals. "
+                "Without a pulse, only the level shows that the probe was on the skin.",
+            )
         if summary["epochs"] and not summary["kept"]:
+            what = " for its beat intervals" if summary["bf_epochs"] else ""
             yield warning(
-                "all_epochs_rejected", f"Every epoch of {label!r} was rejected; epochs.csv gives the reasons."
+                "all_epochs_rejected",
+                f"Every epoch of {label!r} was rejected{what}; epochs.csv gives the reasons.",
             )
         elif summary["epochs"] and summary["withheld"]:
             yield warning(

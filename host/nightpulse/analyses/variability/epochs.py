@@ -11,12 +11,13 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from nightpulse.analyses.variability.stretches import samples_of, samples_with_pulse
+from nightpulse.analyses.variability.stretches import samples_of, samples_with_pulse, samples_without
 from nightpulse.measures.beats.intervals import TimeDomain, intervals_ms, usable_seconds
 from nightpulse.measures.beats.paper.rules import replace_ectopic, wrong_detections
 from nightpulse.measures.beats.paper.steps import MOST_WRONG, paper_epochs
 from nightpulse.measures.quality import verdicts as v
 from nightpulse.measures.quality.heart import Judged
+from nightpulse.measures.quality.perfusion import judge_perfusion
 from nightpulse.measures.quality.remainder import sound_remainder
 from nightpulse.measures.variability.epochs import interval_measures, waveform_measures
 from nightpulse.measures.variability.spectra import Bands
@@ -40,10 +41,11 @@ _NO_FLOW = "bf_ columns: there is no blood flow waveform"
 
 @dataclass
 class Epochs:
-    """A row for every epoch; spectra, by what they are of, have a row for every kept one."""
+    """A row for every epoch; spectra, by what they are of, have one for each of their `rows`."""
 
     table: pd.DataFrame
     spectra: dict[str, Floats] = field(default_factory=dict)
+    rows: dict[str, list[int]] = field(default_factory=dict)
 
     @classmethod
     def judged(cls, usable_pct: Floats, rejected: Sequence[str]) -> Epochs:
@@ -54,23 +56,31 @@ class Epochs:
     def kept(self) -> list[int]:
         return self.table.index[self.table["rejected"] == ""].tolist()
 
-    def add(self, of: str, columns: Mapping[str, Any], spectra: Floats) -> None:
-        self.spectra[of] = spectra
+    def add(self, of: str, columns: Mapping[str, Any], spectra: Floats, rows: Sequence[int] = ()) -> None:
+        """Measures of these rows, or else of the kept ones."""
+        self.spectra[of], self.rows[of] = spectra, list(rows or self.kept)
         for name, values in columns.items():
             if name == "empty":
-                self.explain(values)
+                self.explain(values, rows)
             else:
                 column = np.full(len(self.table), np.nan)
-                column[self.kept] = values
+                column[self.rows[of]] = values
                 self.table[name] = column
 
-    def explain(self, why: str | Sequence[str]) -> None:
-        """Say why measures of the kept epochs are empty."""
+    def explain(self, why: str | Sequence[str], rows: Sequence[int] = ()) -> None:
+        """Say why measures of these rows, or else of the kept ones, are empty."""
+        rows = rows or self.kept
         notes = self.table["empty"].tolist()
-        reasons = [why] * len(self.kept) if isinstance(why, str) else why
-        for row, reason in zip(self.kept, reasons, strict=True):
+        reasons = [why] * len(rows) if isinstance(why, str) else why
+        for row, reason in zip(rows, reasons, strict=True):
             notes[row] = "; ".join(filter(None, (notes[row], reason)))
         self.table["empty"] = notes
+
+
+def counted(table: pd.DataFrame) -> pd.DataFrame:
+    """The rows of epochs.csv that enter means: the kept ones, and the flow of those that have no more."""
+    own = table[(table["rejected"] == "") | table["bf_mean"].notna()]
+    return own.assign(mean_rate_bpm=own["mean_rate_bpm"].where(own["rejected"] == ""))
 
 
 def of_beats(judged: Judged, channel: Channel | None, starts_s: Floats, bands: Bands) -> Epochs:
@@ -99,15 +109,25 @@ def of_beats(judged: Judged, channel: Channel | None, starts_s: Floats, bands: B
         columns["empty"][few] = f"spectra and nonlinear measures: {v.REASONS[v.ECTOPY]}"
         columns["mean_ibi_ms"][steady] = _means(intervals_ms(beats), firsts)[epochs.kept][steady]
         epochs.add("intervals", columns, spectra)
-        if channel and channel.role != "ecg":
+        if not channel or channel.role == "ecg":
+            epochs.explain(_NO_FLOW)
+        elif channel.role != "ldf":
             samples = samples_with_pulse(channel, judged.verdicts, starts_s[epochs.kept], EPOCH_S)
             epochs.add("waveform", *waveform_measures(samples, channel.fs, bands))
-        else:
-            epochs.explain(_NO_FLOW)
+    if channel and channel.role == "ldf":
+        _add_flow(epochs, channel, judge_perfusion(channel, judged.verdicts), starts_s, bands)
     # The rate goes on through arrhythmia, so an epoch that was rejected for its rhythm has one.
     any_ms = np.where(pulse_pct >= MIN_USABLE_PCT, _means(intervals_ms(pulse), firsts), np.nan)
     epochs.table["mean_rate_bpm"] = 60_000 / epochs.table["mean_ibi_ms"].fillna(pd.Series(any_ms))
     return epochs
+
+
+def _add_flow(epochs: Epochs, channel: Channel, verdicts: v.Verdicts, starts_s: Floats, bands: Bands) -> None:
+    """Laser Doppler measures the flow itself, so its measures need no pulse."""
+    if rows := sorted({*epochs.kept, *_by_verdicts(verdicts, starts_s).kept}):
+        lost_s = verdicts.spans(*set(v.REASONS) - {v.GOOD})
+        samples = samples_without(channel, lost_s, starts_s[rows], EPOCH_S)
+        epochs.add("waveform", *waveform_measures(samples, channel.fs, bands), rows)
 
 
 def _edges(starts_s: Floats) -> Floats:

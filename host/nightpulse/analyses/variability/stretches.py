@@ -6,11 +6,9 @@ import math
 
 import numpy as np
 
+from nightpulse.measures.quality.perfusion import MAX_PULSELESS_S
 from nightpulse.measures.quality.verdicts import ANY_RHYTHM, REASONS, Verdicts
 from nightpulse.recording import Channel, Floats
-
-# Longer than an ectopic beat or the detector's settling, so the sensor was not seeing blood flow.
-MAX_PULSELESS_S = 5.0
 
 
 def samples_of(channel: Channel, start_s: float, length_s: float) -> Floats:
@@ -28,7 +26,11 @@ def samples_with_pulse(
 ) -> list[Floats]:
     """Each stretch's samples, with a gap wherever the pulse is lost for long."""
     lost_s = verdicts.spans(*set(REASONS) - set(ANY_RHYTHM))
-    lost_s = lost_s[lost_s[:, 1] - lost_s[:, 0] > MAX_PULSELESS_S]
+    return samples_without(channel, lost_s[lost_s[:, 1] - lost_s[:, 0] > MAX_PULSELESS_S], starts_s, length_s)
+
+
+def samples_without(channel: Channel, lost_s: Floats, starts_s: Floats, length_s: float) -> list[Floats]:
+    """Each stretch's samples, with a gap for every row of start and end."""
     stretches = []
     for start_s in starts_s:
         samples = samples_of(channel, start_s, length_s)

@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from nightpulse.analyses.findings import Findings
-from nightpulse.analyses.variability.epochs import MEASURES
+from nightpulse.analyses.variability.epochs import MEASURES, counted
 from nightpulse.hypnogram import STAGES
 from nightpulse.measures.variability.spectra import Bands, band_power
 from nightpulse.study.cohort import Digest
@@ -23,7 +23,7 @@ def digest(findings: Findings) -> Digest:
     if epochs is None or epochs.empty:
         return Digest()
     described = {row["label"]: row for row in findings.summary["recording"]["channels"]}
-    kept = epochs[(epochs["rejected"] == "") & epochs["stage"].isin(STAGES)]
+    kept = counted(epochs[epochs["stage"].isin(STAGES)])
     kept = kept.rename(columns={"channel": "label"})
     sources = pd.DataFrame(
         {

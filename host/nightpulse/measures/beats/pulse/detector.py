@@ -7,7 +7,6 @@ import numpy as np
 from nightpulse.errors import InputError
 from nightpulse.measures.beats.pulse import timing
 from nightpulse.measures.beats.pulse.bending import unbent
-from nightpulse.measures.beats.pulse.recovery import recovered
 from nightpulse.measures.beats.pulse.likeness import (
     Traits,
     alternating,
@@ -23,6 +22,7 @@ from nightpulse.measures.beats.pulse.peaks import (
     faint_upstrokes,
     sharp_upstrokes,
 )
+from nightpulse.measures.beats.pulse.recovery import recovered
 from nightpulse.measures.beats.pulse.rhythm import Rhythm, leaning, rhythm_of
 from nightpulse.measures.beats.pulse.slope import Singles, Slope, slope_of
 from nightpulse.measures.series.running import nearby
