@@ -34,7 +34,7 @@ bench: $(PEERS_INSTALLED) $(KERNELS)
 bench-all: setup $(PEERS_INSTALLED)
 	for benchmark in tests/benchmarks/*.py; do echo "== $$benchmark"; $(BIN)/python $$benchmark || exit; done
 
-validate: setup
+validate: setup $(PEERS_INSTALLED)
 	$(BIN)/python tests/validation/run.py
 
 wheel-check: $(DEV_INSTALLED)

@@ -144,6 +144,39 @@ def test_beats_go_on_when_the_clock_wraps():
     assert_tracks(times - lead / BOARD_HZ, truth)
 
 
+def faint_flow(bpm, seconds=120):
+    """A pulse of a fiftieth of its level, under noise that hides the shape of each beat."""
+    wave, truth = pulse_train(bpm, seconds)
+    return 20_000 + 400 * wave + 160 * sensor_noise("white", len(wave)), truth
+
+
+def moving_finger(bpm):
+    counts, truth = finger(bpm, 90)
+    time = np.arange(len(counts)) / BOARD_HZ
+    return counts + 200 * ((time > 35) & (time < 55)) * sensor_noise("wander", len(time)), truth
+
+
+def share_near(times, others):
+    return np.mean(distances(times, others) < 0.12)
+
+
+@pytest.mark.parametrize("bpm", [55, 70, 100])
+def test_a_faint_flow_is_followed_by_its_period(bpm):
+    counts, truth = faint_flow(bpm)
+    times, flags = detect(counts)
+    assert share_near(between(truth, 10, 115), times) > 0.85
+    assert share_near(times, truth) > 0.95
+    assert np.mean(flags & DOUBTFUL) > 0.5
+
+
+@pytest.mark.parametrize("bpm", [55, 70, 100])
+def test_beats_are_followed_through_movement(bpm):
+    counts, truth = moving_finger(bpm)
+    times, _ = detect(counts)
+    assert share_near(between(truth, 35, 55), times) > 0.8
+    assert share_near(between(times, 35, 55), truth) > 0.85
+
+
 def test_polarity_must_be_stated():
     with pytest.raises(ValueError, match="polarity"):
         BeatDetector(0, 0, TOP)
@@ -158,7 +191,8 @@ def harsh_counts():
     parts += [ticks % 30 * 18_000 - TOP, random.integers(-TOP, TOP, 600), random.choice([-TOP, TOP], 600)]
     parts += [np.tile([-TOP, TOP, MISSING], 200), np.tile([-TOP] * 8 + [TOP] * 12 + [MISSING], 30)]
     parts += [random.choice([-TOP, TOP, MISSING], 600, p=[0.48, 0.48, 0.04]), pulse_train(70, 20)[0] * 20]
-    return np.concatenate(parts).astype("<i4")
+    parts += [moving_finger(70)[0] * 2, (faint_flow(70)[0] - 20_000) * 200]
+    return np.concatenate(parts).clip(MISSING, TOP).astype("<i4")
 
 
 STREAM = """
@@ -193,5 +227,5 @@ def test_all_runtimes_agree_at_full_scale_with_the_heap_locked():
     assert cpython == unix == wasm
     ticks, ages, _ = np.transpose(cpython)
     assert len(ticks) > 200
-    assert ages.max() < 2**16
+    assert ages.max() < 30 * BOARD_HZ * 256
     assert (np.diff(ticks * 256 - ages) > 0).all()

@@ -1,4 +1,6 @@
-"""The beat detectors on the BIDMC recordings, against their model-labelled R peaks."""
+"""The beat detectors on intensive-care recordings, against their model-labelled R peaks."""
+
+from functools import partial
 
 import numpy as np
 
@@ -11,7 +13,10 @@ from support.shared_data import scoring
 from validation.figures import Figure
 
 # The least F1 in per cent and the largest interval error in ms. The paper's method is what it is.
-TARGETS = {"board": (99.0, 5.7), "default": (99.2, 4.8), "paper": (None, None)}
+TARGETS = {"board": (99.15, 5.7), "default": (99.23, 4.2), "paper": (None, None)}
+PEER = "NeuroKit2"
+LEADS = {"board": 0, "default": 1}  # over the peer's F1 on the hard records, in points
+SET_ASIDE = slice(1, None, 3)  # of the hard records, in the order of their names
 
 
 def _figures(name, scores, least_f1=None, most_ms=None):
@@ -24,12 +29,32 @@ def _figures(name, scores, least_f1=None, most_ms=None):
     ]
 
 
-def pulse_figures(method):
-    scores = [
-        scoring().score_beats(detect_beats(pulse, scoring().BOARD_HZ, method), *truth)
-        for pulse, *truth in bidmc_records()
+def _scores(method, folder="bidmc"):
+    detect = _neurokit if method == PEER else partial(detect_beats, method=method)
+    return [
+        scoring().score_beats(detect(pulse, scoring().BOARD_HZ), *truth)
+        for pulse, *truth in bidmc_records(folder)
     ]
-    return _figures(f"Pulse, {method}", scores, *TARGETS[method])
+
+
+def _neurokit(pulse, fs):
+    import neurokit2 as nk
+
+    return nk.ppg_findpeaks(nk.ppg_clean(pulse, sampling_rate=fs), sampling_rate=fs)["PPG_Peaks"] / fs
+
+
+def pulse_figures(method):
+    return _figures(f"Pulse, {method}", _scores(method), *TARGETS[method])
+
+
+def hard_beats():
+    scores = {method: _scores(method, "icu") for method in (PEER, *LEADS)}
+    for name, part in {"All": slice(None), "Set aside": SET_ASIDE}.items():
+        yield f"{name}: {len(scores[PEER][part])} records of 5 min at 39.0625 Hz, with model-labelled R peaks."
+        figures = _figures(PEER, scores[PEER][part])
+        for method, lead in LEADS.items():
+            figures += _figures(method, scores[method][part], round(figures[0].value + lead, 3))
+        yield figures
 
 
 def _kept_by_paper(name, channels):

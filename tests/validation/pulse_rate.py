@@ -8,6 +8,7 @@ import nightpulse
 from nightpulse.measures.beats.detection import find_beats
 from nightpulse.measures.beats.intervals import intervals_ms
 from support.shared_data import DATA
+from support.signals.pulse_trains import distances
 from validation.figures import Figure
 
 
@@ -63,7 +64,19 @@ def laser_doppler():
     yield Figure(f"{name}: beats called good", find_beats(first_channel(name, "ldf")).good.sum(), 0, most=0)
 
 
-SENSORS = (wrist, camera, raw_counts, laser_doppler)
+def laser_doppler_on_the_board():
+    for name in ("ldf/fingertip_warmed.txt", "ldf/fingertip_two_blocks.txt"):
+        host_s, board_s = (find_beats(first_channel(name, "ldf"), by).times_s for by in ("default", "board"))
+        share = 100 * len(board_s) / len(host_s)
+        yield Figure(f"{name}: board's beats (% of the host's {len(host_s)})", share, 1, least=75, most=110)
+        near = 100 * np.mean(distances(board_s, host_s) < 0.1)
+        yield Figure(f"{name}: those within 100 ms of one of the host's (%)", near, 1, least=90)
+    name = "ldf/hand_no_signal.txt"
+    found = len(find_beats(first_channel(name, "ldf"), "board").times_s)
+    yield Figure(f"{name}: board's beats", found, 0, most=0)
+
+
+SENSORS = (wrist, camera, raw_counts, laser_doppler, laser_doppler_on_the_board)
 
 
 def pulse_rate():

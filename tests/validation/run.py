@@ -33,6 +33,7 @@ from validation.quality import inputs, rhythm
 # Topic: its heading, and what yields its sentences, DataFrames and lists of figures.
 REAL = {
     "beats": ("Beats against the ECG", beats.beats),
+    "hard-beats": ("Hard pulses, beside NeuroKit2", beats.hard_beats),
     "rhythm": ("Ectopic beats, fibrillation and movement", rhythm.rhythm),
     "inputs": ("Inputs against each other", inputs.inputs),
     "pulse-rate": ("Pulse rate from other sensors", pulse_rate.pulse_rate),

@@ -132,6 +132,7 @@ def _moved(channel: Channel, fit: ClockFit, end_s: float, cover: bool) -> Channe
         polarity=channel.polarity,
         limits=channel.limits,
         resolution=channel.resolution,
+        board_detector=channel.board_detector,
     )
 
 

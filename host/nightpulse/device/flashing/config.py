@@ -13,7 +13,7 @@ CONFIG_FILE = "config.json"
 
 
 def read_settings(content: bytes, name: str, profile: str | None = None) -> config.Config:
-    """`name` says where `content` came from; `profile` replaces the one in it, and channels at odds with it."""
+    """`name` says where `content` came from; `profile` replaces its own, and channels at odds with it."""
     try:
         settings = json.loads(content, object_pairs_hook=_without_repeats, parse_constant=_refuse)
     except UnicodeDecodeError:

@@ -17,7 +17,7 @@ SETTINGS = {"flow_floor_share": FLOOR_SHARE, "max_pulseless_s": MAX_PULSELESS_S}
 
 
 def judge_perfusion(channel: Channel, of_pulse: v.Verdicts) -> v.Verdicts:
-    """Verdicts on the flow alone: good unless the probe is dead, clipped, moving for long, or at its floor."""
+    """The flow alone is good unless the probe is dead, clipped, moving for long, or at its floor."""
     size = max(2, round(BLOCK_S * channel.fs))
     blocks = channel.samples[: channel.length // size * size].reshape(-1, size)
     with np.errstate(invalid="ignore", over="ignore"):

@@ -1,9 +1,13 @@
+from pathlib import Path
+
 import numpy as np
 import pytest
 from scipy import signal
 
+import nightpulse
 from nightpulse.errors import InputError
 from nightpulse.measures.beats.board import BOARD_HZ, board_beats
+from nightpulse.measures.beats.detection import find_beats
 from nightpulse_dsp import MISSING
 from nightpulse_dsp.beats import AFTER_GAP, DOUBTFUL, BeatDetector
 from support.shared_data import DATA, needs_data
@@ -61,6 +65,26 @@ def test_the_boards_beats_bit_for_bit(resolution, offset):
     beats = board_beats(samples, BOARD_HZ, -1, (offset, 4095 * (resolution or 1) + offset), resolution)
     assert beats.times_s.tolist() == (ticks / BOARD_HZ).tolist()
     assert (DOUBTFUL * ~beats.good + AFTER_GAP * beats.after_gap).tolist() == flags.tolist()
+
+
+@pytest.mark.parametrize("version", [1, 2])
+def test_a_log_is_reproduced_by_the_detector_that_wrote_it(version):
+    """Never rewrite these fixtures. The signals are the same, and hard enough to tell the versions apart."""
+    recording = nightpulse.read(Path(__file__).parents[3] / "fixtures" / f"detector_{version}.npl")
+    assert (recording.details["beat_detector"], recording.notes) == (version, [])
+    assert set(recording.beats) == {"ppg", "ldf_finger"}
+    for label, logged in recording.beats.items():
+        channel = recording.channels[label]
+        again = find_beats(channel, "board")
+        np.testing.assert_allclose(again.times_s, logged.times_s, rtol=0, atol=1e-9)
+        np.testing.assert_array_equal(again.good, logged.good)
+        channel.board_detector = 3 - version
+        assert len(find_beats(channel, "board").times_s) != len(logged.times_s)
+
+
+def test_a_detector_of_a_later_release_is_named():
+    with pytest.raises(InputError, match=r"version 9.*Upgrade"):
+        board_beats([1, 2], 100, version=9)
 
 
 @pytest.mark.parametrize("mistake", [{"fs": 0}, {"polarity": 0}, {"resolution": 0}, {"samples": [[1, 2]]}])
