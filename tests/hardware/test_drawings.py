@@ -21,7 +21,8 @@ def test_the_committed_file_is_current(name):
 def test_every_pin_of_the_firmware_is_in_the_table_once():
     table = DRAW["pin_table"]()
     for name, gpio in vars(pico).items():
-        if name.isupper() and isinstance(gpio, int) and not name.endswith(("_I2C", "_SPI")):
+        is_register = name.startswith(("WATCHDOG", "CLEAR_BITS"))
+        if name.isupper() and isinstance(gpio, int) and not (is_register or name.endswith(("_I2C", "_SPI"))):
             assert table.count(f"| GP{gpio} |") + table.count(f"(GP{gpio})") == 1, name
 
 

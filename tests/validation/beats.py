@@ -50,7 +50,7 @@ def pulse_figures(method):
 def hard_beats():
     scores = {method: _scores(method, "icu") for method in (PEER, *LEADS)}
     for name, part in {"All": slice(None), "Set aside": SET_ASIDE}.items():
-        yield f"{name}: {len(scores[PEER][part])} records of 5 min at 39.0625 Hz, with model-labelled R peaks."
+        yield f"{name}: {len(scores[PEER][part])} records at 39.0625 Hz, with model-labelled R peaks."
         figures = _figures(PEER, scores[PEER][part])
         for method, lead in LEADS.items():
             figures += _figures(method, scores[method][part], round(figures[0].value + lead, 3))

@@ -163,7 +163,7 @@ def test_nights_are_pooled_by_epoch_and_sites_kept_apart():
         {
             ("Finger perfusion", "ldf", "PU"): {
                 "stage": ["N2"] * 2,
-                "bf_mean": [30, 999],
+                "bf_mean": [30, np.nan],
                 "rejected": ["", "gap"],
             }
         }

@@ -98,7 +98,7 @@ def test_an_unplug_is_a_gap_at_its_own_time(cable, record, path):
     PacedBoard(COUNTS, cable, script={1300: unplug, 1950: replug}).record(2700)
     assert "Reconnections to the board: 1" in finish(process)
     expected = COUNTS["ppg"][:2560].copy()
-    expected[1280:1920] = MISSING
+    expected[1280:1921] = MISSING
     assert np.array_equal(ppg(path), expected)
 
 
@@ -116,10 +116,10 @@ def test_a_restarted_board_lands_after_the_true_gap(cable, record, path):
     process.terminate()
     finish(process)
     counts = ppg(path)
-    assert np.array_equal(counts[:640], COUNTS["ppg"][:640])
+    assert np.array_equal(counts[:641], COUNTS["ppg"][:641])
     assert np.array_equal(counts[-128:], COUNTS["ppg"][:128])
-    assert (counts[640:-128] == MISSING).all()
-    assert (len(counts) - 768) / FS == pytest.approx(gap_s, abs=1.0)
+    assert (counts[641:-128] == MISSING).all()
+    assert (len(counts) - 769) / FS == pytest.approx(gap_s, abs=1.0)
 
 
 def test_a_host_that_stops_reading_costs_the_card_nothing(cable, record, path):
@@ -150,11 +150,11 @@ def test_a_host_that_stops_reading_costs_the_card_nothing(cable, record, path):
 def test_joining_a_deaf_board_among_stale_bytes_starts_at_time_zero(cable, record, path):
     packets = split_packets(log_of({label: counts[:6000] for label, counts in COUNTS.items()}))
     samples = {tick: data for kind, tick, data in packets if kind == 2}
-    later = b"".join(data for _, _, data in packets).partition(samples[3392])
+    later = b"".join(data for _, _, data in packets).partition(samples[3371])
     process = record("--minutes", minutes(128))
-    cable.play(samples[0][-9:] + samples[64] + b">>> \r\n\xf7N\x01\x02\xff\x0f" + later[1] + later[2])
+    cable.play(samples[0][-9:] + samples[43] + b">>> \r\n\xf7N\x01\x02\xff\x0f" + later[1] + later[2])
     told = finish(process)
-    assert np.array_equal(ppg(path), COUNTS["ppg"][3392:3520])
+    assert np.array_equal(ppg(path), COUNTS["ppg"][3371:3499])
     assert "no gaps" in told
     assert "Note" not in told
 
@@ -171,7 +171,7 @@ def test_a_signal_leaves_a_readable_file_even_when_nobody_reads_the_view(cable, 
     time.sleep(0.4)
     process.send_signal(number)
     with open(reader, "rb") as view:
-        assert np.array_equal(ppg(path), COUNTS["ppg"][:640])
+        assert np.array_equal(ppg(path), COUNTS["ppg"][:641])
         assert b"Traceback" not in view.read()
     assert process.wait(30) == (-number if number == signal.SIGKILL else 0)
     assert nightpulse.read(path).details["losses"]["closed_cleanly"] == (number != signal.SIGKILL)
@@ -181,7 +181,7 @@ def test_minutes_end_by_the_clock_when_the_stream_dies(cable, record, path):
     process = record("--minutes", minutes(660), "--wait", 1)
     PacedBoard(COUNTS, cable, script={645: cut_power}).record(9999)
     assert "Nothing came from the board in the last" in finish(process)
-    assert len(ppg(path)) == 640
+    assert len(ppg(path)) == 641
 
 
 def test_a_disk_that_takes_no_more_keeps_whole_packets(cable, record, path):

@@ -36,4 +36,4 @@ def premature_upstrokes(slope: Slope, blurred: Singles, times_s: Floats, believe
     excess = shares[len(NEIGHBOURS) // 2] - OVER_DICROTIC * dicrotic
     most = np.full(len(intervals_s), LEAST_HEIGHT)
     np.maximum.at(most, before, excess)
-    return waves_s[excess == most[before]]
+    return np.asarray(waves_s[excess == most[before]])
