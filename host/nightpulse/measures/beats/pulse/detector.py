@@ -66,7 +66,8 @@ def pulse_polarity_and_beats(channel: Channel) -> tuple[int, Beats]:
 
 def _upstrokes(slope: Slope, rise: Singles, rhythm: Rhythm, optical: bool) -> Beats:
     blurred = slope.blurred(timing.BLUR_S)
-    times_s = timing.centred(slope, blurred, sharp_upstrokes(slope, rise, rhythm))
+    timed = timing.centred if optical else timing.between_flanks
+    times_s = timed(slope, blurred, sharp_upstrokes(slope, rise, rhythm))
     if len(times_s) < FEWEST_BEATS:
         return _no_beats()
     period_s, contrast = rhythm.track(15)
