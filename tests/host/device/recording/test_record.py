@@ -151,10 +151,10 @@ def test_joining_a_deaf_board_among_stale_bytes_starts_at_time_zero(cable, recor
     packets = split_packets(log_of({label: counts[:6000] for label, counts in COUNTS.items()}))
     samples = {tick: data for kind, tick, data in packets if kind == 2}
     later = b"".join(data for _, _, data in packets).partition(samples[3371])
-    process = record("--minutes", minutes(128))
+    process = record("--minutes", minutes(129))
     cable.play(samples[0][-9:] + samples[43] + b">>> \r\n\xf7N\x01\x02\xff\x0f" + later[1] + later[2])
     told = finish(process)
-    assert np.array_equal(ppg(path), COUNTS["ppg"][3371:3499])
+    assert np.array_equal(ppg(path), COUNTS["ppg"][3371:3500])
     assert "no gaps" in told
     assert "Note" not in told
 
