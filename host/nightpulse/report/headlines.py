@@ -43,6 +43,8 @@ def _channel_lines(analyses: Mapping[str, Any], label: str) -> Iterator[str]:
         if epochs and epochs["epochs"] and (epochs["withheld"] or epochs["median"]["rmssd_ms"] is not None):
             rmssd = f"median RMSSD {number(epochs['median']['rmssd_ms'], 1)} ms"
             yield f"  {_told(epochs, rmssd, 'variability')}"
+        if epochs and epochs["bf_epochs"] > epochs["kept"] and epochs["median"]["bf_mean"] is not None:
+            yield f"  median blood flow {epochs['median']['bf_mean']:.4g} (from {epochs['bf_epochs']} epochs)"
         if own := analyses.get("pulsation", {}).get("channels", {}).get(label):
             frequency = f"median pulsation frequency {number(own['median_apf_bpm'], 1)} a minute"
             yield f"  {_told(own, frequency, 'pulsation frequency')}"

@@ -6,6 +6,7 @@ from scipy.io import loadmat
 
 import nightpulse
 from nightpulse import Channel, Hypnogram, Recording
+from nightpulse.report.headlines import headlines
 from nightpulse.study.variability.digest import digest
 from support.shared_data import DATA, needs_data
 
@@ -31,6 +32,7 @@ def test_a_flow_without_a_pulse_has_its_level_and_slow_spectrum():
     summary = results.summary["analyses"]["variability"]["probe"]
     assert (summary["kept"], summary["bf_epochs"], summary["median"]["rmssd_ms"]) == (0, 10, None)
     assert summary["median"]["bf_mean"] == pytest.approx(40, rel=0.01)
+    assert any(line.startswith("  median blood flow") for line in headlines(results.summary))
 
 
 def test_it_enters_the_stage_means_of_a_night_and_of_a_study():
