@@ -80,6 +80,8 @@ def variability():
 
     def agree(own, other):
         nonlinear = ["apen", "sampen", "dfa1", "dfa2"]
+        # So few intervals may hold no match, and then have no sample entropy although the work was done.
+        own = own.assign(sampen=own["sampen"].mask(own["empty"] == "sampen: no matching templates", 0))
         measured = pd.concat([own[["lf_hf", *nonlinear]], other[["HRV_LFHF", *nonlinear]]], axis=1)
         return (
             len(own) == len(other) == epochs

@@ -82,7 +82,9 @@ def test_descriptions_differ_only_in_saying_that_unix_has_no_ulab(packets):
 def test_features_agree(packets):
     def values(runtime, wanted):
         payloads = [p[14:-4] for kind, _, p in packets[runtime] if kind == frame.FEATURES]
-        return np.array([r[3] for r in sorted(r for p in payloads for r in decode_features(p)) if r[1] == wanted])
+        return np.array(
+            [r[3] for r in sorted(r for p in payloads for r in decode_features(p)) if r[1] == wanted]
+        )
 
     assert np.isfinite(values("cpython", POWER)).sum() > 50
     for runtime in ("unix", "wasm"):

@@ -5,7 +5,6 @@ An interval that cannot be trusted stays in its place as NaN, so that its neighb
 
 from __future__ import annotations
 
-import math
 from typing import NamedTuple
 
 import numpy as np
@@ -52,12 +51,18 @@ def time_domain(intervals: Floats) -> TimeDomain:
 
     pNN50 is a share of the successive differences, not of the intervals.
     """
-    known = intervals[np.isfinite(intervals)]
-    steps = np.diff(intervals)
-    steps = np.abs(steps[np.isfinite(steps)])
-    return TimeDomain(
-        float(known.mean()) if len(known) else math.nan,
-        float(known.std(ddof=1)) if len(known) > 1 else math.nan,
-        math.sqrt(np.mean(steps**2)) if len(steps) else math.nan,
-        100 * float(np.mean(steps > PNN_THRESHOLD_MS + _ROUNDING_MS)) if len(steps) else math.nan,
-    )
+    return TimeDomain(*time_domains(np.asarray(intervals, dtype=float)[None])[0].tolist())
+
+
+def time_domains(rows: Floats) -> Floats:
+    """The fields of `TimeDomain` for each row of intervals."""
+
+    def mean(values: Floats, less: int = 0) -> Floats:
+        count = np.isfinite(values).sum(axis=1) - less
+        return np.asarray(np.nansum(values, axis=1) / np.where(count > 0, count, np.nan))
+
+    rows = np.where(np.isfinite(rows), rows, np.nan)
+    means, steps = mean(rows), np.abs(np.diff(rows))
+    large = np.where(np.isnan(steps), np.nan, steps > PNN_THRESHOLD_MS + _ROUNDING_MS)
+    variances = mean((rows - means[:, None]) ** 2, less=1)
+    return np.column_stack([means, np.sqrt(variances), np.sqrt(mean(steps**2)), 100 * mean(large)])

@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from nightpulse.measures.beats.intervals import TimeDomain, time_domain
+from nightpulse.measures.beats.intervals import TimeDomain, time_domains
 from nightpulse.measures.series import fluctuation
 from nightpulse.measures.series.entropy import TOLERANCE_IN_SD
 from nightpulse.measures.series.row_entropy import approximate_entropies, sample_entropies
@@ -72,7 +72,7 @@ def interval_measures(
         ]
 
     table = _Table(len(epochs))
-    simple = np.reshape([time_domain(values) for values in intervals], (-1, len(TimeDomain._fields)))
+    simple = time_domains(padded(intervals, range(len(intervals))))
     table.add(dict(zip(TimeDomain._fields, simple.T, strict=True)), "too few successive intervals")
 
     blocked = [
@@ -190,7 +190,7 @@ def _in_batches(
 
 def padded(series: Sequence[Floats], rows: Iterable[int]) -> Floats:
     chosen = [series[row] for row in rows]
-    padded = np.full((len(chosen), max(map(len, chosen))), np.nan)
+    padded = np.full((len(chosen), max(map(len, chosen), default=0)), np.nan)
     for target, values in zip(padded, chosen, strict=True):
         target[: len(values)] = values
     return padded

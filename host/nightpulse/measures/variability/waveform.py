@@ -25,6 +25,8 @@ def level(samples: Floats) -> Level:
     known = samples[np.isfinite(samples)]
     if len(known) < 2:
         return Level(math.nan, math.nan, math.nan)
-    mean, sd = float(known.mean()), float(known.std(ddof=1))
+    mean = float(known.sum()) / len(known)
+    departures = known - mean
+    sd = math.sqrt(departures @ departures / (len(known) - 1))
     has_baseline = mean > sd or (mean > 0 and known.min() >= 0)
     return Level(mean, sd, sd / mean if has_baseline else math.nan)

@@ -27,12 +27,11 @@ class Slope(NamedTuple):
 
     def blurred(self, width_s: float) -> Singles:
         """Through a Gaussian with this standard deviation. Nothing is delayed."""
-        from scipy import ndimage
-
-        blurred: Singles = ndimage.gaussian_filter1d(
-            self.values, width_s * self.fs, mode="constant", truncate=3.5
-        )
-        return blurred
+        reach = int(3.5 * width_s * self.fs + 0.5)
+        kernel = np.exp(-0.5 * (np.arange(-reach, reach + 1) / (width_s * self.fs)) ** 2)
+        # For the narrow kernels that most nights need, several times as quick as SciPy's filter.
+        whole = np.convolve(self.values, (kernel / kernel.sum()).astype(np.float32))
+        return np.asarray(whole[reach : reach + len(self.values)], np.float32)
 
     def smoothed(self, width_s: float) -> Singles:
         """Blurred, and without drift."""
