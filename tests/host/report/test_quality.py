@@ -40,9 +40,10 @@ def test_warnings_head_the_page_and_a_withheld_figure_shows_its_reason(fibrillat
 
 
 def test_each_line_of_the_terminal_has_its_support_or_its_reason(fibrillating):
-    pulse, variability, _, verdicts = headlines(fibrillating.summary)
+    pulse, variability, flow, _, verdicts = headlines(fibrillating.summary)
     assert re.search(r"beats/min \(from [89] min", pulse)
     assert "variability withheld (it would rest on 0 s" in variability
+    assert re.fullmatch(r"  median blood flow [\d.]+ \(from 6 epochs\)", flow)
     assert re.match("Quality of <b>ear: irregular rhythm [89] min", verdicts)
 
 
