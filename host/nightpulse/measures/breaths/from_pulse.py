@@ -1,4 +1,4 @@
-"""Breaths from the way breathing moves the pulse wave's baseline, its height and its intervals."""
+"""Breaths from the way breathing moves the pulse wave's level, its foot, its height and its intervals."""
 
 from __future__ import annotations
 
@@ -34,10 +34,9 @@ def breaths_from_pulse(channel: Channel | None, beats: Beats) -> Breaths:
     if channel is not None and channel.length:
         edges = np.clip(np.rint(times_s * channel.fs).astype(int), 0, channel.length - 1)
         level = np.add.reduceat(channel.samples, edges)[:-1] / np.maximum(np.diff(edges), 1)
-        height = (np.maximum.reduceat(channel.samples, edges) - np.minimum.reduceat(channel.samples, edges))[
-            :-1
-        ]
-        traits += [np.where(usable, np.append(np.nan, trait), np.nan) for trait in (level, height)]
+        top, bottom = (extreme.reduceat(channel.samples, edges)[:-1] for extreme in (np.maximum, np.minimum))
+        height, foot = top - bottom, top if channel.polarity == -1 else bottom
+        traits += [np.where(usable, np.append(np.nan, trait), np.nan) for trait in (level, height, foot)]
         lost[1:] |= ~(height > 0)
     kept = np.flatnonzero(usable & ~lost)
     linked = (np.diff(times_s[kept]) <= BRIDGED_S) & (np.diff(np.cumsum(lost)[kept]) == 0)
