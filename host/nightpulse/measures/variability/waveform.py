@@ -27,6 +27,7 @@ def level(samples: Floats) -> Level:
         return Level(math.nan, math.nan, math.nan)
     mean = float(known.sum()) / len(known)
     departures = known - mean
-    sd = math.sqrt(departures @ departures / (len(known) - 1))
+    # Not a dot product, whose rounding depends on the number of threads.
+    sd = math.sqrt(np.square(departures).sum() / (len(known) - 1))
     has_baseline = mean > sd or (mean > 0 and known.min() >= 0)
     return Level(mean, sd, sd / mean if has_baseline else math.nan)

@@ -1,5 +1,6 @@
 import numpy as np
 import pytest
+from threadpoolctl import threadpool_limits
 
 from nightpulse.measures.variability.waveform import level
 
@@ -14,3 +15,12 @@ def test_level_of_a_sine_with_a_gap():
 @pytest.mark.parametrize("mean", [-20, 0, 0.01])
 def test_a_signal_without_a_positive_baseline_has_no_ratio(mean):
     assert np.isnan(level(mean + SINE).bf_cv)
+
+
+def test_the_number_of_threads_changes_no_bit():
+    epochs = np.random.default_rng(0).normal(40, 3, (50, 90_000))
+    results = []
+    for threads in (1, 2):
+        with threadpool_limits(threads):
+            results.append([level(samples) for samples in epochs])
+    assert results[0] == results[1]
