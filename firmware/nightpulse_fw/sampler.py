@@ -138,10 +138,11 @@ class Sampler:
         for slot in self._slots:
             slot.working = False
             stop = getattr(slot.sensor, "stop", None)
+            if stop is None:
+                continue
             for _ in range(_STOP_ATTEMPTS):
                 try:
-                    if stop:
-                        stop()
+                    stop()
                     break
                 except OSError:
                     pass  # the log must be closed all the same

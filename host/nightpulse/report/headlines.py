@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Iterator, Mapping
 from typing import Any
 
-from nightpulse.report.wording import duration, number, verdict
+from nightpulse.report.wording import duration, number, significant, verdict
 
 
 def headlines(summary: dict[str, Any]) -> Iterator[str]:
@@ -44,7 +44,8 @@ def _channel_lines(analyses: Mapping[str, Any], label: str) -> Iterator[str]:
             rmssd = f"median RMSSD {number(epochs['median']['rmssd_ms'], 1)} ms"
             yield f"  {_told(epochs, rmssd, 'variability')}"
         if epochs and epochs["bf_epochs"] > epochs["kept"] and epochs["median"]["bf_mean"] is not None:
-            yield f"  median blood flow {epochs['median']['bf_mean']:.4g} (from {epochs['bf_epochs']} epochs)"
+            flow = significant(epochs["median"]["bf_mean"])
+            yield f"  median blood flow {flow} (from {epochs['bf_epochs']} epochs)"
         if own := analyses.get("pulsation", {}).get("channels", {}).get(label):
             frequency = f"median pulsation frequency {number(own['median_apf_bpm'], 1)} a minute"
             yield f"  {_told(own, frequency, 'pulsation frequency')}"

@@ -5,7 +5,7 @@ from __future__ import annotations
 import numpy as np
 
 from nightpulse.measures.quality import verdicts as v
-from nightpulse.measures.quality.signal import BLOCK_S
+from nightpulse.measures.quality.signal import blocks_of
 from nightpulse.measures.series.live_signal import runs
 from nightpulse.recording import Channel
 
@@ -18,14 +18,13 @@ SETTINGS = {"flow_floor_share": FLOOR_SHARE, "max_pulseless_s": MAX_PULSELESS_S}
 
 def judge_perfusion(channel: Channel, of_pulse: v.Verdicts) -> v.Verdicts:
     """The flow alone is good unless the probe is dead, clipped, moving for long, or at its floor."""
-    size = max(2, round(BLOCK_S * channel.fs))
-    blocks = channel.samples[: channel.length // size * size].reshape(-1, size)
+    blocks = blocks_of(channel)
     with np.errstate(invalid="ignore", over="ignore"):
         levels, spreads = blocks.mean(axis=1), blocks.std(axis=1)
     known = levels[np.isfinite(levels)]
     # A flow is never negative, so what swings by more than its level is noise about zero.
     low = levels <= np.maximum(spreads, FLOOR_SHARE * np.quantile(known, 0.9) if len(known) else 0)
-    floor_s = (runs(low) + np.array([-1, 1])) * size / channel.fs
+    floor_s = (runs(low) + np.array([-1, 1])) * blocks.shape[1] / channel.fs
     moving_s = of_pulse.spans(v.MOVEMENT)
     layers = [
         *((name, of_pulse.spans(name)) for name in (v.MISSING, v.FLAT, v.CLIPPED)),

@@ -30,10 +30,16 @@ def clipped(channel: Channel) -> Floats:
     return np.asarray(beyond / channel.fs + [-_CLIPPED_REACH_S, _CLIPPED_REACH_S])
 
 
+def blocks_of(channel: Channel) -> Floats:
+    """The samples, a row for each whole block."""
+    size = max(2, round(BLOCK_S * channel.fs))
+    return channel.samples[: channel.length // size * size].reshape(-1, size)
+
+
 def loud_and_faint(channel: Channel, quiet_s: Floats) -> tuple[Floats, Floats]:
     """Where the wave swings far more widely than at `quiet_s`, with a margin; and where far less."""
-    size = max(2, round(BLOCK_S * channel.fs))
-    blocks = channel.samples[: channel.length // size * size].reshape(-1, size)
+    blocks = blocks_of(channel)
+    size = blocks.shape[1]
     places = (quiet_s * channel.fs / size).astype(int)
     places = places[(places >= 0) & (places < len(blocks))]
     with np.errstate(invalid="ignore", over="ignore"):
