@@ -15,10 +15,10 @@ LAYERS = [
     {"__init__", "__main__"},
     {"cli"},
     {"study"},
-    {"report", "device", "simulator"},
+    {"report", "review", "device", "simulator"},
     {"analyses"},
     {"formats", "measures", "stats"},
-    {"kernels", "hypnogram"},
+    {"kernels", "hypnogram", "edits"},
     {"recording", "files", "options"},
     {"errors", "notes", "moved"},
     {"nightpulse_fw"},
@@ -35,6 +35,7 @@ MEASURES = [
 MOST_MODULES = 20
 DEPTH = {part: depth for depth, layer in enumerate(LAYERS) for part in layer}
 HEAVY = {"numpy", "scipy", "pandas", "plotly", "jinja2", "edfio", "statsmodels", "sklearn", "wfdb", "dask"}
+HEAVY |= {"aiohttp"}
 
 
 def part_of(name):

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import copy
 import math
 from collections.abc import Callable
 from dataclasses import dataclass, field
@@ -98,6 +99,13 @@ class Channel:
     def duration_s(self) -> float:
         return self.length / self.fs
 
+    def with_samples(self, load: Callable[[], ArrayLike]) -> Channel:
+        """A like channel with as many other samples, which are made only when someone asks for them."""
+        other = copy.copy(self)
+        other._source = Deferred(self.length, load)
+        vars(other).pop("samples", None)
+        return other
+
     def __repr__(self) -> str:
         return f"Channel({self.length} samples, fs={self.fs}, unit={self.unit!r}, role={self.role!r})"
 
@@ -117,6 +125,9 @@ class Beats(NamedTuple):
     good: Mask
     # True where beats may be missing before this one, so the time since the last is no interval.
     after_gap: Mask
+
+    def only(self, which: slice | Mask) -> Beats:
+        return Beats(self.times_s[which], self.good[which], self.after_gap[which])
 
 
 @dataclass

@@ -1,5 +1,6 @@
-"""A report opened in the system's Chromium, with the network cut off."""
+"""A page opened in the system's Chromium, with the network cut off."""
 
+import re
 import shutil
 from contextlib import contextmanager
 
@@ -15,20 +16,20 @@ _ALL_DRAWN = """[...document.querySelectorAll('.plot')]
 
 
 @contextmanager
-def open_report(path, width=1200):
-    """Yield the drawn page. On leaving, fail if it logged an error, opened a dialog or asked for a file."""
-    address = path.absolute().as_uri()
+def open_page(address, ready, own, width=1200, height=900, expected=(), **settings):
+    """Yield the page once `ready` holds in it.
+
+    On leaving, fail if it opened a dialog, logged an error without an `expected` word, or asked for an
+    address that is not its `own`.
+    """
     problems = []
 
     def on_request(route):
-        if route.request.url == address:
-            route.continue_()
-        else:
-            problems.append(f"request: {route.request.url}")
-            route.abort()
+        problems.append(f"request: {route.request.url}")
+        route.abort()
 
     def on_console(message):
-        if message.type == "error":
+        if message.type == "error" and not any(word in message.text for word in expected):
             problems.append(f"console: {message.text}")
 
     def on_dialog(dialog):
@@ -36,13 +37,22 @@ def open_report(path, width=1200):
         dialog.dismiss()
 
     with sync_playwright() as playwright, playwright.chromium.launch(executable_path=CHROMIUM) as browser:
-        page = browser.new_page(viewport={"width": width, "height": 900}, offline=True)
-        page.route("**/*", on_request)
-        page.on("console", on_console)
-        page.on("dialog", on_dialog)
-        page.on("pageerror", lambda error: problems.append(f"script: {error}"))
+        context = browser.new_context(viewport={"width": width, "height": height}, **settings)
+        context.route(re.compile(f"^(?!{own})"), on_request)
+        context.on("console", on_console)
+        context.on("dialog", on_dialog)
+        context.on("weberror", lambda error: problems.append(f"script: {error.error}"))
+        page = context.new_page()
         page.goto(address)
-        if not problems:
-            page.wait_for_function(_ALL_DRAWN)
-        yield page
-    assert not problems, problems
+        try:
+            if not problems:
+                ready(page)
+            yield page
+        finally:
+            assert not problems, problems
+
+
+def open_report(path, width=1200):
+    address = path.absolute().as_uri()
+    own = re.escape(address) + "$"
+    return open_page(address, lambda page: page.wait_for_function(_ALL_DRAWN), own, width, offline=True)

@@ -23,12 +23,14 @@ from nightpulse.analyses import (
     staging,
     variability,
 )
+from nightpulse.analyses.edits import account
 from nightpulse.analyses.findings import Findings, run_into
 from nightpulse.analyses.night import Night
 from nightpulse.analyses.overview import describe, fingerprint, json_fit, reading_notes
 from nightpulse.analyses.staging import belonging, sleep
 from nightpulse.analyses.steps import STEPS
 from nightpulse.errors import InputError
+from nightpulse.formats.edits import Given, read_edits
 from nightpulse.hypnogram import Hypnogram
 from nightpulse.measures.beats.detection import checked_method
 from nightpulse.measures.quality.verdicts import SINUS
@@ -61,7 +63,7 @@ def _has_two_sources(night: Night) -> bool:
 
 ANALYSES = {
     "beats": Analysis(beats.run, ("beats",), beats.SETTINGS, beats.ACCEPTS),
-    "quality": Analysis(quality.run, ("quality",), quality.SETTINGS, (), ()),  # comes with every other
+    "quality": Analysis(quality.run, quality.TABLES, quality.SETTINGS, (), ()),  # comes with every other
     "staging": Analysis(staging.run, staging.TABLES, staging.SETTINGS, staging.ACCEPTS),  # before its users
     "variability": Analysis(
         variability.run,
@@ -109,6 +111,7 @@ def analyze(
     *,
     use_estimate: str = "always",
     export_estimate: bool | None = None,
+    edits: Given | None = None,
 ) -> Findings:
     """Run every analysis that the channels allow, or those named in `only`.
 
@@ -117,6 +120,7 @@ def analyze(
     Without a hypnogram the analyses take the estimated stages as `use_estimate` says: "always", "never", or
     "supported" (if they rest on 30 min). `export_estimate` puts the estimate in the table `hypnogram` even
     beside a given one; by default it does so when `only` names staging.
+    `edits` are corrections of beats and stretches: an edits file, a DataFrame like one, or its rows.
     The result has `tables` (DataFrames by file name), `notes`, and `summary` (the content of summary.json).
     An analysis that does not apply is named with its reason in `summary["left_out"]`, one that broke in
     `summary["failed"]`; the others still run. If none applies, that is an InputError.
@@ -130,7 +134,8 @@ def analyze(
     if use_estimate not in staging.USES:
         raise InputError(f"use_estimate must be one of {', '.join(staging.USES)}, not {use_estimate!r}.")
     aligned = hypnogram and hypnogram.aligned_to(recording)
-    night = Night(recording, aligned, checked_method(method), checked_options(options))
+    corrections = None if edits is None else read_edits(edits)
+    night = Night(recording, aligned, checked_method(method), checked_options(options), corrections)
     named = None if only is None else _names(only)
     chosen = chosen_analyses(named)
     staging_named = only is not None and "staging" in chosen
@@ -157,6 +162,7 @@ def analyze(
         *(aligned.notes if aligned else ()),
         *belonging.notes(night, None if model else results.tables.get("staging")),
         *night.notes,
+        *account.notes(night),
         *results.notes,
         *_left_out_notes(left_out, unexpected),
         *(
@@ -166,6 +172,7 @@ def analyze(
     ]
     stages = sleep.add_stages(results, night, staging_named if export_estimate is None else export_estimate)
     sources = dict.fromkeys([*recording.sources, *(hypnogram.sources if hypnogram else [])])
+    sources |= {corrections.source: None} if corrections and corrections.source else {}
     results.summary = json_fit(
         {
             "version": VERSION,
@@ -178,6 +185,7 @@ def analyze(
                 for name, analysis in chosen.items()
             },
             "recording": describe(recording, gaps_of=night.recording.with_role(*ROLES)),
+            "edits": account.summary(night),
             **stages,
             **results.summary,
             **summarised(results.notes),

@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from nightpulse.analyses.edits import account
 from nightpulse.analyses.findings import Findings
 from nightpulse.analyses.night import Night
 from nightpulse.measures.beats.intervals import intervals_ms, usable_seconds
@@ -41,6 +42,7 @@ def run(night: Night) -> Findings:
         table["rate_bpm"] = 60_000 / table["interval_ms"]
         table["fault"], table["class"] = judged.faults, judged.classes
         table["verdict"] = judged.verdicts.at(beats.times_s)
+        table["edit"] = account.beat_marks(night, label)
         tables.append(table)
         findings.summary[label] = summary = _summary(night, label, table)
         if summary["pulse_rate_bpm"] is None:

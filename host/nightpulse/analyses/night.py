@@ -13,6 +13,7 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from nightpulse.analyses.findings import NotApplicable
+from nightpulse.edits import Edit, Edits
 from nightpulse.errors import InputError
 from nightpulse.hypnogram import DAY_S, UNKNOWN, Hypnogram
 from nightpulse.measures.beats.intervals import intervals_ms
@@ -35,16 +36,36 @@ class Detection(NamedTuple):
     evidence: Beats  # by a detector that knows doubt, to judge the signal by
 
 
+class Outcome(NamedTuple):
+    """Of one edit in one channel."""
+
+    why_not: str = ""  # blank if it was applied
+    beat_s: float | None = None  # the beat that was added or removed
+
+
+class Edited(NamedTuple):
+    """What the user's edits did to a channel."""
+
+    unedited: Verdicts
+    decided: Verdicts  # where the user excluded and accepted
+    outcomes: dict[Edit, Outcome]
+    marks: NDArray[np.str_] = np.zeros(0, str)  # for each beat, whether it was added or follows a removed one
+    faults_accepted: int = 0
+
+
 @dataclass(frozen=True)
 class Night:
     recording: Recording
     hypnogram: Hypnogram | None = None  # as given, on the recording's time axis
     method: str = "default"
     options: Options = field(default_factory=lambda: checked_options(None))  # complete, by analysis
+    edits: Edits | None = None
     detections: Mapping[str, Detection] = field(default_factory=dict)
     refusals: tuple[Note, ...] = ()  # of the channels in which no beats can be sought
     judged: Mapping[str, Judged] = field(default_factory=dict)  # of the channels with beats
     verdicts: Mapping[str, Verdicts] = field(default_factory=dict)  # of those and all others
+    perfusion: Mapping[str, Verdicts] = field(default_factory=dict)  # of a laser Doppler's flow alone
+    edited: Mapping[str, Edited] = field(default_factory=dict)
     seats: Mapping[str, Seat | InputError] = field(default_factory=dict)
     notes: tuple[Note, ...] = ()  # of the steps so far
     estimate: Hypnogram | None = None  # only if the analyses may use it

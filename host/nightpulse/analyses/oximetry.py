@@ -120,9 +120,10 @@ def _oximeter(
     events.insert(0, "channel", label)
 
     row, kept = _levels(night, values, fs)
-    gaps = np.count_nonzero(~np.isfinite(channel.samples))
-    row |= {"channel": label, "source": "oximeter", "gap_s": gaps / fs}
-    row["probe_off_s"] = (np.count_nonzero(np.isnan(values)) - gaps) / fs
+    gaps = ~np.isfinite(channel.samples)
+    excluded = night.verdicts[label].allow([v.EXCLUDED], np.flatnonzero(gaps) / fs)
+    row |= {"channel": label, "source": "oximeter", "gap_s": np.count_nonzero(~excluded) / fs}
+    row["probe_off_s"] = np.count_nonzero(np.isnan(values) & ~gaps) / fs
     if len(kept):
         low = kept < LOW_PCT
         row |= {"t90_s": low.sum() / fs, "t90_pct": 100 * low.mean()}

@@ -5,8 +5,10 @@ from __future__ import annotations
 from collections.abc import Iterator
 from typing import Any
 
+import numpy as np
 import pandas as pd
 
+from nightpulse.analyses.edits import account
 from nightpulse.analyses.findings import Findings
 from nightpulse.analyses.night import Night
 from nightpulse.measures.quality import heart
@@ -16,6 +18,7 @@ from nightpulse.notes import Note, fact, warning
 # A minute of arrhythmia matters. Every night loses some signal to movement, so that takes more to alarm.
 TOLD_S, TOLD_SHARE, ALARMING_LOSS_SHARE = 60.0, 0.1, 0.25
 SETTINGS = heart.SETTINGS
+TABLES = ("quality", account.TABLE)
 _SINUS_ONLY = "Variability, breath-by-breath measures and estimated stages leave that time out"
 _RHYTHMS = {
     v.IRREGULAR: f"There is an irregular rhythm in {{}}. {_SINUS_ONLY}; the pulse rate does not.",
@@ -28,19 +31,34 @@ _RHYTHMS = {
 def run(night: Night) -> Findings:
     findings, tables = Findings(), []
     for label, verdicts in night.verdicts.items():
-        columns = {"start_s": verdicts.edges_s[:-1], "end_s": verdicts.edges_s[1:], "verdict": verdicts.names}
-        tables.append(pd.DataFrame({"channel": label, **columns}))
+        tables.append(_stretches(night, label))
         totals = verdicts.totals()
         whole_s = sum(totals.values())
         findings.summary[label] = {
             "seconds": totals,
             "share_pct": {name: 100 * (own / whole_s) if whole_s else None for name, own in totals.items()},
             **(_ectopy(night.judged[label], totals) if label in night.judged else {}),
+            **({"edits": account.counts(night.edited.get(label))} if night.edits else {}),
         }
     findings.notes += _notes({label: findings.summary[label]["seconds"] for label in night.judged})
-    empty = pd.DataFrame(columns=["channel", "start_s", "end_s", "verdict"])
+    empty = pd.DataFrame(columns=["channel", "start_s", "end_s", "verdict", "edit", "unedited_verdict"])
     findings.tables["quality"] = pd.concat(tables, ignore_index=True) if tables else empty
+    if night.edits:
+        findings.tables[account.TABLE] = account.table(night)
     return findings
+
+
+def _stretches(night: Night, label: str) -> pd.DataFrame:
+    """An edit's edges end a row, so that each row has one verdict before it and one after."""
+    verdicts, edited = night.verdicts[label], night.edited.get(label)
+    lines = (verdicts, edited.unedited, edited.decided) if edited else (verdicts, verdicts)
+    edges_s = np.unique(np.concatenate([own.edges_s for own in lines]))
+    after, before = (own.at(edges_s[:-1]) for own in lines[:2])
+    marks = account.stretch_marks(night, label, edges_s[:-1])
+    return pd.DataFrame(
+        {"channel": label, "start_s": edges_s[:-1], "end_s": edges_s[1:], "verdict": after}
+        | {"edit": np.where((marks == "") & (after != before), "beats", marks), "unedited_verdict": before}
+    )
 
 
 def _ectopy(judged: heart.Judged, totals: dict[str, float]) -> dict[str, Any]:

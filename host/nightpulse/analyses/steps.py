@@ -8,12 +8,15 @@ from dataclasses import replace
 
 import numpy as np
 
+from nightpulse.analyses.edits import with_edits, without_excluded
 from nightpulse.analyses.night import Detection, Night
+from nightpulse.edits import Edits
 from nightpulse.errors import InputError
 from nightpulse.hypnogram import Hypnogram
 from nightpulse.measures.beats.detection import find_beats, polarity_and_beats
 from nightpulse.measures.quality import slow, verdicts
 from nightpulse.measures.quality.heart import judge_heart, with_other_beats
+from nightpulse.measures.quality.perfusion import judge_perfusion
 from nightpulse.measures.quality.spo2 import judge_red, judge_spo2
 from nightpulse.measures.seat import split
 from nightpulse.notes import assumption, warning
@@ -57,7 +60,10 @@ def with_quality(night: Night) -> Night:
             notes.append(assumption("polarity", text))
     notes += night.refusals if judged else ()
     found = {label: own.verdicts for label, own in judged.items()}
-    return replace(night, judged=judged, verdicts={**night.verdicts, **found}, notes=(*night.notes, *notes))
+    flows = {label: own for label, own in night.beat_channels.items() if own.role == "ldf"}
+    perfusion = {label: judge_perfusion(own, found[label]) for label, own in flows.items()}
+    night = replace(night, judged=judged, perfusion=perfusion, notes=(*night.notes, *notes))
+    return replace(night, verdicts={**night.verdicts, **found})
 
 
 def with_slow_quality(night: Night, *roles: str) -> Night:
@@ -81,9 +87,9 @@ def with_colours(night: Night) -> Night:
 def with_seats(night: Night) -> Night:
     magnet = next(iter(night.recording.with_role("magnetic").values()), None)
     seats: dict[str, split.Seat | InputError] = {}
-    for label, channel in night.recording.with_role("airpack").items():
+    for label in night.recording.with_role("airpack"):
         try:
-            seats[label] = split.split_seat(channel, magnet)
+            seats[label] = split.split_seat(without_excluded(night, label), magnet)
         except InputError as refusal:
             seats[label] = refusal
     found = {label: _of_seat(own, night) for label, own in seats.items() if isinstance(own, split.Seat)}
@@ -102,16 +108,22 @@ def _of_seat(seat: split.Seat, night: Night) -> verdicts.Verdicts:
     return verdicts.painted(*night.span_s, [*layers, (verdicts.MISSING, night.span_s)])
 
 
-def judged_night(recording: Recording, hypnogram: Hypnogram | None = None, method: str = "default") -> Night:
+def judged_night(
+    recording: Recording,
+    hypnogram: Hypnogram | None = None,
+    method: str = "default",
+    edits: Edits | None = None,
+) -> Night:
     """A night as the stager sees it."""
-    return STEPS["heart"](Night(recording, hypnogram and hypnogram.aligned_to(recording), method))
+    aligned = hypnogram and hypnogram.aligned_to(recording)
+    return STEPS["heart"](Night(recording, aligned, method, edits=edits))
 
 
-# In the order in which they run. The user's edits belong after `with_quality`.
+# In the order in which they run. Each ends with the user's edits of the channels that it has judged.
 STEPS: dict[str, Callable[[Night], Night]] = {
-    "heart": lambda night: with_slow_quality(with_quality(with_beats(night)), "heart_rate"),
-    "breathing": lambda night: with_slow_quality(night, "pes", "flow"),
-    "spo2": lambda night: with_slow_quality(night, "spo2"),
-    "colours": with_colours,
-    "seat": with_seats,
+    "heart": lambda night: with_edits(with_slow_quality(with_quality(with_beats(night)), "heart_rate")),
+    "breathing": lambda night: with_edits(with_slow_quality(night, "pes", "flow")),
+    "spo2": lambda night: with_edits(with_slow_quality(night, "spo2")),
+    "colours": lambda night: with_edits(with_colours(night)),
+    "seat": lambda night: with_edits(with_seats(night)),
 }

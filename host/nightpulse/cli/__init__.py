@@ -19,7 +19,7 @@ from nightpulse_dsp import VERSION
 # In the order of the help. Each is a module here, with a function of the same name.
 COMMANDS = (
     *("demo", "simulate", "flash", "doctor", "record"),
-    *("info", "export", "analyze", "pvt", "study", "train_stager"),
+    *("info", "export", "analyze", "review", "pvt", "study", "train_stager"),
 )
 _USE_KERNELS = ("demo", "analyze", "study", "train-stager")
 _PATH_MISTAKES = (FileNotFoundError, FileExistsError, IsADirectoryError, NotADirectoryError, PermissionError)

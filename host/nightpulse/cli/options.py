@@ -31,6 +31,16 @@ Roles = Annotated[
         "--channel", metavar="ROLE=LABEL", help="Give a channel a role, such as ppg=Pleth. Repeatable."
     ),
 ]
+HypnogramPath = Annotated[
+    Path | None, typer.Option("--hypnogram", metavar="FILE", help="The night's scored sleep stages.")
+]
+SecondPath = Annotated[
+    Path | None,
+    typer.Option("--with", metavar="FILE", help="A second device's recording, aligned by heartbeats."),
+]
+HypnogramOf = Annotated[
+    str | None, typer.Option(metavar="first|second", help="Which was scored; by default the --with file.")
+]
 StageCodes = Annotated[
     str | None,
     typer.Option(

@@ -118,17 +118,17 @@ def override_roles(recording: Recording, choices: Iterable[tuple[str, str]]) -> 
 def find_label(recording: Recording, wanted: str) -> str:
     if wanted in recording.channels:
         return wanted
-    matches = [label for label in recording.channels if _folded(label) == _folded(wanted)]
+    matches = [label for label in recording.channels if folded(label) == folded(wanted)]
     if not matches:  # a table's heart rate has a fixed label, and answers to its heading too
         renamed = recording.details.get("renamed", {})
-        matches = [label for heading, label in renamed.items() if _folded(heading) == _folded(wanted)]
+        matches = [label for heading, label in renamed.items() if folded(heading) == folded(wanted)]
     if len(matches) != 1:
         labels = ", ".join(map(repr, recording.channels)) or "(it has none)"
         raise InputError(f"{recording.name} has no channel {wanted!r}. Use one of its labels: {labels}.")
     return matches[0]
 
 
-def _folded(text: str) -> str:
+def folded(text: str) -> str:
     """Lower case, without accents or outer spaces."""
     return without_accents(text.strip().casefold())
 
@@ -136,7 +136,7 @@ def _folded(text: str) -> str:
 def _words(label: str) -> str:
     """'NasalPressure2' becomes 'nasal pressure 2'."""
     spaced = re.sub(r"(?<=[a-z]{2})(?=[A-Z])", " ", label)
-    return " ".join(re.findall(r"[a-z]+|\d+", _folded(spaced)))
+    return " ".join(re.findall(r"[a-z]+|\d+", folded(spaced)))
 
 
 def _has(pattern: str, words: str) -> bool:

@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Iterator, Mapping
 from typing import Any
 
-from nightpulse.report.wording import duration, number, significant, verdict
+from nightpulse.report.wording import duration, edit_counts, number, significant, verdict
 
 
 def headlines(summary: dict[str, Any]) -> Iterator[str]:
@@ -27,6 +27,8 @@ def headlines(summary: dict[str, Any]) -> Iterator[str]:
     for label, own in analyses.get("quality", {}).items():
         if any(own["seconds"].values()):
             yield f"Quality of {label}: {_verdicts(own)}"
+    if summary["edits"]:
+        yield f"Edits: {edit_counts(summary['edits'])}"
 
 
 def _told(own: Mapping[str, Any], figures: str, name: str) -> str:

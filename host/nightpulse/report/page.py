@@ -33,6 +33,7 @@ def render_page(
     filters = (
         wording.clock,
         wording.duration,
+        wording.edit_counts,
         wording.number,
         wording.p_value,
         wording.significant,

@@ -2,7 +2,9 @@
 
 from __future__ import annotations
 
+import shlex
 from collections.abc import Iterator
+from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -22,7 +24,19 @@ _OPACITY = {0: 0, 0.01: 0.3, 1: 1}  # by the share of a slice: the least bit mus
 def context(results: Findings) -> dict[str, Any] | None:
     channels = results.summary["analyses"]["quality"]
     names = [name for name in REASONS if any(own["seconds"][name] for own in channels.values())]
-    return {"channels": channels, "verdicts": names} if names else None
+    if not names:
+        return None
+    return {"channels": channels, "verdicts": names, "review": _review_command(results.summary)}
+
+
+def _review_command(summary: dict[str, Any]) -> str:
+    """With the flags that decide which channels there are, and where their beats lie."""
+    name, settings = summary["recording"]["name"], summary["settings"]
+    words = ["nightpulse", "review", name if summary["inputs"] else "RECORDING"]
+    words += ["--edits", settings.get("edits") or f"{Path(words[-1]).stem}-edits.csv"]
+    words += [word for flag in ("fs", "with") if settings.get(flag) for word in (f"--{flag}", settings[flag])]
+    words += [word for pair in settings.get("channel") or () for word in ("--channel", pair)]
+    return shlex.join(map(str, words))
 
 
 def lanes(results: Findings) -> Iterator[Lane]:

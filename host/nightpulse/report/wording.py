@@ -3,6 +3,8 @@
 from __future__ import annotations
 
 import math
+from collections.abc import Mapping
+from typing import Any
 
 from nightpulse.measures.quality.verdicts import IRREGULAR, REASONS
 
@@ -29,6 +31,20 @@ def p_value(p: float | None, equals: str = "") -> str:
 
 def verdict(name: str) -> str:
     return REASONS[name] if name == IRREGULAR else name
+
+
+def counted(count: int, noun: str, plural: str = "s") -> str:
+    return f"{count:,} {noun}{'' if count == 1 else plural}"
+
+
+def edit_counts(edits: Mapping[str, Any]) -> str:
+    """From a summary's `edits`."""
+    parts = [f"{counted(edits[f'{done}_beats'], 'beat')} {done}" for done in ("added", "removed")]
+    for done in ("excluded", "accepted"):
+        count, seconds = edits[f"{done}_stretches"], edits[f"{done}_s"]
+        parts.append(f"{counted(count, 'stretch', 'es')} {done}" + f" ({duration(seconds)})" * bool(count))
+    unused = edits["not_applied"]
+    return ", ".join(parts) + f"; {counted(unused, 'further edit')} could not be applied" * bool(unused)
 
 
 def clock(start: str | None) -> str:

@@ -10,10 +10,12 @@ from contextlib import suppress
 from pathlib import Path
 from typing import Any, NamedTuple
 
+from nightpulse.edits import Edits
 from nightpulse.errors import InputError
 from nightpulse.formats import read
 from nightpulse.formats.devices import device_files
 from nightpulse.formats.devices.companions import e4_members
+from nightpulse.formats.edits import read_edits
 from nightpulse.formats.hypnograms import read_hypnogram
 from nightpulse.formats.hypnograms.codes import parse_codes
 from nightpulse.formats.hypnograms.lengths import checked_epoch_length
@@ -63,6 +65,7 @@ class Inputs(NamedTuple):
     recording: Path
     hypnogram: Path | None = None
     reading: Reading = Reading()
+    edits: Path | None = None
 
     def load(self) -> tuple[Recording, Hypnogram | None]:
         """The recording, and its hypnogram on the recording's clock."""
@@ -74,8 +77,11 @@ class Inputs(NamedTuple):
         scored = read_hypnogram(self.hypnogram, self.reading.stage_codes, self.reading.epoch_length)
         return recording, scored.aligned_to(recording, self.reading.offset)
 
+    def load_edits(self) -> Edits | None:
+        return read_edits(self.edits) if self.edits else None
+
     def files(self) -> list[Path]:
-        """Every file that `load` reads: also a record's signal files, a log's other parts and a sidecar."""
+        """Every file that is read: also a record's signal files, a log's other parts and a sidecar."""
         files = parts_of(self.recording)
         with suppress(Exception):  # Loading meets the same fault, and reports it.
             if header := header_of(self.recording):
@@ -87,7 +93,7 @@ class Inputs(NamedTuple):
             header = self.hypnogram.with_suffix(".hea")  # gives WFDB annotations their rate and start
             has_header = self.hypnogram.suffix.lower() == ".st" and header.is_file()
             files = [*files, self.hypnogram, *([header] if has_header else [])]
-        return list(dict.fromkeys(files))
+        return list(dict.fromkeys([*files, *filter(None, [self.edits])]))
 
 
 def located(written: str, folder: Path, kind: str) -> Path:

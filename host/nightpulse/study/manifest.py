@@ -20,7 +20,7 @@ from nightpulse.study.inputs import Inputs, Reading, identity, located
 from nightpulse.study.rows import first_few
 
 REQUIRED = ("participant", "recording")
-KNOWN = (*REQUIRED, "hypnogram", "pvt", "group", *Reading._fields)
+KNOWN = (*REQUIRED, "hypnogram", "pvt", "edits", "group", *Reading._fields)
 # A covariate that has the name of a column of nights.csv gets a prefix.
 _TAKEN = ("night", "status", "reason", "note", "duration_s", "simulated", "stage_source", "folder")
 _MISSING = ("", "na", "n/a", "#n/a", "nan", "null", ".", "-", "\u2013", "\u2014", "?")
@@ -121,7 +121,7 @@ def _entry(row: Row, columns: list[str], folder: Path, defaults: Reading) -> tup
         mistakes.append("it has more cells than the header. Name the column, or quote a cell with a comma.")
     files: dict[str, Path] = {}
     reading = defaults
-    for name in ("recording", "hypnogram", "pvt", *Reading._fields):
+    for name in ("recording", "hypnogram", "pvt", "edits", *Reading._fields):
         try:
             if cells[name] and name in Reading._fields:
                 reading = reading.with_setting(name, cells[name])
@@ -129,7 +129,7 @@ def _entry(row: Row, columns: list[str], folder: Path, defaults: Reading) -> tup
                 files[name] = located(cells[name], folder, name)
         except InputError as error:
             mistakes.append(str(error))
-    inputs = Inputs(files.get("recording", Path()), files.get("hypnogram"), reading)
+    inputs = Inputs(files.get("recording", Path()), files.get("hypnogram"), reading, files.get("edits"))
     participant, group = (unicodedata.normalize("NFC", cells[name]) for name in ("participant", "group"))
     return Entry(row.number, participant, group, inputs, files.get("pvt"), cells), mistakes
 
@@ -167,6 +167,7 @@ def _manifest(
     marks = table_marks((list(entry.cells.values()) for entry in entries), separator)
     if any(entry.cells.get("") for entry in entries):
         notes.append(warning("left_out", "A column of the manifest has no name, so it was not used."))
+    notes += _shared_edits(entries)
     for column in columns:
         if column and column not in KNOWN:
             name = column
@@ -174,6 +175,17 @@ def _manifest(
                 name = f"manifest_{name}"
             nights[name] = _covariate(column, entries, marks, path, notes)
     return Manifest(path, entries, nights, tuple(nights.columns[4:]), notes)
+
+
+def _shared_edits(entries: list[Entry]) -> Iterator[Note]:
+    """Edits are times in one recording, but a cell is easily copied down."""
+    rows: dict[str, list[str]] = {}
+    for entry in entries:
+        if entry.inputs.edits:
+            rows.setdefault(os.path.realpath(entry.inputs.edits), []).append(str(entry.night))
+    for same in rows.values():
+        if len(same) > 1:
+            yield warning("shared_edits", f"Rows {', '.join(same)} name the same edits file. Check them.")
 
 
 def _covariate(

@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Iterator, Mapping
 from typing import Any
 
+from nightpulse.report.wording import counted, edit_counts
 from nightpulse.study.quality import ALPHA, LEAST_DIFFERENCE_PCT
 
 _BEATS = {
@@ -53,6 +54,11 @@ def methods_of_nights(summary: Mapping[str, Any], losses_compared: bool = False)
                 own=settings.get(name), detector=_BEATS[method], peak=peak, used=used
             )
             yield f"{sentence} ({counted(nights, 'night')})."
+    if edits := summary["edits"]:
+        yield (
+            f"The automatic judgement of {counted(edits['nights'], 'night')} was edited by hand before any "
+            f"analysis: {edit_counts(edits)}."
+        )
     if losses_compared:
         yield (
             "Each person's share of lost signal was compared between groups by rank-sum tests with Holm's "
@@ -74,7 +80,3 @@ def _estimated_stages(estimated: Mapping[str, Any], staged: int) -> Iterator[str
         yield from (*estimated["agreement"], estimated["caveat"])
     elif staged:
         yield f"Sleep stages were estimated in {counted(staged, 'night')}, but entered no group statistic."
-
-
-def counted(count: int, noun: str) -> str:
-    return f"{count:,} {noun}{'' if count == 1 else 's'}"

@@ -9,10 +9,11 @@ from nightpulse.analyses.findings import Findings
 from nightpulse.analyses.overview import json_fit
 from nightpulse.notes import WARNING, Note, summarised, warning
 from nightpulse.options import Options
+from nightpulse.report.wording import counted
 from nightpulse.study import gather, quality
 from nightpulse.study.groups import building_on, run_groups
 from nightpulse.study.manifest import Manifest
-from nightpulse.study.methods import counted, methods_of_nights
+from nightpulse.study.methods import methods_of_nights
 from nightpulse.study.running.nights import Outcome
 from nightpulse.study.running.version import code_version
 from nightpulse.study.staging import sources
@@ -66,6 +67,7 @@ def study_results(
             "code_version": code_version(),
             "nights": counts,
             "estimated_stages": sources.described(outcomes),
+            "edits": _edits(outcomes),
             "covariates": listed.covariates,
             "settings": {"method": settings.method, **chosen, "group": groups},
             **results.summary,
@@ -77,6 +79,14 @@ def study_results(
     of_nights = methods_of_nights(results.summary, losses_compared="quality_groups" in results.tables)
     results.summary["methods"] = " ".join([*of_nights, *sentences])
     return results
+
+
+def _edits(outcomes: list[Outcome]) -> dict[str, float] | None:
+    """The sums over the nights that have an edits file."""
+    nights = [own for outcome in outcomes if outcome.stored and (own := outcome.stored.summary["edits"])]
+    if not nights:
+        return None
+    return {"nights": len(nights)} | {name: sum(own[name] for own in nights) for name in nights[0]}
 
 
 def _night_notes(gathered: gather.Gathered) -> list[Note]:
@@ -116,9 +126,9 @@ def _copies(outcomes: list[Outcome]) -> list[Note]:
     for outcome in outcomes:
         inputs = outcome.entry.inputs
         if outcome.stored:
-            scoring = {inputs.hypnogram} - {inputs.recording}
+            others = {inputs.hypnogram, inputs.edits} - {inputs.recording}
             files = zip(outcome.files, outcome.fingerprints, strict=True)
-            hashes = tuple(file["sha256"] for path, file in files if path not in scoring)
+            hashes = tuple(file["sha256"] for path, file in files if path not in others)
             rows[hashes].append(str(outcome.entry.night))
     return [
         warning(

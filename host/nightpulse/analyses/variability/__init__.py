@@ -14,6 +14,7 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
+from nightpulse.analyses.edits import account
 from nightpulse.analyses.findings import Findings
 from nightpulse.analyses.night import Night
 from nightpulse.analyses.variability import breathing, epochs
@@ -62,8 +63,10 @@ def run(night: Night) -> Findings:
     spectra: list[pd.DataFrame] = []
     for label in labels if len(starts_s) else ():
         measured = _measure(night, label, starts_s, bands)
-        verdicts = night.verdicts[label].prevailing(np.append(starts_s, starts_s[-1] + EPOCH_S))
-        tables.append(measured.table.assign(channel=label, start_s=starts_s, stage=stages, verdict=verdicts))
+        edges_s = np.append(starts_s, starts_s[-1] + EPOCH_S)
+        own = measured.table.assign(channel=label, start_s=starts_s, stage=stages)
+        own["verdict"] = night.verdicts[label].prevailing(edges_s)
+        tables.append(own.assign(edits=account.edits_within(night, label, starts_s, edges_s[1:])))
         spectra += _mean_spectra(label, measured, stages, bands.frequencies_hz)
     table = pd.concat(tables, ignore_index=True) if tables else pd.DataFrame(columns=list(_COLUMN_TYPES))
     table = table[list(dict.fromkeys([*_COLUMN_TYPES, *table]))].astype(_COLUMN_TYPES)
@@ -91,11 +94,13 @@ def _measure(night: Night, label: str, starts_s: Floats, bands: Bands) -> Epochs
             return epochs.of_airflow(other, night.verdicts[label], starts_s, bands)
         return epochs.of_heart_rate(other, night.verdicts[label], starts_s)
     channel, judged = night.beat_channels.get(label), night.judged[label]
-    if night.method == "paper" and not channel:
-        return epochs.listed_as_in_the_paper(night.recording.beats[label], starts_s, bands)
-    if night.method == "paper" and channel and len(judged.faults):
-        return epochs.as_in_the_paper(channel, starts_s, bands)
-    return epochs.of_beats(judged, channel, starts_s, bands)
+    if night.method != "paper" or (channel and not len(judged.faults)):
+        return epochs.of_beats(judged, channel, starts_s, bands, night.perfusion.get(label))
+    beats = night.detections[label].beats
+    decided = night.edited[label].decided if label in night.edited else v.painted(*night.span_s, [])
+    if channel:
+        return epochs.as_in_the_paper(channel, beats, starts_s, bands, decided)
+    return epochs.listed_as_in_the_paper(beats, starts_s, bands, decided)
 
 
 def _epoch_stages(night: Night, starts_s: Floats) -> NDArray[np.str_]:

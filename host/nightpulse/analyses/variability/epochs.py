@@ -12,16 +12,16 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from nightpulse.analyses.variability.stretches import samples_of, samples_with_pulse, samples_without
+from nightpulse.edits import ACCEPT, EXCLUDE
 from nightpulse.measures.beats.intervals import TimeDomain, intervals_ms, usable_seconds
 from nightpulse.measures.beats.paper.rules import replace_ectopic, wrong_detections
-from nightpulse.measures.beats.paper.steps import MOST_WRONG, paper_epochs
+from nightpulse.measures.beats.paper.steps import MOST_MISSING, MOST_WRONG, paper_epochs
 from nightpulse.measures.quality import verdicts as v
 from nightpulse.measures.quality.heart import Judged
-from nightpulse.measures.quality.perfusion import judge_perfusion
 from nightpulse.measures.quality.remainder import sound_remainder
 from nightpulse.measures.variability.epochs import interval_measures, waveform_measures
 from nightpulse.measures.variability.spectra import Bands
-from nightpulse.recording import Beats, Channel, Floats
+from nightpulse.recording import Beats, Channel, Floats, Mask
 
 EPOCH_S = 90.0
 MIN_USABLE_PCT = 70.0
@@ -83,8 +83,10 @@ def counted(table: pd.DataFrame) -> pd.DataFrame:
     return own.assign(mean_rate_bpm=own["mean_rate_bpm"].where(own["rejected"] == ""))
 
 
-def of_beats(judged: Judged, channel: Channel | None, starts_s: Floats, bands: Bands) -> Epochs:
-    """An interval belongs to the epoch in which it ends."""
+def of_beats(
+    judged: Judged, channel: Channel | None, starts_s: Floats, bands: Bands, flow: v.Verdicts | None = None
+) -> Epochs:
+    """An interval belongs to the epoch in which it ends. `flow` is the judgement of a laser Doppler's."""
     edges_s = _edges(starts_s)
     beats, sinus, pulse = (judged.within(accepted) for accepted in (ACCEPTS, v.SINUS, v.ANY_RHYTHM))
     usable_pct, sinus_pct, pulse_pct = (
@@ -114,8 +116,8 @@ def of_beats(judged: Judged, channel: Channel | None, starts_s: Floats, bands: B
         elif channel.role != "ldf":
             samples = samples_with_pulse(channel, judged.verdicts, starts_s[epochs.kept], EPOCH_S)
             epochs.add("waveform", *waveform_measures(samples, channel.fs, bands))
-    if channel and channel.role == "ldf":
-        _add_flow(epochs, channel, judge_perfusion(channel, judged.verdicts), starts_s, bands)
+    if channel and flow:
+        _add_flow(epochs, channel, flow, starts_s, bands)
     # The rate goes on through arrhythmia, so an epoch that was rejected for its rhythm has one.
     any_ms = np.where(pulse_pct >= MIN_USABLE_PCT, _means(intervals_ms(pulse), firsts), np.nan)
     epochs.table["mean_rate_bpm"] = 60_000 / epochs.table["mean_ibi_ms"].fillna(pd.Series(any_ms))
@@ -152,10 +154,15 @@ def _by_verdicts(verdicts: v.Verdicts, starts_s: Floats) -> Epochs:
     return Epochs.judged(usable_pct, _reasons(usable_pct, verdicts.main_loss(ACCEPTS, edges_s)))
 
 
-def as_in_the_paper(channel: Channel, starts_s: Floats, bands: Bands) -> Epochs:
-    found = paper_epochs(channel, starts_s)
+def as_in_the_paper(
+    channel: Channel, beats: Beats, starts_s: Floats, bands: Bands, decided: v.Verdicts
+) -> Epochs:
+    """`decided` are the user's stretches."""
+    found = paper_epochs(channel, starts_s, beats, _accepted(decided, starts_s))
     spanned_s = np.array([np.ptp(epoch.beats_s) if len(epoch.beats_s) else 0.0 for epoch in found])
-    epochs = Epochs.judged(100 * spanned_s / EPOCH_S, [epoch.rejected for epoch in found])
+    epochs = Epochs.judged(
+        100 * spanned_s / EPOCH_S, _or_excluded([own.rejected for own in found], decided, starts_s)
+    )
     epochs.table["replaced"] = [epoch.replaced for epoch in found]
     if epochs.kept:
         _add_intervals(
@@ -169,7 +176,7 @@ def as_in_the_paper(channel: Channel, starts_s: Floats, bands: Bands) -> Epochs:
     return epochs
 
 
-def listed_as_in_the_paper(beats: Beats, starts_s: Floats, bands: Bands) -> Epochs:
+def listed_as_in_the_paper(beats: Beats, starts_s: Floats, bands: Bands, decided: v.Verdicts) -> Epochs:
     """Of the paper's steps, those that need no waveform."""
     intervals = intervals_ms(beats)
     bounds = np.searchsorted(beats.times_s, np.column_stack([starts_s, starts_s + EPOCH_S]))
@@ -180,17 +187,29 @@ def listed_as_in_the_paper(beats: Beats, starts_s: Floats, bands: Bands) -> Epoc
         v.REASONS[v.MISSING]
         if share < MIN_USABLE_PCT
         else "over 10 % wrong peaks"
-        if wrong_detections(own).sum() > MOST_WRONG * (len(own) + 1)
+        if wrong_detections(own).sum() > MOST_WRONG * (len(own) + 1) and not accepted
         else ""
-        for share, own in zip(usable_pct, known, strict=True)
+        for share, own, accepted in zip(usable_pct, known, _accepted(decided, starts_s), strict=True)
     ]
-    epochs = Epochs.judged(usable_pct, rejected)
+    epochs = Epochs.judged(usable_pct, _or_excluded(rejected, decided, starts_s))
     mended = [replace_ectopic(own) for _, own in found]
     epochs.table["replaced"] = [replaced for _, replaced in mended]
     if epochs.kept:
         _add_intervals(epochs, [(found[kept][0], mended[kept][0]) for kept in epochs.kept], bands)
         epochs.explain(_NO_FLOW)
     return epochs
+
+
+def _accepted(decided: v.Verdicts, starts_s: Floats) -> Mask:
+    return decided.seconds([ACCEPT], _edges(starts_s)) >= (1 - MOST_MISSING) * EPOCH_S
+
+
+def _or_excluded(rejected: list[str], decided: v.Verdicts, starts_s: Floats) -> list[str]:
+    """To the paper's rules, what the user excluded looks like a gap."""
+    excluded = decided.seconds([EXCLUDE], _edges(starts_s)) > MOST_MISSING * EPOCH_S
+    return [
+        v.REASONS[v.EXCLUDED] if why and own else why for why, own in zip(rejected, excluded, strict=True)
+    ]
 
 
 def of_airflow(channel: Channel, verdicts: v.Verdicts, starts_s: Floats, bands: Bands) -> Epochs:

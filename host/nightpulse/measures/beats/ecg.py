@@ -60,6 +60,19 @@ def ecg_polarity_and_beats(channel: Channel) -> tuple[int, Beats]:
     return polarity, Beats(*(np.concatenate(column) for column in zip(*found, strict=True)))
 
 
+def every_r_peak(channel: Channel) -> tuple[Floats, Floats]:
+    """The time and height of each peak, however small, timed as a beat would be."""
+    from scipy import signal
+
+    found = [np.zeros((2, 0))]
+    for start, stop in live_spans(channel.samples, channel.fs):
+        wave = (channel.polarity or 1) * _band(channel.samples[start:stop], channel.fs, 4, SHAPE_BAND_HZ)
+        peaks = signal.find_peaks(wave, height=0)[0]
+        found.append(np.array([(start + peaks + _shifts(wave, peaks, 1)) / channel.fs, wave[peaks]]))
+    times_s, heights = np.hstack(found)
+    return times_s, heights
+
+
 def _stretches(channel: Channel) -> list[_Stretch]:
     fs = channel.fs
     if fs < LOWEST_RATE_HZ:
@@ -144,16 +157,21 @@ def _polarity(stretches: list[_Stretch], fs: float) -> int:
     return -1 if votes < 0 else 1
 
 
+def _shifts(wave: Floats, peaks: Indices, polarity: int) -> Floats:
+    """From each peak's sample to the top of a parabola through it."""
+    before, top, after = polarity * _around(wave, peaks, 1).T
+    bend = before - 2 * top + after
+    shifts: Floats = np.divide(before - after, 2 * bend, out=np.zeros(len(peaks)), where=bend < 0)
+    return shifts.clip(-0.5, 0.5)
+
+
 def _timed(stretch: _Stretch, polarity: int, fs: float) -> Beats:
     from scipy import ndimage
 
     start, wave, complexes = stretch
     reach = round(0.7 * QRS_S * fs)
     peaks = complexes - reach + (polarity * _around(wave, complexes, reach)).argmax(axis=1)
-    before, top, after = polarity * _around(wave, peaks, 1).T
-    bend = before - 2 * top + after
-    shift = np.divide(before - after, 2 * bend, out=np.zeros(len(peaks)), where=bend < 0).clip(-0.5, 0.5)
-    times_s = (start + peaks + shift) / fs
+    times_s = (start + peaks + _shifts(wave, peaks, polarity)) / fs
 
     likeness = _likeness(_around(wave, peaks, round(SHAPE_S * fs), max(1, int(fs / 125))))
     # The best third decides, so that a run with every other beat ventricular is still an ECG.

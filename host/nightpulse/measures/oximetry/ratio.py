@@ -67,6 +67,7 @@ def ratio_of_ratios(red: Channel, infrared: Channel, verdicts: v.Verdicts) -> Ra
     losses = verdicts.main_loss(v.ANY_RHYTHM, edges_s)
     own = np.select(list(faults.values()), list(faults), "")
     empty = np.where(usable, own, np.where(losses == v.MISSING, "gap", losses))
+    empty = np.where(verdicts.seconds([v.EXCLUDED], edges_s) > 0, v.EXCLUDED, empty)
     return Ratios(start_s, length_s, np.where(empty == "", ratio, np.nan), empty)
 
 

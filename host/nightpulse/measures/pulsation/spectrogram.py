@@ -69,6 +69,7 @@ def pulsation(channel: Channel, method: str = "default", judged: Judged | None =
         # The paper rejects nothing, but there must be a pulse.
         allowed = usable_s > 0 if method == "paper" else usable_s >= MIN_USABLE_SHARE * length / fs
         losses = np.where(live, verdicts.main_loss(ACCEPTS, edges_s), losses)
+        losses = np.where(verdicts.seconds([v.EXCLUDED], edges_s) > 0, v.EXCLUDED, losses)
         live &= allowed
     power = np.full((count, len(GRID_HZ)), np.nan)
     apf_hz = np.full(count, np.nan)

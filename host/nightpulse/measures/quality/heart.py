@@ -46,6 +46,7 @@ class Judged(NamedTuple):
     faults: NDArray[np.str_]  # one of `screening.FAULTS`, or ""
     verdicts: v.Verdicts
     doubt: Floats  # the rhythm model's chance that the beat is not normal
+    sound: Mask  # by its own wave, whatever its neighbours and its stretch
 
     @property
     def classes(self) -> NDArray[np.str_]:
@@ -53,6 +54,10 @@ class Judged(NamedTuple):
         cases = {"extra": self.faults == "extra", DOUBTFUL: ~self.heartbeats.good}
         cases |= {"ectopic": ~self.normal.good, v.IRREGULAR: irregular}
         return np.select(list(cases.values()), list(cases), NORMAL)
+
+    def only(self, beats: slice) -> Judged:
+        own = (self.normal.only(beats), self.heartbeats.only(beats), self.faults[beats])
+        return Judged(*own, self.verdicts, self.doubt[beats], self.sound[beats])
 
     def within(self, accepted: Collection[str]) -> Beats:
         """The beats that these verdicts allow; with frequent ectopy among them, the ectopic ones too."""
@@ -88,16 +93,14 @@ def judge_heart(channel: Channel | None, beats: Beats, span_s: tuple[float, floa
     # A premature beat has another shape by its nature. It is believed near a sound beat on either side.
     if channel:
         sound |= ectopic & _any_of(sound, -2, -1) & _any_of(sound, 1, 2)
-    real = sound & (screened.faults != "extra")
-    heartbeats = Beats(times_s, real, screened.beats.after_gap)
-    normal = heartbeats._replace(good=real & ~ectopic)
+    heartbeats = heartbeats_of(screened, sound)
     if channel and len(times_s) and not _has_pulse(channel, heartbeats):
-        return judge_heart(channel, Beats(times_s[:0], sound[:0], sound[:0]), span_s)
+        return judge_heart(channel, beats.only(slice(0)), span_s)
 
-    pulsing = (v.GOOD, _pulsing(heartbeats, span_s, SHORT_RUN if channel else 1))
-    with_beats = (v.NOISY, _spans(times_s, ~beats.after_gap))
+    good = (v.GOOD, pulsing(heartbeats, span_s, channel is not None))
+    with_beats = (v.NOISY, spans_of(times_s, ~beats.after_gap))
     if channel:
-        moving = np.vstack([loud_s, _spans(times_s, bent | _any_of(bent, -1))])
+        moving = np.vstack([loud_s, spans_of(times_s, bent | _any_of(bent, -1))])
         losses = [
             (v.CLIPPED, signal.clipped(channel)),
             (v.NO_PULSE, faint_s),
@@ -105,37 +108,36 @@ def judge_heart(channel: Channel | None, beats: Beats, span_s: tuple[float, floa
             with_beats,
             (v.NO_PULSE, np.array(span_s)),
         ]
-        verdicts = v.painted(*span_s, [*signal.dead(channel), pulsing, *losses])
+        verdicts = v.painted(*span_s, [*signal.dead(channel), good, *losses])
     else:
-        verdicts = v.painted(*span_s, [pulsing, with_beats, (v.MISSING, span_s)])
-    verdicts = _with_rhythm(verdicts, channel, normal, screened.irregular, ectopic & real)
-    normal, heartbeats = (_within(own, verdicts, v.ANY_RHYTHM) for own in (normal, heartbeats))
-    # Movement shifts beats, which then only look premature.
-    return Judged(
-        normal,
-        heartbeats,
-        np.where(ectopic & ~heartbeats.good, "", screened.faults),
-        verdicts,
-        screened.doubt,
-    )
+        verdicts = v.painted(*span_s, [good, with_beats, (v.MISSING, span_s)])
+    return with_rhythm(verdicts, channel, screened, sound)
 
 
-def _with_rhythm(
-    of_signal: v.Verdicts, channel: Channel | None, normal: Beats, irregular: Mask, ectopic: Mask
-) -> v.Verdicts:
-    """The verdicts on the signal, with the rhythm's own wherever that is good."""
+def heartbeats_of(screened: screening.Screened, sound: Mask) -> Beats:
+    return screened.beats._replace(good=sound & (screened.faults != "extra"))
+
+
+def with_rhythm(
+    of_signal: v.Verdicts, channel: Channel | None, screened: screening.Screened, sound: Mask
+) -> Judged:
+    """The verdicts on the signal, with the rhythm's own wherever that is good; and the beats under them."""
     from scipy import ndimage
 
-    crowded = ndimage.uniform_filter1d(ectopic.astype(float), ECTOPY_BEATS) > ECTOPY_SHARE
-    rhythms = {v.STEADY: steadiness.too_steady(normal), v.IRREGULAR: irregular, v.ECTOPY: crowded}
-    layers = [(name, of_signal.spans(name)) for name in v.REASONS if name not in v.ANY_RHYTHM]
-    layers += [(name, _spans(normal.times_s, marks, to_ends=True)) for name, marks in rhythms.items()]
-    span_s = of_signal.edges_s[0], of_signal.edges_s[-1]
-    verdicts = v.painted(*span_s, layers)
+    heartbeats, ectopic = heartbeats_of(screened, sound), screened.faults == "ectopic"
+    normal = heartbeats._replace(good=heartbeats.good & ~ectopic)
+    crowded = ndimage.uniform_filter1d((ectopic & sound).astype(float), ECTOPY_BEATS) > ECTOPY_SHARE
+    rhythms = {v.STEADY: steadiness.too_steady(normal), v.IRREGULAR: screened.irregular, v.ECTOPY: crowded}
+    layers = of_signal.layers(*(name for name in v.REASONS if name not in v.ANY_RHYTHM))
+    layers += [(name, spans_of(normal.times_s, marks, to_ends=True)) for name, marks in rhythms.items()]
+    verdicts = v.painted(*of_signal.span_s, layers)
     if channel and channel.role != "ecg":
         off_s = steadiness.tones(channel, normal.times_s, verdicts.spans(v.STEADY), verdicts.spans(v.GOOD))
-        verdicts = v.painted(*span_s, [(v.NO_PULSE, off_s), *layers]) if len(off_s) else verdicts
-    return verdicts
+        verdicts = v.painted(*of_signal.span_s, [(v.NO_PULSE, off_s), *layers]) if len(off_s) else verdicts
+    normal, heartbeats = (_within(own, verdicts, v.ANY_RHYTHM) for own in (normal, heartbeats))
+    # Movement shifts beats, which then only look premature.
+    faults = np.where(ectopic & ~heartbeats.good, "", screened.faults)
+    return Judged(normal, heartbeats, faults, verdicts, screened.doubt, sound)
 
 
 def with_other_beats(judged: Judged, beats: Beats) -> Judged:
@@ -143,8 +145,8 @@ def with_other_beats(judged: Judged, beats: Beats) -> Judged:
     if not len(judged.faults):
         return judged
     screened = screening.screen(beats)
-    heartbeats = screened.beats._replace(good=beats.good & (screened.faults != "extra"))
-    return Judged(screened.beats, heartbeats, screened.faults, judged.verdicts, screened.doubt)
+    heartbeats = heartbeats_of(screened, beats.good)
+    return Judged(screened.beats, heartbeats, screened.faults, judged.verdicts, screened.doubt, beats.good)
 
 
 def _within(beats: Beats, verdicts: v.Verdicts, accepted: Collection[str]) -> Beats:
@@ -178,12 +180,13 @@ def _has_pulse(channel: Channel, beats: Beats) -> bool:
     return bool(np.any(end - first >= LONG_RUN) or steady_s >= MIN_STEADY_SHARE * recorded_s)
 
 
-def _pulsing(beats: Beats, span_s: tuple[float, float], fewest: int) -> Floats:
+def pulsing(beats: Beats, span_s: tuple[float, float], has_waveform: bool) -> Floats:
     """Rows of start and end for the stretches of trusted intervals, each just over its outer beats."""
     first, end = runs(np.isfinite(intervals_ms(beats))).T
     if not len(first):
         return np.zeros((0, 2))
     first, last, times_s = first - 1, end - 1, beats.times_s
+    fewest = SHORT_RUN if has_waveform else 1
     apart = (times_s[first[1:]] - times_s[last[:-1]] > BRIDGED_S) | (first[1:] - last[:-1] > 2)
     first, last = first[np.append(True, apart)], last[np.append(apart, True)]
     rows = np.column_stack([times_s[first] - _BEAT_S, times_s[last] + _BEAT_S])[last - first >= fewest]
@@ -193,7 +196,7 @@ def _pulsing(beats: Beats, span_s: tuple[float, float], fewest: int) -> Floats:
     return np.asarray(rows)
 
 
-def _spans(times_s: Floats, marks: Mask, to_ends: bool = False) -> Floats:
+def spans_of(times_s: Floats, marks: Mask, to_ends: bool = False) -> Floats:
     """Rows of start and end for the intervals that end at marked beats, each with that beat."""
     if not len(times_s):
         return np.zeros((0, 2))

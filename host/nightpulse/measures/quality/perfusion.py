@@ -27,9 +27,9 @@ def judge_perfusion(channel: Channel, of_pulse: v.Verdicts) -> v.Verdicts:
     floor_s = (runs(low) + np.array([-1, 1])) * blocks.shape[1] / channel.fs
     moving_s = of_pulse.spans(v.MOVEMENT)
     layers = [
-        *((name, of_pulse.spans(name)) for name in (v.MISSING, v.FLAT, v.CLIPPED)),
+        *of_pulse.layers(v.MISSING, v.FLAT, v.CLIPPED),
         (v.MOVEMENT, moving_s[moving_s[:, 1] - moving_s[:, 0] > MAX_PULSELESS_S]),
         (v.GOOD, of_pulse.spans(*v.ANY_RHYTHM)),
         (v.PROBE_OFF, floor_s),
     ]
-    return v.painted(of_pulse.edges_s[0], of_pulse.edges_s[-1], layers)
+    return v.painted(*of_pulse.span_s, layers)

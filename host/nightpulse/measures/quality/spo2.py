@@ -79,6 +79,12 @@ def judge_spo2(channel: Channel, span_s: tuple[float, float]) -> v.Verdicts:
     return v.painted(*span_s, [*signal.dead(channel, np.inf), (v.PROBE_OFF, off_s)])
 
 
+def out_of_range(channel: Channel) -> Floats:
+    """Rows of start and end for the values that are no saturation."""
+    values = per_cent(channel)
+    return runs((values < RANGE_PCT[0]) | (values > RANGE_PCT[1])) / channel.fs
+
+
 def _dips(readings: _Readings) -> Mask:
     """A jump down and soon a jump back, to well below the falls around it.
 
@@ -141,5 +147,5 @@ def _ramps(readings: _Readings, off: Mask) -> Iterator[tuple[float, float]]:
 
 def judge_red(red: Channel, infrared: v.Verdicts, span_s: tuple[float, float]) -> v.Verdicts:
     """Red light has its own gaps and clipping. The pulse and the movement are those of the infrared."""
-    shared = [(name, infrared.spans(name)) for name in v.REASONS]
+    shared = infrared.layers(*v.REASONS)
     return v.painted(*span_s, [*signal.dead(red), (v.CLIPPED, signal.clipped(red)), *shared])

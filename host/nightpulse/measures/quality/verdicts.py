@@ -14,6 +14,7 @@ from nightpulse.recording import Floats, Mask
 GOOD, MISSING, FLAT, CLIPPED = "good", "missing", "flat", "clipped"
 NO_PULSE, MOVEMENT, NOISY, PROBE_OFF = "no pulse", "movement", "noisy", "probe off"
 ECTOPY, IRREGULAR, STEADY = "frequent ectopy", "irregular", "too steady"
+EXCLUDED = "excluded"
 # Each verdict, as the reason why a figure is withheld.
 REASONS = {
     GOOD: "",
@@ -27,6 +28,7 @@ REASONS = {
     ECTOPY: "frequent ectopic beats",
     IRREGULAR: "irregular rhythm",
     STEADY: "too steady a rhythm",
+    EXCLUDED: "excluded by the user",
 }
 # What most analyses accept: a sound signal in sinus rhythm, or in any.
 SINUS = (GOOD,)
@@ -38,6 +40,10 @@ class Verdicts(NamedTuple):
 
     edges_s: Floats  # one more than there are stretches
     names: NDArray[np.str_]
+
+    @property
+    def span_s(self) -> tuple[float, float]:
+        return float(self.edges_s[0]), float(self.edges_s[-1])
 
     def at(self, times_s: ArrayLike) -> NDArray[np.str_]:
         return np.array([MISSING, *self.names, MISSING])[self._places(times_s)]
@@ -57,6 +63,16 @@ class Verdicts(NamedTuple):
     def spans(self, *names: str) -> Floats:
         """A row of start and end for each unbroken time with these verdicts."""
         return self.edges_s[runs(self._among(names))]
+
+    def layers(self, *names: str) -> list[tuple[str, Floats]]:
+        """These verdicts, as `painted` takes them."""
+        return [(name, self.spans(name)) for name in names]
+
+    def replaced(self, spans_s: Floats, other: Verdicts) -> Verdicts:
+        """With the other's verdicts in these rows of start and end, which are in order and apart."""
+        edges_s = np.unique(np.concatenate([self.edges_s, other.edges_s, spans_s.ravel()]).clip(*self.span_s))
+        inside = np.searchsorted(spans_s.ravel(), edges_s[:-1], side="right") % 2 == 1
+        return _joined(edges_s, np.where(inside, other.at(edges_s[:-1]), self.at(edges_s[:-1])))
 
     def main_loss(self, accepted: Collection[str], edges_s: ArrayLike) -> NDArray[np.str_]:
         """Between each two edges, the longest verdict that is not accepted; `GOOD` if there is none."""
@@ -98,6 +114,17 @@ def painted(start_s: float, end_s: float, layers: Iterable[tuple[str, ArrayLike]
     for code, (_, rows) in reversed(list(enumerate(spans))):
         begun, ended = (np.searchsorted(np.sort(column), edges_s[:-1], side="right") for column in rows.T)
         codes[begun > ended] = code
-    names = np.array([*(name for name, _ in spans), GOOD])[codes]
+    return _joined(edges_s, np.array([*(name for name, _ in spans), GOOD])[codes])
+
+
+def overlapping(spans_s: Floats, times_s: Floats) -> Mask:
+    """For each time, whether one of these ordered rows of start and end has a part since the time before."""
+    begun = np.searchsorted(spans_s[:, 0], times_s, side="right")
+    return (
+        begun > np.searchsorted(spans_s[:, 1], np.append(-np.inf, times_s[:-1]), side="right")[: len(begun)]
+    )
+
+
+def _joined(edges_s: Floats, names: NDArray[np.str_]) -> Verdicts:
     new = np.append(True, names[1:] != names[:-1])[: len(names)]
     return Verdicts(edges_s[np.append(new, True)], names[new])

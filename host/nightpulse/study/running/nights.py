@@ -53,7 +53,7 @@ def look_up(outcomes: list[Outcome], settings: Settings, cache: Path) -> None:
             outcome.reason = Failure.of_reading(error).reason
             return
         inputs = outcome.entry.inputs
-        named = [inputs.recording.name, inputs.hypnogram and inputs.hypnogram.name]
+        named = [path and path.name for path in (inputs.recording, inputs.hypnogram, inputs.edits)]
         key = key_of([code_version(), settings.description, inputs.reading, named, outcome.fingerprints])
         outcome.stored = Stored(cache, key)
         outcome.reused = outcome.stored.is_reusable()
@@ -81,7 +81,7 @@ def compute(outcomes: list[Outcome], settings: Settings, mapper: Mapper) -> Gene
 def analyse_night(task: Task) -> bytes | Failure:
     """The work of one worker on one night: from its files to its cache entry."""
     try:
-        findings = analysed(*task.inputs.load(), task.settings)
+        findings = analysed(*task.inputs.load(), task.settings, task.inputs.load_edits())
     except InputError as error:
         return Failure(str(error))
     except OSError as error:

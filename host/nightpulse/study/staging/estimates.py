@@ -11,6 +11,7 @@ from nightpulse.analyses.findings import Findings
 from nightpulse.analyses.overview import fingerprint
 from nightpulse.analyses.staging import MIN_USABLE_MIN
 from nightpulse.analyses.staging.sleep import USED
+from nightpulse.edits import Edits
 from nightpulse.errors import InputError
 from nightpulse.hypnogram import Hypnogram
 from nightpulse.measures.staging.model import Stager
@@ -59,7 +60,9 @@ class Settings(NamedTuple):
         return self._replace(estimates=self.estimates._replace(stager=None))
 
 
-def analysed(recording: Recording, hypnogram: Hypnogram | None, settings: Settings) -> Findings:
+def analysed(
+    recording: Recording, hypnogram: Hypnogram | None, settings: Settings, edits: Edits | None = None
+) -> Findings:
     asked, notes = settings.estimates, []
     if hypnogram and hypnogram.estimated and not asked.in_statistics:
         hypnogram = None
@@ -68,7 +71,7 @@ def analysed(recording: Recording, hypnogram: Hypnogram | None, settings: Settin
         )
     how = settings.analyses, settings.method, settings.options, asked.stager
     use = "supported" if asked.in_statistics else "never"
-    findings = analyze(recording, hypnogram, *how, use_estimate=use, export_estimate=asked.named)
+    findings = analyze(recording, hypnogram, *how, use_estimate=use, export_estimate=asked.named, edits=edits)
     if findings.summary["stage_source"] != findings.summary[USED]:
         short = f"they rest on under {MIN_USABLE_MIN} min of usable signal."
         if findings.summary["analyses"].get(STAGING, {}).get("awake"):

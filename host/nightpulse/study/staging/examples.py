@@ -9,6 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from nightpulse.analyses.edits import account
 from nightpulse.analyses.findings import NotApplicable
 from nightpulse.analyses.staging import night_features
 from nightpulse.analyses.steps import judged_night
@@ -17,9 +18,9 @@ from nightpulse.formats.hypnograms import read_hypnogram
 from nightpulse.hypnogram import EPOCH_S, STAGES
 from nightpulse.measures.staging.training import Example
 from nightpulse.notes import Note, fact
+from nightpulse.report.wording import counted
 from nightpulse.study.inputs import Inputs
 from nightpulse.study.manifest import Entry, Manifest
-from nightpulse.study.methods import counted
 from nightpulse.study.rows import first_few
 from nightpulse.study.running.parallel import Failure, Progress, parallel_map
 
@@ -65,7 +66,7 @@ def measure(task: tuple[str, Inputs, str]) -> _Measured | Failure:
     """The work of one worker on one night."""
     person, inputs, method = task
     try:
-        night = judged_night(*inputs.load(), method)
+        night = judged_night(*inputs.load(), method, inputs.load_edits())
         starts_s, features, extra = night_features(night)
     except (InputError, NotApplicable) as reason:
         return Failure(str(reason))
@@ -76,7 +77,7 @@ def measure(task: tuple[str, Inputs, str]) -> _Measured | Failure:
     if not learnable.any():
         return Failure("No scored epoch has a usable pulse. Check the channel and the hypnogram's offset.")
     # Every night has a note on where its hypnogram lies; a study's night_notes.csv lists those.
-    notes = list(night.recording.notes)
+    notes = [*night.recording.notes, *account.notes(night)]
     if extra is not None and extra[learnable].notna().any(axis=1).mean() < MIN_WAVEFORM_SHARE:
         extra = None
         notes.append(

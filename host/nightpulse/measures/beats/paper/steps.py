@@ -18,7 +18,7 @@ from nightpulse.errors import InputError
 from nightpulse.measures.beats.paper import filters
 from nightpulse.measures.beats.paper.rules import extreme, replace_ectopic, wrong_detections
 from nightpulse.measures.series.live_signal import live_spans
-from nightpulse.recording import Beats, Channel, Floats
+from nightpulse.recording import Beats, Channel, Floats, Mask
 
 EPOCH_S = 90.0
 CONTEXT_S = 3.0  # lets a peak just outside a block suppress one inside
@@ -44,10 +44,22 @@ def paper_beats(channel: Channel) -> Beats:
     return _beats(channel, _prepared(channel))[0]
 
 
-def paper_epochs(channel: Channel, starts_s: ArrayLike) -> list[PaperEpoch]:
-    """The beats, intervals and verdict of the 90 s from each start. Pass a whole night's starts at once."""
+def paper_epochs(
+    channel: Channel, starts_s: ArrayLike, beats: Beats | None = None, accepted: Mask | None = None
+) -> list[PaperEpoch]:
+    """The beats, intervals and verdict of the 90 s from each start. Pass a whole night's starts at once.
+
+    `beats` are `paper_beats` as the user has corrected them. An `accepted` epoch needs only enough beats.
+    """
     stretches = _prepared(channel)
-    beats, skipped_s = _beats(channel, stretches)
+    found, skipped_s = _beats(channel, stretches)
+    if beats is None:
+        beats = found
+    elif len(added_s := np.setdiff1d(beats.times_s, found.times_s)):
+        first, end = (
+            np.searchsorted(added_s, skipped_s + side * SHORTEST_INTERVAL_S / 2) for side in (-1, 1)
+        )
+        skipped_s = skipped_s[first == end]
     starts = np.asarray(starts_s, dtype=float)
     bounds_s = np.column_stack([starts, starts + EPOCH_S])
     bounds = np.ceil(bounds_s * channel.fs).astype(int).clip(0, channel.length)
@@ -63,13 +75,14 @@ def paper_epochs(channel: Channel, starts_s: ArrayLike) -> list[PaperEpoch]:
         intervals = np.where(beats.after_gap[first:last][1:], np.nan, 1000 * np.diff(times_s))
         known = intervals[np.isfinite(intervals)]
         wrong = max(wrong_detections(known).sum(), skipped[index])
+        doubted = accepted is None or not accepted[index]
         rules = {
             "gap or flat signal": missing[index],
-            "extreme raw amplitude": extreme_raw[index],
-            "extreme pulse amplitude": extreme_peak[index],
+            "extreme raw amplitude": doubted and extreme_raw[index],
+            "extreme pulse amplitude": doubted and extreme_peak[index],
             # An artefact that lifts the ECG's height limit leaves a few regular beats, or none.
             "too few beats": known.sum() < 1000 * EPOCH_S / 2,
-            "over 10 % wrong peaks": wrong > MOST_WRONG * len(times_s),
+            "over 10 % wrong peaks": doubted and wrong > MOST_WRONG * len(times_s),
         }
         rejected = next((reason for reason, broken in rules.items() if broken), "")
         epochs.append(PaperEpoch(times_s, *replace_ectopic(intervals), rejected))

@@ -20,6 +20,7 @@ from nightpulse.measures.beats.pulse.peaks import (
     BLUR_S,
     SHORTEST_INTERVAL_S,
     faint_upstrokes,
+    peaks_of,
     sharp_upstrokes,
 )
 from nightpulse.measures.beats.pulse.recovery import recovered
@@ -64,10 +65,21 @@ def pulse_polarity_and_beats(channel: Channel) -> tuple[int, Beats]:
     return polarity, _upstrokes(slope, rise, rhythm, optical=channel.role != "ldf")
 
 
+def every_upstroke(channel: Channel) -> tuple[Floats, Floats]:
+    """The time and steepness of each rise, however small, timed as a beat would be."""
+    slope = slope_of(channel)
+    slope = slope._replace(values=-slope.values) if channel.polarity == -1 else slope
+    times_s, heights = peaks_of(slope, slope.smoothed(BLUR_S))
+    return _timed(slope, slope.blurred(timing.BLUR_S), times_s, channel.role != "ldf"), heights
+
+
+def _timed(slope: Slope, blurred: Singles, times_s: Floats, optical: bool) -> Floats:
+    return (timing.centred if optical else timing.between_flanks)(slope, blurred, times_s)
+
+
 def _upstrokes(slope: Slope, rise: Singles, rhythm: Rhythm, optical: bool) -> Beats:
     blurred = slope.blurred(timing.BLUR_S)
-    timed = timing.centred if optical else timing.between_flanks
-    times_s = timed(slope, blurred, sharp_upstrokes(slope, rise, rhythm))
+    times_s = _timed(slope, blurred, sharp_upstrokes(slope, rise, rhythm), optical)
     if len(times_s) < FEWEST_BEATS:
         return _no_beats()
     period_s, contrast = rhythm.track(15)

@@ -1,0 +1,94 @@
+"""The step between quality and stages: the user's corrections, applied to each channel that was judged."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from dataclasses import replace
+
+import numpy as np
+
+from nightpulse.analyses.edits.matching import edits_by_channel, matched_beats
+from nightpulse.analyses.night import Detection, Edited, Night, Outcome
+from nightpulse.edits import ACCEPT, EXCLUDE, Edit
+from nightpulse.measures.quality import verdicts as v
+from nightpulse.measures.quality.edits import stretches
+from nightpulse.measures.quality.edits.beats import corrected
+from nightpulse.recording import Channel
+
+
+def with_edits(night: Night) -> Night:
+    """Each channel is edited once, after the step that judged it."""
+    for label, edits in edits_by_channel(night).items():
+        if label in night.verdicts and label not in night.edited:
+            night = with_channel_edits(night, label, edits)
+    return night
+
+
+def with_channel_edits(night: Night, label: str, edits: list[Edit]) -> Night:
+    channel, unedited = night.recording.channels.get(label), night.verdicts[label]
+    outcomes = dict(_outcomes_of_stretches(night, channel, edits))
+    decided = stretches.decisions([edit for edit, own in outcomes.items() if not own.why_not], night.span_s)
+    edited = Edited(unedited, decided, outcomes)
+    if label in night.judged:
+        night, edited = _with_heart_edits(night, label, edits, edited)
+        verdicts = night.judged[label].verdicts
+    else:
+        outcomes |= {edit: Outcome(f"{label!r} has no beats") for edit in edits if edit.of_a_beat}
+        verdicts = stretches.overruled(unedited, decided, channel)
+    if label in night.perfusion:
+        flow = stretches.overruled(night.perfusion[label], decided, channel)
+        night = replace(night, perfusion={**night.perfusion, label: flow})
+    if channel:
+        channels = night.recording.channels | {label: _blanked(channel, decided)}
+        night = replace(night, recording=replace(night.recording, channels=channels))
+    return replace(
+        night, verdicts={**night.verdicts, label: verdicts}, edited={**night.edited, label: edited}
+    )
+
+
+def without_excluded(night: Night, label: str) -> Channel:
+    """For a channel that is worked on before it can be judged."""
+    edits = [edit for edit in edits_by_channel(night).get(label, []) if not edit.of_a_beat]
+    return _blanked(night.recording.channels[label], stretches.decisions(edits, night.span_s))
+
+
+def _with_heart_edits(night: Night, label: str, edits: list[Edit], edited: Edited) -> tuple[Night, Edited]:
+    channel, beats, evidence = night.detections[label]
+    judged = night.judged[label]
+    if not len(judged.faults):  # A waveform without a pulse has kept none of its beats.
+        beats = beats.only(slice(0))
+    removed, added_s, outcomes = matched_beats(night, label, beats.times_s, edits)
+    beats, judged, marks = corrected(judged, beats, removed, added_s, channel is not None)
+    overruled = judged
+    if edited.outcomes:
+        overruled = stretches.overruled_heart(judged, beats, edited.decided, channel)
+        beats = stretches.without_excluded(beats, edited.decided.spans(EXCLUDE))
+    detection = Detection(channel and _blanked(channel, edited.decided), beats, evidence)
+    night = replace(
+        night, detections={**night.detections, label: detection}, judged={**night.judged, label: overruled}
+    )
+    cleared = int(np.count_nonzero((judged.faults != "") & (overruled.faults == "") & overruled.normal.good))
+    return night, edited._replace(outcomes=edited.outcomes | outcomes, marks=marks, faults_accepted=cleared)
+
+
+def _outcomes_of_stretches(
+    night: Night, channel: Channel | None, edits: list[Edit]
+) -> Iterator[tuple[Edit, Outcome]]:
+    start_s, end_s = night.span_s
+    for edit in edits:
+        if edit.of_a_beat:
+            continue
+        if edit.end_s <= start_s or edit.start_s >= end_s:
+            yield edit, Outcome(f"the recording lasts from {start_s:g} to {end_s:.1f} s")
+        elif edit.action == ACCEPT and channel and channel.role == "airpack":
+            yield edit, Outcome("an air pack has no rates to accept where it shows no clear pulse")
+        else:
+            yield edit, Outcome()
+
+
+def _blanked(channel: Channel, decided: v.Verdicts) -> Channel:
+    """Excluded samples become a gap, which no filter of any analysis reaches across."""
+    if EXCLUDE not in decided.names:
+        return channel
+    excluded = v.painted(*decided.span_s, [(v.EXCLUDED, decided.spans(EXCLUDE))])
+    return channel.with_samples(lambda: excluded.blanked([v.GOOD], channel.samples, channel.fs))

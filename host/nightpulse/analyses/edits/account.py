@@ -1,0 +1,135 @@
+"""What the edits did: their table, their counts, their marks in other tables, and what a user is told."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from numpy.typing import NDArray
+
+from nightpulse.analyses.edits.matching import channels_meant, editable
+from nightpulse.analyses.night import Edited, Night, Outcome
+from nightpulse.edits import ACCEPT, ADD, COLUMNS, EXCLUDE, REMOVE, Edit
+from nightpulse.measures.beats import placing
+from nightpulse.measures.quality.edits.beats import ADDED
+from nightpulse.notes import Note, warning
+from nightpulse.recording import Floats
+
+TABLE = "edits_applied"  # not "edits": the user's own file may lie in the folder of results
+_MARKS = {EXCLUDE: "excluded", ACCEPT: "accepted"}
+_NOT_ANALYSED = "no analysis of this run uses the channel"
+_TOLD = 20
+_MISPLACED_S = 0.02
+
+
+def outcomes(night: Night) -> Iterator[tuple[Edit, str, Outcome]]:
+    """Each edit with its channel's label. One for every channel comes once for each that it changed."""
+    for edit in night.edits.rows if night.edits else ():
+        labels = channels_meant(night, edit)
+        own = [(label, night.edited[label].outcomes[edit]) for label in labels if label in night.edited]
+        applied = [(label, outcome) for label, outcome in own if not outcome.why_not]
+        for label, outcome in applied or own[:1] or [(edit.channel, Outcome(_why_unused(night, labels)))]:
+            yield edit, label, outcome
+
+
+def _why_unused(night: Night, labels: list[str]) -> str:
+    if not labels:
+        return f"it names no single channel; the labels are {', '.join(map(repr, editable(night)))}"
+    channel = night.recording.channels.get(labels[0])
+    if channel and channel.role in (None, "magnetic"):
+        return f"{labels[0]!r} has {'no verdicts' if channel.role else 'no role'}"
+    return _NOT_ANALYSED
+
+
+def table(night: Night) -> pd.DataFrame:
+    rows = [
+        (
+            *(edit.line, label, edit.action, edit.start_s, np.nan if edit.of_a_beat else edit.end_s),
+            *(int(not outcome.why_not), outcome.beat_s, outcome.why_not),
+        )
+        for edit, label, outcome in outcomes(night)
+    ]
+    return pd.DataFrame(rows, columns=["line", *COLUMNS, "applied", "beat_s", "reason"])
+
+
+def counts(edited: Edited | None) -> dict[str, Any]:
+    """Of one channel. Edits that undo each other count for nothing, and stretches that join count once."""
+    done = [edit.action for edit, own in edited.outcomes.items() if not own.why_not] if edited else []
+    added = int(np.count_nonzero(edited.marks == ADDED)) if edited else 0
+    taken_back = done.count(ADD) - added
+    own: dict[str, Any] = {"added_beats": added, "removed_beats": done.count(REMOVE) - taken_back}
+    for action, name in _MARKS.items():
+        spans_s = edited.decided.spans(action) if edited else np.zeros((0, 2))
+        own |= {f"{name}_stretches": len(spans_s), f"{name}_s": float(np.diff(spans_s).sum())}
+    return own
+
+
+def summary(night: Night) -> dict[str, Any] | None:
+    """The sums over all channels; None if no edits were given."""
+    if night.edits is None:
+        return None
+    channels = [counts(own) for own in night.edited.values()]
+    totals = {name: sum((own[name] for own in channels), zero) for name, zero in counts(None).items()}
+    return {"given": len(night.edits.rows), "not_applied": len(unmatched(night)), **totals}
+
+
+def stretch_marks(night: Night, label: str, times_s: Floats) -> NDArray[np.str_]:
+    """For each time: "excluded", "accepted" or ""."""
+    decided = night.edited[label].decided.at(times_s) if label in night.edited else np.full(len(times_s), "")
+    return np.select([decided == action for action in _MARKS], list(_MARKS.values()), "")
+
+
+def beat_marks(night: Night, label: str) -> NDArray[np.str_]:
+    marks = stretch_marks(night, label, night.judged[label].normal.times_s)
+    own = night.edited[label].marks if label in night.edited else marks
+    return np.where(own == "", marks, own)
+
+
+def edits_within(night: Night, label: str, from_s: Floats, to_s: Floats) -> NDArray[np.intp]:
+    """How many of a channel's applied edits lie in, or reach into, each of these stretches."""
+    own = night.edited[label].outcomes if label in night.edited else {}
+    applied = [edit for edit, outcome in own.items() if not outcome.why_not]
+    # A beat on an edge belongs to the time after it.
+    starts_s = np.sort([edit.start_s for edit in applied])
+    ends_s = np.sort([np.nextafter(e.end_s, np.inf) if e.of_a_beat else e.end_s for e in applied])
+    return np.searchsorted(starts_s, to_s) - np.searchsorted(ends_s, from_s, side="right")
+
+
+def unmatched(night: Night) -> list[str]:
+    """A sentence for each edit that changed nothing, though it should have."""
+    return [
+        f"{night.edits.where(edit)}: {edit.action} at {edit.start_s:.10g} s in {edit.channel!r} "
+        f"was not applied: {outcome.why_not}."
+        for edit, _, outcome in outcomes(night)
+        if night.edits and outcome.why_not not in ("", _NOT_ANALYSED)
+    ]
+
+
+def notes(night: Night) -> Iterator[Note]:
+    yield from night.edits.notes if night.edits else ()
+    for kind, told in (("edit_unmatched", unmatched(night)), ("edit_misplaced", list(_misplaced(night)))):
+        yield from (warning(kind, text) for text in told[:_TOLD])
+        if more := len(told[_TOLD:]):
+            yield warning(kind, f"Likewise {more} more edits; {TABLE}.csv lists all.")
+    for label, edited in night.edited.items():
+        if edited.faults_accepted:
+            yield warning(
+                "faults_accepted",
+                f"In the accepted stretches of {label!r}, {edited.faults_accepted} of the beats looked "
+                "ectopic, extra or next to a missed one. They now count as normal, in variability too.",
+            )
+
+
+def _misplaced(night: Night) -> Iterator[str]:
+    """A time typed to a tenth of a second can double an epoch's RMSSD."""
+    for edit, label, outcome in outcomes(night):
+        channel = night.beat_channels.get(label)
+        if night.edits and night.method == "default" and channel and edit.action == ADD and outcome.beat_s:
+            point_s = placing.timing_point(channel, outcome.beat_s, placing.CLEAR)
+            if point_s and abs(point_s - outcome.beat_s) > _MISPLACED_S:
+                yield (
+                    f"{night.edits.where(edit)}: the beat was added at {edit.start_s:.10g} s, "
+                    f"but the detector would time that wave at {point_s:.3f} s."
+                )

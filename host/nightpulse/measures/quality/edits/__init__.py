@@ -1,0 +1,1 @@
+"""What a user's corrections make of the verdicts: first the beats, then the stretches."""

@@ -1,0 +1,1 @@
+"""The local page for looking at a night and correcting it. `page/` is the browser's part."""

@@ -1,0 +1,81 @@
+"""What the page knows of the whole night, as JSON."""
+
+from __future__ import annotations
+
+from typing import Any
+
+import numpy as np
+
+from nightpulse.analyses.edits import account
+from nightpulse.analyses.night import Night
+from nightpulse.analyses.overview import json_fit
+from nightpulse.hypnogram import EPOCH_S
+from nightpulse.measures.beats.intervals import intervals_ms
+from nightpulse.measures.quality.verdicts import ANY_RHYTHM
+from nightpulse.notes import heaviest_first
+from nightpulse.recording import Floats
+from nightpulse.report.wording import edit_counts
+from nightpulse.review.desk import Desk
+from nightpulse.review.view import listed, lost_stretches
+
+_COLUMNS = 600
+_LEAST_RATE_S = 10.0
+
+
+def lasting(desk: Desk) -> dict[str, Any]:
+    """What no edit changes."""
+    night = desk.unedited
+    channels, stages = night.recording.channels, night.stages
+    lanes = [
+        {"label": label, "has_beats": label in night.judged, "has_wave": label in channels}
+        | {"unit": channels[label].unit if label in channels else ""}
+        for label in night.verdicts
+    ]
+    about = {
+        "name": night.recording.name,
+        "file": desk.store.path.name,
+        "start": night.recording.start and night.recording.start.replace(tzinfo=None).isoformat(),
+        "span_s": night.span_s,
+        "lanes": lanes,
+        "stages": stages
+        and {"first_s": stages.offset_s, "epoch_s": EPOCH_S, "names": stages.stages}
+        | {"estimated": stages.estimated},
+        "notes": [str(note) for note in heaviest_first(desk.notes)],
+        "places": [place._asdict() for place in desk.places],
+    }
+    return dict(json_fit(about))
+
+
+def current(desk: Desk) -> dict[str, Any]:
+    """What follows the edits."""
+    night, store = desk.night, desk.store
+    start_s, end_s = night.span_s
+    edges_s = np.linspace(start_s, end_s, int(np.clip((end_s - start_s) / _LEAST_RATE_S, 1, _COLUMNS)) + 1)
+    return {
+        "version": store.version,
+        "problem": store.problem,
+        "can": store.can,
+        "counts": edit_counts(account.summary(night) or {}),
+        "unmatched": account.unmatched(night),
+        "dealt_with": _dealt_with(desk),
+        "lost": [lost_stretches(own, start_s, end_s, _COLUMNS) for own in night.verdicts.values()],
+        "rates": [listed((edges_s[1:] + edges_s[:-1]) / 2, 1)]
+        + [listed(_rates_bpm(night, label, edges_s), 1) for label in night.judged],
+    }
+
+
+def _rates_bpm(night: Night, label: str, edges_s: Floats) -> Floats:
+    beats = night.judged[label].within(ANY_RHYTHM)
+    intervals, firsts = intervals_ms(beats), np.searchsorted(beats.times_s, edges_s)
+    total_ms, count = (np.diff(np.append(0, np.nancumsum(own))[firsts]) for own in (intervals, intervals > 0))
+    return np.asarray(60_000 * count / np.where(count, total_ms, np.nan))
+
+
+def _dealt_with(desk: Desk) -> list[int]:
+    """The places that an edit touches."""
+    labels = np.array([place.channel for place in desk.places], str)
+    spans_s = np.array([(place.start_s, place.end_s) for place in desk.places]).reshape(-1, 2)
+    touched = np.zeros(len(labels), bool)
+    for label in desk.night.edited:
+        touched |= (labels == label) & (account.edits_within(desk.night, label, *spans_s.T) > 0)
+    return np.flatnonzero(touched).tolist()
