@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from dataclasses import replace
+from functools import partial
 from pathlib import Path
 
 from nightpulse.analyses import staging
@@ -16,7 +17,9 @@ from nightpulse.edits import Edit
 from nightpulse.errors import InputError
 from nightpulse.formats.roles import how_to_choose
 from nightpulse.hypnogram import Hypnogram
-from nightpulse.recording import Recording
+from nightpulse.measures.quality.edits.beats import Corrected, corrected
+from nightpulse.measures.quality.heart import Judged
+from nightpulse.recording import Beats, Recording
 from nightpulse.review.places import doubtful_places
 from nightpulse.review.store import Store
 from nightpulse.review.thinning import Envelope
@@ -37,6 +40,7 @@ class Desk:
         waves = {label: own for label, own in recording.channels.items() if label in night.verdicts}
         self.envelopes = {label: Envelope(channel) for label, channel in waves.items()}
         self._by_channel: dict[str, tuple[list[Edit], Night]] = {}
+        self._corrected: dict[str, tuple[object, Corrected]] = {}
         self._night = self.unedited
 
     @property
@@ -56,8 +60,22 @@ class Desk:
 
     def _edited(self, label: str, edits: list[Edit]) -> Night:
         if label not in self._by_channel or self._by_channel[label][0] != edits:
-            self._by_channel[label] = edits, with_channel_edits(self.unedited, label, edits)
+            correct = partial(self._remembered, label)
+            self._by_channel[label] = edits, with_channel_edits(self.unedited, label, edits, correct)
         return self._by_channel[label][1]
+
+    def _remembered(
+        self,
+        label: str,
+        judged: Judged,
+        beats: Beats,
+        removed: set[int],
+        added_s: list[float],
+        has_wave: bool,
+    ) -> Corrected:
+        if label not in self._corrected or self._corrected[label][0] != (removed, added_s):
+            self._corrected[label] = (removed, added_s), corrected(judged, beats, removed, added_s, has_wave)
+        return self._corrected[label][1]
 
 
 def _estimate(night: Night) -> Hypnogram | None:

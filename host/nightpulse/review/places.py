@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from bisect import bisect, insort
 from collections.abc import Iterator
 from typing import NamedTuple
 
@@ -37,10 +38,22 @@ class Place(NamedTuple):
 def doubtful_places(night: Night) -> list[Place]:
     places = [place for label, judged in night.judged.items() for place in _of_beats(label, judged)]
     for label, verdicts in night.verdicts.items():
-        # Red light's verdicts repeat the infrared's.
-        if label in night.judged or night.recording.channels[label].role != "ppg_red":
+        # Red light's verdicts repeat the infrared's, and an air pack's cannot be overruled.
+        if label in night.judged or night.recording.channels[label].role not in ("ppg_red", "airpack"):
             places += _of_stretches(label, verdicts, label in night.listed_beats)
-    return sorted(places, key=lambda place: (place.rank, -place.badness))
+    return list(_once(sorted(places, key=lambda place: (place.rank, -place.badness))))
+
+
+def _once(places: list[Place]) -> Iterator[Place]:
+    """A movement or a premature beat shows in every channel, and one look takes in all of them."""
+    seen_s: dict[int, list[float]] = {_LOST: [], _LEFT_OUT: []}
+    for place in places:
+        if (own_s := seen_s.get(place.rank)) is not None:
+            reach_s = (place.end_s - place.start_s) / 4
+            if bisect(own_s, place.at_s + reach_s) > bisect(own_s, place.at_s - reach_s):
+                continue
+            insort(own_s, place.at_s)
+        yield place
 
 
 def _of_beats(label: str, judged: Judged) -> Iterator[Place]:
@@ -49,9 +62,11 @@ def _of_beats(label: str, judged: Judged) -> Iterator[Place]:
     usual_s = running_median(lengths_s, LEVEL_BEATS)
     departures = np.nan_to_num(np.abs(lengths_s / usual_s - 1))
     counted = np.isfinite(intervals_ms(judged.normal))
+    # The rhythm model calls many such beats ectopic, which only the wave can settle.
+    splitting = np.abs((lengths_s + np.roll(lengths_s, -1)) / usual_s - 1) < SUSPECT_DEPARTURE
     kinds = {
         "a beat may be missing": (_MENDABLE, faults == "missed"),
-        "this beat may be false": (_MENDABLE, faults == "extra"),
+        "this beat may be false": (_MENDABLE, splitting | (faults == "extra")),
         "this beat is out of turn, yet it counts as normal": (
             _MENDABLE,
             counted & (judged.doubt > SUSPECT_DOUBT) & (departures > SUSPECT_DEPARTURE),

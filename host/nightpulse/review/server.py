@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import errno
+import gc
 import math
 import secrets
 import socket
@@ -49,7 +50,9 @@ def serve(desk: Desk, listener: socket.socket, ready: Callable[[str], None], ope
         if open_browser:  # A browser in the terminal would not return.
             threading.Thread(target=webbrowser.open, args=(address,), daemon=True).start()
 
-    web.run_app(_application(desk, port, token), sock=listener, print=started, shutdown_timeout=1)
+    application = _application(desk, port, token)
+    gc.freeze()  # or a sweep over all that is imported would now and then hold up a key
+    web.run_app(application, sock=listener, print=started, shutdown_timeout=1)
 
 
 def _application(desk: Desk, port: int, token: str) -> web.Application:

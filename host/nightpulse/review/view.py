@@ -7,14 +7,13 @@ from typing import Any
 import numpy as np
 
 from nightpulse.analyses.night import Night
-from nightpulse.analyses.variability.epochs import EPOCH_S, of_beats
+from nightpulse.analyses.variability.epochs import EPOCH_S, of_intervals
 from nightpulse.edits import ACCEPT, REMOVE
 from nightpulse.measures.beats.intervals import intervals_ms
 from nightpulse.measures.quality import verdicts as v
 from nightpulse.measures.quality.edits.beats import ADDED
 from nightpulse.measures.quality.heart import Judged
 from nightpulse.measures.quality.screening import POSSIBLE_S
-from nightpulse.measures.variability.spectra import ADULT
 from nightpulse.recording import Floats
 from nightpulse.review.desk import Desk
 from nightpulse.review.thinning import thinned
@@ -69,7 +68,7 @@ class Viewer:
 def epoch_figures(judged: Judged, start_s: float) -> dict[str, Any]:
     """Cells of the row that epochs.csv would have."""
     own = judged.only(_around(judged, start_s, start_s + EPOCH_S, _STEP_BEATS))
-    row = of_beats(own, None, np.array([start_s]), ADULT).table.iloc[0]
+    row = of_intervals(own, np.array([start_s]), None).table.iloc[0]
     rate_bpm, rmssd_ms = listed(np.array([row["mean_rate_bpm"], row["rmssd_ms"]]), 3)
     why_not = row["rejected"] or row["empty"].partition(";")[0]
     return {"rate_bpm": rate_bpm, "rmssd_ms": rmssd_ms, "why_not": why_not if rmssd_ms is None else ""}

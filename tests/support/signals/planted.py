@@ -29,7 +29,7 @@ def planted(kind, seconds=365, false=(40, 200), missing=(120, 300), seed=0):
     true_s = breathing_heart(seconds, seed=seed)
     true_s = true_s[true_s < seconds - 1]
     false, missing = np.array(false, int), np.array(missing, int)
-    false_s = true_s[false] + 0.55 * (true_s[false + 1] - true_s[false])
+    false_s = true_s[false] + 0.5 * (true_s[false + 1] - true_s[false])
     shown_s = np.sort(np.append(np.delete(true_s, missing), false_s))
     if kind == "list":
         recording = as_list(shown_s)
@@ -45,4 +45,4 @@ def planted(kind, seconds=365, false=(40, 200), missing=(120, 300), seed=0):
 
 def _pulses(beats_s, time_s):
     """Each is steepest at its beat's time."""
-    return beat_shapes(beats_s, time_s, [(1, 0.07, 0.07), (0.3, 0.22, 0.08)])
+    return beat_shapes(beats_s, time_s, [(1, 0.045, 0.045), (0.4, 0.12, 0.06)])

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import replace
 
 import numpy as np
@@ -12,8 +12,10 @@ from nightpulse.analyses.night import Detection, Edited, Night, Outcome
 from nightpulse.edits import ACCEPT, EXCLUDE, Edit
 from nightpulse.measures.quality import verdicts as v
 from nightpulse.measures.quality.edits import stretches
-from nightpulse.measures.quality.edits.beats import corrected
+from nightpulse.measures.quality.edits.beats import Corrected, corrected
 from nightpulse.recording import Channel
+
+Correct = Callable[..., Corrected]
 
 
 def with_edits(night: Night) -> Night:
@@ -24,13 +26,14 @@ def with_edits(night: Night) -> Night:
     return night
 
 
-def with_channel_edits(night: Night, label: str, edits: list[Edit]) -> Night:
+def with_channel_edits(night: Night, label: str, edits: list[Edit], correct: Correct = corrected) -> Night:
+    """`correct` is the slow part, so a caller that comes again and again may give one that remembers."""
     channel, unedited = night.recording.channels.get(label), night.verdicts[label]
     outcomes = dict(_outcomes_of_stretches(night, channel, edits))
     decided = stretches.decisions([edit for edit, own in outcomes.items() if not own.why_not], night.span_s)
     edited = Edited(unedited, decided, outcomes)
     if label in night.judged:
-        night, edited = _with_heart_edits(night, label, edits, edited)
+        night, edited = _with_heart_edits(night, label, edits, edited, correct)
         verdicts = night.judged[label].verdicts
     else:
         outcomes |= {edit: Outcome(f"{label!r} has no beats") for edit in edits if edit.of_a_beat}
@@ -52,13 +55,15 @@ def without_excluded(night: Night, label: str) -> Channel:
     return _blanked(night.recording.channels[label], stretches.decisions(edits, night.span_s))
 
 
-def _with_heart_edits(night: Night, label: str, edits: list[Edit], edited: Edited) -> tuple[Night, Edited]:
+def _with_heart_edits(
+    night: Night, label: str, edits: list[Edit], edited: Edited, correct: Correct
+) -> tuple[Night, Edited]:
     channel, beats, evidence = night.detections[label]
     judged = night.judged[label]
     if not len(judged.faults):  # A waveform without a pulse has kept none of its beats.
         beats = beats.only(slice(0))
     removed, added_s, outcomes = matched_beats(night, label, beats.times_s, edits)
-    beats, judged, marks = corrected(judged, beats, removed, added_s, channel is not None)
+    beats, judged, marks = correct(judged, beats, removed, added_s, channel is not None)
     overruled = judged
     if edited.outcomes:
         overruled = stretches.overruled_heart(judged, beats, edited.decided, channel)

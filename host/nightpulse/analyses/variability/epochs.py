@@ -86,7 +86,20 @@ def counted(table: pd.DataFrame) -> pd.DataFrame:
 def of_beats(
     judged: Judged, channel: Channel | None, starts_s: Floats, bands: Bands, flow: v.Verdicts | None = None
 ) -> Epochs:
-    """An interval belongs to the epoch in which it ends. `flow` is the judgement of a laser Doppler's."""
+    """`flow` is the judgement of a laser Doppler's flow."""
+    epochs = of_intervals(judged, starts_s, bands)
+    if epochs.kept and (not channel or channel.role == "ecg"):
+        epochs.explain(_NO_FLOW)
+    elif channel and flow:
+        _add_flow(epochs, channel, flow, starts_s, bands)
+    elif channel and epochs.kept:
+        samples = samples_with_pulse(channel, judged.verdicts, starts_s[epochs.kept], EPOCH_S)
+        epochs.add("waveform", *waveform_measures(samples, channel.fs, bands))
+    return epochs
+
+
+def of_intervals(judged: Judged, starts_s: Floats, bands: Bands | None) -> Epochs:
+    """An interval belongs to the epoch in which it ends. Without `bands`, the time domain only."""
     edges_s = _edges(starts_s)
     beats, sinus, pulse = (judged.within(accepted) for accepted in (ACCEPTS, v.SINUS, v.ANY_RHYTHM))
     usable_pct, sinus_pct, pulse_pct = (
@@ -104,20 +117,13 @@ def of_beats(
             [(beats.times_s[part], intervals[part]) for part in parts], bands=bands
         )
         few, steady = thinned[epochs.kept], ~varying & ~thinned[epochs.kept]
-        for name in INTERVAL_MEASURES:
+        for name in columns.keys() - {"empty"}:
             columns[name][steady if name in TimeDomain._fields else ~varying] = np.nan
         spectra[~varying] = np.nan
         columns["empty"][steady] = f"variability: {v.REASONS[v.STEADY]}"
         columns["empty"][few] = f"spectra and nonlinear measures: {v.REASONS[v.ECTOPY]}"
         columns["mean_ibi_ms"][steady] = _means(intervals_ms(beats), firsts)[epochs.kept][steady]
         epochs.add("intervals", columns, spectra)
-        if not channel or channel.role == "ecg":
-            epochs.explain(_NO_FLOW)
-        elif channel.role != "ldf":
-            samples = samples_with_pulse(channel, judged.verdicts, starts_s[epochs.kept], EPOCH_S)
-            epochs.add("waveform", *waveform_measures(samples, channel.fs, bands))
-    if channel and flow:
-        _add_flow(epochs, channel, flow, starts_s, bands)
     # The rate goes on through arrhythmia, so an epoch that was rejected for its rhythm has one.
     any_ms = np.where(pulse_pct >= MIN_USABLE_PCT, _means(intervals_ms(pulse), firsts), np.nan)
     epochs.table["mean_rate_bpm"] = 60_000 / epochs.table["mean_ibi_ms"].fillna(pd.Series(any_ms))

@@ -47,8 +47,7 @@ def read_table(path: Path) -> Table:
     ordered = []
     for number, cells in rows:
         own = [cells[at] if at is not None and at < len(cells) else "" for at in places]
-        is_comment = next(filter(None, cells)).startswith("#") and not _action(own[1])
-        if any(own) and not is_comment and _columns(cells) != columns:
+        if _action(own[1]) or not (_is_comment(cells) or not any(own) or _columns(cells) == columns):
             ordered.append(Row(number, own + cells[len(columns) :]))
     marks = _drop_thousands_marks(ordered, separator, path, notes)
     edits = checked(ordered, Edits((), path, tuple(notes)))
@@ -72,23 +71,25 @@ def checked(rows: list[Row], empty: Edits) -> Edits:
 
 def _layout(text: str, likeliest: str, path: Path) -> tuple[str, list[str], list[Row]]:
     """The separator, the columns and the rows under them. The header settles it, as notes may hold any."""
-    split = {
-        separator: [row for row in split_rows(text, separator, path) if any(row.cells)]
-        for separator in dict.fromkeys([",", ";", "\t", "|", " ", likeliest])
-    }
-    for separator, rows in split.items():
+    split = {}
+    for separator in dict.fromkeys([",", ";", "\t", "|", " ", likeliest]):
+        rows = split[separator] = [row for row in split_rows(text, separator, path) if any(row.cells)]
         for index, row in enumerate(rows[:50]):
             if set(columns := _columns(row.cells)) >= set(COLUMNS[:3]):
                 if twice := [name for name in COLUMNS if columns.count(name) > 1]:
                     raise InputError(f"{path}, line {row.number}: two columns mean {twice[0]}. Rename one.")
                 return separator, columns, rows[index + 1 :]
-            if any(map(_action, row.cells[:4])) and not row.cells[0].startswith("#"):
+            if any(map(_action, row.cells[:4])) and not _is_comment(row.cells):
                 break
     for separator, rows in split.items():  # without a header
-        first = next((row.cells for row in rows if not row.cells[0].startswith("#")), None)
+        first = next((row.cells for row in rows if not _is_comment(row.cells)), None)
         if first is None or (len(first) > 2 and _action(first[1])):
             return separator, [*COLUMNS], rows
     raise InputError(f"{path} is no edits file: it lacks the header {','.join(COLUMNS)} (times in seconds).")
+
+
+def _is_comment(cells: list[str]) -> bool:
+    return next(filter(None, cells)).startswith("#")
 
 
 def _columns(cells: list[str]) -> list[str]:

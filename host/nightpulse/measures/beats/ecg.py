@@ -99,7 +99,8 @@ def _complexes(wave: Floats, fs: float, rounding: float) -> Indices:
     """The centre of each burst of QRS energy that stands out from its surroundings."""
     from scipy import ndimage, signal
 
-    power = ndimage.uniform_filter1d(_band(wave, fs, 2, QRS_BAND_HZ) ** 2, int(QRS_S * fs / 2) * 2 + 1)
+    power = _band(wave, fs, 2, QRS_BAND_HZ)
+    ndimage.uniform_filter1d(np.square(power, out=power), int(QRS_S * fs / 2) * 2 + 1, output=power)
     envelope = np.sqrt(np.abs(power, out=power), out=power)
     size = int(BLOCK_S * fs)
     blocks = envelope[: len(envelope) // size * size].reshape(-1, size)

@@ -54,9 +54,12 @@ def interval_measures(
     epochs: Sequence[tuple[Floats, Floats]],
     *,
     like_kubios: bool = False,
-    bands: spectra.Bands = spectra.ADULT,
+    bands: spectra.Bands | None = spectra.ADULT,
 ) -> tuple[Columns, Floats]:
-    """Columns, and spectra in ms2/Hz, of (times in s, intervals in ms) pairs; NaN is untrusted."""
+    """Columns, and spectra in ms2/Hz, of (times in s, intervals in ms) pairs; NaN is untrusted.
+
+    Without `bands` there are only the measures of the time domain, which are quick.
+    """
     if any(len(times_s) != len(intervals) for times_s, intervals in epochs):
         raise ValueError("Each interval needs one time.")
     times_s = [times_s for times_s, _ in epochs]
@@ -74,6 +77,8 @@ def interval_measures(
     table = _Table(len(epochs))
     simple = time_domains(padded(intervals, range(len(intervals))))
     table.add(dict(zip(TimeDomain._fields, simple.T, strict=True)), "too few successive intervals")
+    if bands is None:
+        return table.finished(), np.zeros((len(epochs), 0))
 
     blocked = [
         reason or _duration_obstacle(values.sum() / 1000, times[-1] - times[0])

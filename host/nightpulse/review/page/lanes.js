@@ -47,7 +47,8 @@ function addChannel({ label, unit, has_beats, has_wave }, index) {
   name.append(unit ? `${label} (${unit})` : label);
   editOn(area, plot, index);
   on("view", () => {
-    whole.classList.toggle("active", state.lane === index);
+    const was = whole.classList.contains("active");
+    if (whole.classList.toggle("active", state.lane === index) && !was) whole.scrollIntoView({ block: "nearest" });
     if (has_beats) figures.replaceChildren(...epochFigures(own().epoch));
     plot.setData(withEnds(span(), 1, own().wave));
   });

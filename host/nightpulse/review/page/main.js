@@ -7,7 +7,7 @@ import { choose, show, showAll } from "./moving.js";
 import { addOverview } from "./overview.js";
 import { on, state } from "./state.js";
 import { addStatus } from "./status.js";
-import { enqueue, takeEdits, wantView, watch } from "./sync.js";
+import { enqueue, wantView, watch } from "./sync.js";
 
 const REMEMBER_MS = 250; // browsers limit how often a page may change its address
 
@@ -36,5 +36,5 @@ listenToKeys();
 let timer;
 on("view", () => (clearTimeout(timer), (timer = setTimeout(rememberPlace, REMEMBER_MS))));
 addEventListener("resize", () => enqueue(wantView));
-enqueue(() => takeEdits(state.edits));
+enqueue(wantView);
 watch();

@@ -74,7 +74,7 @@ function sign(plot, time, kind, size) {
 
 export function beats(plot, { beats, removed_s }) {
   Object.assign(plot.ctx, { textAlign: "center", textBaseline: "middle" });
-  const size = beats?.times_s.length < 80 ? 14 : 8;
+  const size = beats?.times_s.length < 50 ? 14 : 9;
   for (const time of removed_s) sign(plot, time, "removed", size);
   beats?.times_s.forEach((time, index) => {
     const kind = beats.classes[index];

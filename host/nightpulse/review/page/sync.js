@@ -7,6 +7,7 @@ const POLL_MS = 2000;
 let tasks = Promise.resolve();
 let waiting = 0;
 let viewWanted = false;
+let shownEdits = null;
 
 // One at a time and in order, so that quick keys act on what the keys before them did.
 export function enqueue(task) {
@@ -30,22 +31,25 @@ export function wantView() {
 export async function fetchView() {
   if (!viewWanted) return;
   const [start_s, end_s] = state.span;
-  const view = await get("view", {
+  const request = get("view", {
     start_s,
     end_s,
     cursor_s: state.cursor,
     columns: Math.max(100, document.getElementById("lanes").clientWidth),
     heart: state.night.lanes[state.heart].label,
   });
+  showEdits(); // while the server works
+  const view = await request;
   viewWanted = false;
-  if (view.version !== state.edits.version) takeEdits(await get("edits"));
+  if (view.version !== state.edits.version) state.edits = await get("edits");
+  showEdits();
   state.view = { ...view, span: [start_s, end_s] };
   tell("view");
 }
 
-export function takeEdits(edits) {
-  state.edits = edits;
-  tell("edits");
+function showEdits() {
+  if (shownEdits !== state.edits) tell("edits");
+  shownEdits = state.edits;
 }
 
 // Resolves to what the server did, or to null if the change was not saved.
@@ -53,8 +57,7 @@ export async function save(wish) {
   wantView();
   try {
     const done = await post("edits", { ...wish, version: state.edits.version });
-    Object.assign(state, { message: done.message, unsaved: null, trouble: "" });
-    takeEdits(done.edits);
+    Object.assign(state, { edits: done.edits, message: done.message, unsaved: null, trouble: "" });
     return done;
   } catch (error) {
     Object.assign(state, { message: "", unsaved: { wish, why: error.message } });

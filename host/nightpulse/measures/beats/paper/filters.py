@@ -17,6 +17,7 @@ PULSE_HZ = 39.0625
 LOW_PASS_HZ = 0.15 * PULSE_HZ / 2
 WAVELET_HZ = 250.0  # the paper's ECG rate, at which the wavelet levels are counted
 WAVELET_LEVELS = (4, 5)
+_SAMPLES_AT_ONCE = 2**17
 
 
 def detrended(samples: Floats) -> Floats:
@@ -49,7 +50,15 @@ def two_pass(
 
     sections = _sections(order, edges_hz, kind, fs)
     padding = min(round(6 * len(sections) * fs / PULSE_HZ), len(samples) - 1)
-    return np.asarray(signal.sosfiltfilt(sections, samples, padlen=padding))
+    # As `sosfiltfilt` does it, but in place: its copies of a night's ECG would take 120 MB more.
+    padded: Floats = np.pad(np.asarray(samples, np.float64), padding, "reflect", reflect_type="odd")
+    at_rest = signal.sosfilt_zi(sections)
+    for way in (padded, padded[::-1]):
+        state = at_rest * way[0]
+        for first in range(0, len(way), _SAMPLES_AT_ONCE):
+            block = way[first : first + _SAMPLES_AT_ONCE]
+            block[:], state = signal.sosfilt(sections, block, zi=state)
+    return padded[padding : padding + len(samples)]
 
 
 def band_pass(samples: Floats, fs: float, low_hz: float, high_hz: float) -> Floats:

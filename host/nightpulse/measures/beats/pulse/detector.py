@@ -69,7 +69,9 @@ def every_upstroke(channel: Channel) -> tuple[Floats, Floats]:
     """The time and steepness of each rise, however small, timed as a beat would be."""
     slope = slope_of(channel)
     slope = slope._replace(values=-slope.values) if channel.polarity == -1 else slope
-    times_s, heights = peaks_of(slope, slope.smoothed(BLUR_S))
+    # Removing the drift would make rises beside each tall beat that outdo a faint one.
+    rise = slope.blurred(BLUR_S)
+    times_s, heights = peaks_of(slope, rise - np.median(rise))
     return _timed(slope, slope.blurred(timing.BLUR_S), times_s, channel.role != "ldf"), heights
 
 
