@@ -14,8 +14,8 @@ ROOT = Path(__file__).parents[1]
 LAYERS = [
     {"__init__", "__main__"},
     {"cli"},
-    {"study"},
-    {"report", "review", "device", "simulator"},
+    {"study", "review"},
+    {"report", "device", "simulator"},
     {"analyses"},
     {"formats", "measures", "stats"},
     {"kernels", "hypnogram", "edits"},

@@ -12,6 +12,7 @@ from scipy.io import savemat
 import nightpulse
 from nightpulse.analyses.overview import describe
 from nightpulse.device.flashing.config import read_settings
+from nightpulse.formats.edits import read_edits
 from nightpulse.study.inputs import Reading
 from nightpulse.study.manifest import read_manifest
 from support.edf_files import annotations, signal, write_edf
@@ -160,6 +161,7 @@ SAMPLES = {
     "stages.xml": (hypnogram, f"<PSGAnnotation><ScoredEvents>{_NSRR}</ScoredEvents></PSGAnnotation>"),
     "stages.edf": (hypnogram, _scored_edf),
     "pvt.csv": (nightpulse.vigilance, lines("trial,rt_ms", "{n},{v}", INTERVALS_MS // 3)),
+    "edits.csv": (read_edits, (FIXTURES / "edits_1.csv").read_text()),
     "manifest.csv": (manifest, _manifest),
     "config.json": (
         lambda path: read_settings(path.read_bytes(), path.name),

@@ -6,7 +6,7 @@ import pandas as pd
 import pytest
 
 from support.shared_data import needs_data
-from validation import beats, breathing, oximetry, pulsation, pulse_rate, pvt, run, stage_recovery
+from validation import beats, breathing, edits, oximetry, pulsation, pulse_rate, pvt, run, stage_recovery
 from validation.figures import Figure, assert_met, markdown
 
 
@@ -36,7 +36,7 @@ def test_real_breathing_rates():
 
 
 @needs_data
-@pytest.mark.parametrize("topic", [pulsation.pulsation, oximetry.oximetry, pvt.pvt])
+@pytest.mark.parametrize("topic", [pulsation.pulsation, oximetry.oximetry, pvt.pvt, edits.edits])
 def test_whole_topics(topic):
     assert_met(figure for part in topic() if isinstance(part, list) for figure in part)
 

@@ -13,6 +13,7 @@ from nightpulse.edits import ACCEPT, ADD, EVERY_CHANNEL, EXCLUDE, REMOVE, Edit
 from nightpulse.formats.edits.writer import DECIMALS
 from nightpulse.measures.beats import placing
 from nightpulse.measures.quality.patterns import LEVEL_BEATS
+from nightpulse.measures.quality.verdicts import GOOD
 from nightpulse.recording import Floats
 from nightpulse.review.desk import Desk
 
@@ -49,7 +50,15 @@ def _add(desk: Desk, wish: Wish) -> Done:
     if why_not := outcomes[edit].why_not:
         return Done(f"No beat was added: {why_not}.")
     desk.store.change([edit])
-    return Done(f"Added a beat at {time_s:.3f} s, {how}.", time_s)
+    return Done(f"Added a beat at {time_s:.3f} s, {how}.{_why_left_out(desk, wish.channel, time_s)}", time_s)
+
+
+def _why_left_out(desk: Desk, label: str, time_s: float) -> str:
+    judged = desk.night.judged[label]
+    if (verdict := str(judged.verdicts.at(time_s))) != GOOD:
+        return f" Its stretch is still left out ({verdict}) unless you accept it."
+    is_normal = judged.normal.good[placing.nearest(judged.normal.times_s, time_s)]
+    return "" if is_normal else " It comes early, so it counts as ectopic unless you accept it."
 
 
 def _snapped(desk: Desk, wish: Wish) -> tuple[float, str]:

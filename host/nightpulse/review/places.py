@@ -64,6 +64,7 @@ def _of_beats(label: str, judged: Judged) -> Iterator[Place]:
     counted = np.isfinite(intervals_ms(judged.normal))
     # The rhythm model calls many such beats ectopic, which only the wave can settle.
     splitting = np.abs((lengths_s + np.roll(lengths_s, -1)) / usual_s - 1) < SUSPECT_DEPARTURE
+    splitting &= np.maximum(np.roll(departures, 1), np.roll(departures, -2)) < 2 * SUSPECT_DEPARTURE  # no run
     kinds = {
         "a beat may be missing": (_MENDABLE, faults == "missed"),
         "this beat may be false": (_MENDABLE, splitting | (faults == "extra")),

@@ -15,6 +15,7 @@ from pathlib import Path
 from typing import Any
 
 from aiohttp import web
+from threadpoolctl import threadpool_limits
 
 from nightpulse.edits import EVERY_CHANNEL
 from nightpulse.errors import InputError
@@ -52,7 +53,8 @@ def serve(desk: Desk, listener: socket.socket, ready: Callable[[str], None], ope
 
     application = _application(desk, port, token)
     gc.freeze()  # or a sweep over all that is imported would now and then hold up a key
-    web.run_app(application, sock=listener, print=started, shutdown_timeout=1)
+    with threadpool_limits(1):  # Threads that wait for work would take the browser's core.
+        web.run_app(application, sock=listener, print=started, shutdown_timeout=1)
 
 
 def _application(desk: Desk, port: int, token: str) -> web.Application:

@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from nightpulse import Channel, Recording
+from nightpulse import Channel, Recording, export
 from nightpulse.simulator.body.ecg import beat_shapes, ecg_mv
 from support.signals.hearts import as_list, breathing_heart
 
@@ -46,3 +46,13 @@ def planted(kind, seconds=365, false=(40, 200), missing=(120, 300), seed=0):
 def _pulses(beats_s, time_s):
     """Each is steepest at its beat's time."""
     return beat_shapes(beats_s, time_s, [(1, 0.045, 0.045), (0.4, 0.12, 0.06)])
+
+
+def save(night, stem):
+    """As a user would have it: a list of times, or an EDF."""
+    if night.recording.channels:
+        export(night.recording, path := stem.with_suffix(".edf"))
+    else:
+        times_s = night.recording.beats[night.label].times_s
+        np.savetxt(path := stem.with_suffix(".txt"), times_s, "%.5f", header="beat_time_s", comments="")
+    return path

@@ -146,7 +146,8 @@ def with_other_beats(judged: Judged, beats: Beats) -> Judged:
         return judged
     screened = screening.screen(beats)
     heartbeats = heartbeats_of(screened, beats.good)
-    return Judged(screened.beats, heartbeats, screened.faults, judged.verdicts, screened.doubt, beats.good)
+    sound = _within(beats, judged.verdicts, v.ANY_RHYTHM).good
+    return Judged(screened.beats, heartbeats, screened.faults, judged.verdicts, screened.doubt, sound)
 
 
 def _within(beats: Beats, verdicts: v.Verdicts, accepted: Collection[str]) -> Beats:

@@ -18,7 +18,7 @@ from nightpulse.measures.quality.heart import Judged
 from nightpulse.recording import Beats, Floats, Mask
 
 ADDED, AFTER_REMOVED = "added", "after removed"
-REACH_BEATS = 5  # on each side; a premature beat's run reaches no further
+REACH_BEATS = 38  # on each side: as far as the rhythm model looks
 
 
 class Corrected(NamedTuple):
