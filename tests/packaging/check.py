@@ -14,6 +14,7 @@ import tempfile
 import time
 import zipfile
 from pathlib import Path
+from urllib.request import ProxyHandler, build_opener
 
 sys.path.insert(0, str(Path(__file__).parents[1]))
 from support.board.repl import repl_board
@@ -102,6 +103,18 @@ class Installation:
         assert len((results / "beats.csv").read_bytes().splitlines()) > 90 * 40
         assert b"Plotly" in (results / "report.html").read_bytes()
 
+    def check_review(self):
+        """After the demo. The page's scripts come from two packages."""
+        (log,) = (self.folder / "nightpulse-demo").glob("*.npl")
+        command = [self.bin / "nightpulse", "review", log, "--edits", "edits.csv", "--no-browser"]
+        with subprocess.Popen(command, cwd=self.folder, env=ENVIRONMENT, stdout=subprocess.PIPE) as server:
+            try:
+                address = server.stdout.readline().decode().strip()
+                for name in ("", "main.js", "uplot.js", "night"):
+                    assert build_opener(ProxyHandler({})).open(address + name, timeout=60).read()
+            finally:
+                server.kill()
+
     def check_flash(self, release):
         with repl_board(self.folder) as port:
             self.run("nightpulse", "flash", "--port", port)
@@ -127,6 +140,7 @@ def check_route(route, release, installation):
         installation.install(sources[route])
     installation.check_version("(NumPy kernels, which are slower" if slow else "(C kernels)")
     installation.check_demo(slow=slow)
+    installation.check_review()
     installation.check_flash(release)
 
 

@@ -38,7 +38,7 @@ def run(night: Night) -> Findings:
             "seconds": totals,
             "share_pct": {name: 100 * (own / whole_s) if whole_s else None for name, own in totals.items()},
             **(_ectopy(night.judged[label], totals) if label in night.judged else {}),
-            **({"edits": account.counts(night.edited.get(label))} if night.edits else {}),
+            **({"edits": account.counts(night, [label])} if night.edits else {}),
         }
     findings.notes += _notes({label: findings.summary[label]["seconds"] for label in night.judged})
     empty = pd.DataFrame(columns=["channel", "start_s", "end_s", "verdict", "edit", "unedited_verdict"])

@@ -21,6 +21,8 @@ FORMS = {
     "decimal comma": PLAIN.replace(",", ";").replace(".", ",").encode("utf-8-sig"),
     "declared": f"sep=;\n{PLAIN.replace(',', ';')}".encode(),
     "no header": PLAIN.removeprefix(HEADER).encode(),
+    "units": PLAIN.replace("end_s\n", "end_s\n,,(s),s\n").encode(),
+    "pasted": f"```csv\n{PLAIN}```".encode(),
     "short row": PLAIN.replace("345,", "345").encode(),
     "both times": PLAIN.replace("345,", "345,12.345").encode(),
     "thousands": PLAIN.replace("1200.5", '"1,200.5"').encode(),
@@ -94,6 +96,7 @@ def test_a_file_without_edits_has_none(tmp_path, content):
     ("line", "words"),
     [
         ("a,move,1,", "'move' is no action"),
+        (",,ms,ms", "'' is no action"),
         ("a,add,,", "start_s is empty"),
         ("a,add,inf,", "start_s is 'inf'"),
         ("a,add,01:02:03,", "seconds from the recording's start"),

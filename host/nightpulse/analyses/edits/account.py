@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from typing import Any
 
 import numpy as np
@@ -10,10 +10,11 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from nightpulse.analyses.edits.matching import channels_meant, editable
-from nightpulse.analyses.night import Edited, Night, Outcome
+from nightpulse.analyses.night import Night, Outcome
 from nightpulse.edits import ACCEPT, ADD, COLUMNS, EXCLUDE, REMOVE, Edit
 from nightpulse.measures.beats import placing
 from nightpulse.measures.quality.edits.beats import ADDED
+from nightpulse.measures.quality.verdicts import painted
 from nightpulse.notes import Note, warning
 from nightpulse.recording import Floats
 
@@ -54,25 +55,30 @@ def table(night: Night) -> pd.DataFrame:
     return pd.DataFrame(rows, columns=["line", *COLUMNS, "applied", "beat_s", "reason"])
 
 
-def counts(edited: Edited | None) -> dict[str, Any]:
-    """Of one channel. Edits that undo each other count for nothing, and stretches that join count once."""
-    done = [edit.action for edit, own in edited.outcomes.items() if not own.why_not] if edited else []
-    added = int(np.count_nonzero(edited.marks == ADDED)) if edited else 0
+def counts(night: Night, labels: Iterable[str]) -> dict[str, Any]:
+    """Edits that undo each other count for nothing, and stretches that overlap count once."""
+    channels = [night.edited[label] for label in labels if label in night.edited]
+    done = [edit.action for one in channels for edit, own in one.outcomes.items() if not own.why_not]
+    added = sum(int(np.count_nonzero(one.marks == ADDED)) for one in channels)
     taken_back = done.count(ADD) - added
     own: dict[str, Any] = {"added_beats": added, "removed_beats": done.count(REMOVE) - taken_back}
     for action, name in _MARKS.items():
-        spans_s = edited.decided.spans(action) if edited else np.zeros((0, 2))
+        spans_s = painted(*night.span_s, [(action, one.decided.spans(action)) for one in channels]).spans(
+            action
+        )
         own |= {f"{name}_stretches": len(spans_s), f"{name}_s": float(np.diff(spans_s).sum())}
     return own
 
 
 def summary(night: Night) -> dict[str, Any] | None:
-    """The sums over all channels; None if no edits were given."""
+    """Of all channels; None if no edits were given."""
     if night.edits is None:
         return None
-    channels = [counts(own) for own in night.edited.values()]
-    totals = {name: sum((own[name] for own in channels), zero) for name, zero in counts(None).items()}
-    return {"given": len(night.edits.rows), "not_applied": len(unmatched(night)), **totals}
+    return {
+        "given": len(night.edits.rows),
+        "not_applied": len(unmatched(night)),
+        **counts(night, night.edited),
+    }
 
 
 def stretch_marks(night: Night, label: str, times_s: Floats) -> NDArray[np.str_]:
@@ -128,7 +134,7 @@ def _misplaced(night: Night) -> Iterator[str]:
         channel = night.beat_channels.get(label)
         if night.edits and night.method == "default" and channel and edit.action == ADD and outcome.beat_s:
             point_s = placing.timing_point(channel, outcome.beat_s, placing.CLEAR)
-            if point_s and abs(point_s - outcome.beat_s) > _MISPLACED_S:
+            if point_s and not placing.timing_point(channel, outcome.beat_s, reach_s=_MISPLACED_S):
                 yield (
                     f"{night.edits.where(edit)}: the beat was added at {edit.start_s:.10g} s, "
                     f"but the detector would time that wave at {point_s:.3f} s."

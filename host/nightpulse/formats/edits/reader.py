@@ -24,6 +24,7 @@ _OTHER_WORDS |= {"excluded": "exclude", "reject": "exclude", "accepted": "accept
 _BLANK = ("", "na", "n/a", "#n/a", "nan", "null", "none", "-", "\u2013", "\u2014")
 _INVISIBLE = re.compile("[\u200b\u2060\ufeff]")
 _SECONDS = re.compile(r"(?<=\d)\s*(s|secs?|seconds)$", re.IGNORECASE)
+_UNIT = re.compile(r"[(\[]?(s|secs?|seconds|-)?[)\]]?", re.IGNORECASE)  # in a row of units
 _MISTAKES_SHOWN = 20
 
 
@@ -47,7 +48,8 @@ def read_table(path: Path) -> Table:
     ordered = []
     for number, cells in rows:
         own = [cells[at] if at is not None and at < len(cells) else "" for at in places]
-        if _action(own[1]) or not (_is_comment(cells) or not any(own) or _columns(cells) == columns):
+        says_nothing = all(map(_UNIT.fullmatch, own))
+        if _action(own[1]) or not (says_nothing or _is_comment(cells) or _columns(cells) == columns):
             ordered.append(Row(number, own + cells[len(columns) :]))
     marks = _drop_thousands_marks(ordered, separator, path, notes)
     edits = checked(ordered, Edits((), path, tuple(notes)))
@@ -89,7 +91,7 @@ def _layout(text: str, likeliest: str, path: Path) -> tuple[str, list[str], list
 
 
 def _is_comment(cells: list[str]) -> bool:
-    return next(filter(None, cells)).startswith("#")
+    return next(filter(None, cells)).startswith(("#", "```"))
 
 
 def _columns(cells: list[str]) -> list[str]:

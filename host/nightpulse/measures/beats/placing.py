@@ -15,7 +15,9 @@ _EXCERPT_S, _TALLEST = 6.0, 5  # on each side; at any rate, that holds this many
 _LAG_BEATS = 8  # on each side
 
 
-def timing_point(channel: Channel, near_s: float, least: float = FAINT) -> float | None:
+def timing_point(
+    channel: Channel, near_s: float, least: float = FAINT, reach_s: float = REACH_S
+) -> float | None:
     """The strongest upstroke or R peak within reach, if there is one. The channel's polarity is known."""
     first, end = (max(0, int((near_s + side * _EXCERPT_S) * channel.fs)) for side in (-1, 1))
     excerpt = Channel(channel.samples[first:end], channel.fs, role=channel.role, polarity=channel.polarity)
@@ -23,7 +25,7 @@ def timing_point(channel: Channel, near_s: float, least: float = FAINT) -> float
         return None
     times_s, heights = (every_r_peak if channel.role == "ecg" else every_upstroke)(excerpt)
     times_s = times_s + first / channel.fs
-    within = np.flatnonzero(np.abs(times_s - near_s) <= REACH_S)
+    within = np.flatnonzero(np.abs(times_s - near_s) <= reach_s)
     if not len(within):
         return None
     best = within[heights[within].argmax()]

@@ -52,6 +52,7 @@ def test_every_analysis_leaves_an_excluded_stretch_out():
         return tables[name][(tables[name][end] > 300.5) & (tables[name][start] < 419.5)]
 
     assert set(inside("quality")["verdict"]) == {"excluded"}
+    assert [results.summary["edits"][name] for name in ("excluded_stretches", "excluded_s")] == [1, 120]
     assert inside("breaths").empty
     assert set(inside("pulsation")["empty"]) == {"excluded by the user"}
     assert tables["epochs"].query("start_s in (270, 360)")[["rmssd_ms", "bf_mean"]].isna().all(axis=None)
@@ -89,18 +90,19 @@ def test_a_seat_is_split_without_what_is_excluded(tmp_path):
     assert results.tables["edits_applied"]["applied"].tolist() == [1, 0]
 
 
-@pytest.mark.parametrize("method", ["default", "paper"])
-def test_an_accepted_stretch_counts_whole(method):
+def test_an_accepted_stretch_counts_whole():
     times_s = fibrillating_heart(400)
-    before, epochs = (
-        edited(as_list(times_s), own, method=method).tables["epochs"]
-        for own in (None, [("", "accept", 85, 185)])
-    )
-    assert (before["rejected"] != epochs["rejected"]).tolist() == [False, True, False, False]
-    assert epochs["rejected"][1] == ""
-    if method == "default":
-        first, end = np.searchsorted(times_s, [90, 180])
-        assert epochs["rmssd_ms"][1] == pytest.approx(rmssd_ms(times_s[first - 1 : end]))
+    epochs = edited(as_list(times_s), [("beats", "accept", 85, 185)]).tables["epochs"]
+    assert (epochs["rejected"] == "").tolist() == [False, True, False, False]
+    first, end = np.searchsorted(times_s, [90, 180])
+    assert epochs["rmssd_ms"][1] == pytest.approx(rmssd_ms(times_s[first - 1 : end]))
+
+
+@pytest.mark.parametrize("kind", ["list", "ecg"])
+def test_an_accepted_epoch_is_spared_by_the_papers_rules(kind):
+    recording = planted(kind, false=(), missing=range(95, 265, 5)).recording
+    epochs = edited(recording, [("*", "accept", 90, 180)], method="paper").tables["epochs"]
+    assert epochs["rejected"][1:3].tolist() == ["", "over 10 % wrong peaks"]
 
 
 def test_accepting_what_looks_faulty_is_obeyed_with_a_warning():
