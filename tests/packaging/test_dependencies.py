@@ -56,7 +56,8 @@ def test_the_dependencies_are_the_imports(nodes):
     foreign = imported_packages(nodes) - sys.stdlib_module_names - {"micropython", "distributed"}
     providers = packages_distributions()
     used = {distribution(providers[name][0]) for name in foreign if not name.startswith("nightpulse")}
-    assert used | {"cffi"} == set(map(distribution, project["dependencies"]))  # the built kernels load cffi
+    # The built kernels load cffi, and the review page loads uPlot's files.
+    assert used | {"cffi", "uplot-python"} == set(map(distribution, project["dependencies"]))
 
 
 def test_no_function_of_the_host_reaches_for_posix(nodes):

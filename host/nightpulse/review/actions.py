@@ -8,13 +8,14 @@ from typing import NamedTuple
 
 import numpy as np
 
-from nightpulse.analyses.edits.matching import matched_beats
+from nightpulse.analyses.edits.matching import matched_beats, why_stretch_is_refused
 from nightpulse.edits import ACCEPT, ADD, EVERY_CHANNEL, EXCLUDE, REMOVE, Edit
 from nightpulse.formats.edits.writer import DECIMALS
 from nightpulse.measures.beats import placing
 from nightpulse.measures.quality.patterns import LEVEL_BEATS
 from nightpulse.measures.quality.verdicts import GOOD
 from nightpulse.recording import Floats
+from nightpulse.report.wording import counted
 from nightpulse.review.desk import Desk
 
 _POINTING_S = 0.5  # a key acts on a beat this near the cursor
@@ -115,10 +116,20 @@ def _stretch(desk: Desk, wish: Wish) -> Done:
     )
     if start_s == end_s:
         return Done("The stretch holds nothing of the recording.")
-    desk.store.change([Edit(wish.channel, wish.action, start_s, end_s)])
+    edit = Edit(wish.channel, wish.action, start_s, end_s)
+    if why_not := why_stretch_is_refused(desk.unedited, wish.channel, edit):
+        return Done(f"Nothing was changed: {why_not}.")
+    faults = _faults_accepted(desk)
+    desk.store.change([edit])
+    faults = _faults_accepted(desk) - faults
+    caveat = f" Now {counted(faults, 'beat')} that looked faulty will count in variability." * (faults > 0)
     where = "every channel" if wish.channel == EVERY_CHANNEL else wish.channel
     done = "Excluded" if wish.action == EXCLUDE else "Accepted"
-    return Done(f"{done} {start_s:.1f} to {end_s:.1f} s of {where}.", (start_s + end_s) / 2)
+    return Done(f"{done} {start_s:.1f} to {end_s:.1f} s of {where}.{caveat}", (start_s + end_s) / 2)
+
+
+def _faults_accepted(desk: Desk) -> int:
+    return sum(own.faults_accepted for own in desk.night.edited.values())
 
 
 def _take_back(desk: Desk, wish: Wish) -> Done:

@@ -53,7 +53,7 @@ def current(desk: Desk) -> dict[str, Any]:
     edges_s = np.linspace(start_s, end_s, int(np.clip((end_s - start_s) / _LEAST_RATE_S, 1, _COLUMNS)) + 1)
     return {
         "version": store.version,
-        "problem": store.problem,
+        "problem": store.trouble,
         "can": store.can,
         "counts": edit_counts(account.summary(night) or {}),
         "unmatched": account.unmatched(night),

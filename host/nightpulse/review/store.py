@@ -5,16 +5,18 @@ from __future__ import annotations
 import hashlib
 import os
 import shutil
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from pathlib import Path
 
 from nightpulse.edits import Edit, Edits
 from nightpulse.errors import InputError
 from nightpulse.files import atomic_write
-from nightpulse.formats.edits import writer
-from nightpulse.formats.edits.reader import BLANK, read_table
+from nightpulse.formats.edits.reader import BLANK, Table, read_table
+from nightpulse.formats.edits.writer import DECIMALS, EMPTY, changed
 from nightpulse.formats.text.cells import ZIP_MARK
 from nightpulse.formats.text.decoding import is_gzipped
+
+_NOT_PLAIN = "The page cannot add lines to {}. Give --edits a plain CSV file."
 
 
 class Conflict(Exception):
@@ -29,15 +31,16 @@ class Store:
             raise InputError(f"--edits names {path}, which is an input. Give the edits a file of their own.")
         self.path, self.problem = path, ""
         self._content, self._table = b"", BLANK
+        self._gone = False
         self._undo: list[bytes] = []
         self._redo: list[bytes] = []
-        if path.suffix.lower() in (".xlsx", ".gz") or _is_packed(path):
-            raise InputError(f"The page cannot add lines to {path}. Give --edits a plain CSV file.")
+        if path.suffix.lower() in (".xlsx", ".gz"):
+            raise InputError(_NOT_PLAIN.format(path))
         self.refresh()
         if self.problem:
             raise InputError(self.problem)
-        if not path.exists():
-            self._save(writer.EMPTY)
+        if self._gone:
+            self._save(EMPTY)
 
     @property
     def edits(self) -> Edits:
@@ -45,7 +48,13 @@ class Store:
 
     @property
     def version(self) -> str:
-        return hashlib.sha256(self._content + self.problem.encode(errors="replace")).hexdigest()[:16]
+        return hashlib.sha256(self._content + self.trouble.encode(errors="replace")).hexdigest()[:16]
+
+    @property
+    def trouble(self) -> str:
+        if self.problem:
+            return f"{self.problem}\nNothing can be saved until the file is corrected."
+        return f"{self.path} is gone. The next change writes it again, with all its edits." * self._gone
 
     @property
     def can(self) -> dict[str, bool]:
@@ -54,10 +63,14 @@ class Store:
     def refresh(self) -> None:
         """Take in what someone else has written. While that cannot be read, `problem` says why."""
         try:
-            if self._on_disk() != self._content or self.problem:
+            content = self._on_disk()
+            self._gone = content is None
+            if content is None:
+                self.problem = ""
+            elif content != self._content or self.problem:
                 self._undo.clear()  # going back would take their change along
                 self._redo.clear()
-                self._read()
+                self._content, self._table, self.problem = content, self._table_of(self.path), ""
         except InputError as error:
             self.problem = str(error)
 
@@ -69,9 +82,9 @@ class Store:
         if version != self.version:
             raise Conflict(self.path)
 
-    def change(self, new: Iterable[Edit] = (), dropped: Iterable[Edit] = ()) -> None:
-        before = self._content
-        self._save(writer.changed(before, self._table, new, dropped))
+    def change(self, new: Sequence[Edit] = (), dropped: Sequence[Edit] = ()) -> None:
+        before, meant = self._content, [*(edit for edit in self.edits.rows if edit not in dropped), *new]
+        self._save(changed(before, self._table, new, dropped), meant)
         self._undo.append(before)
         self._redo.clear()
 
@@ -86,36 +99,43 @@ class Store:
         target.append(before)
         return True
 
-    def _save(self, content: bytes) -> None:
+    def _save(self, content: bytes, meant: list[Edit] | None = None) -> None:
         with atomic_write(self.path) as temporary:
             with temporary.open("wb") as file:
                 file.write(content)
                 file.flush()
                 os.fsync(file.fileno())  # the slow part, so that the last look comes just before the swap
-            if self._on_disk() != self._content:
+            table = self._table_of(temporary)
+            # How a table is read rests on all its lines, so a new one might change what the others mean.
+            if meant is not None and _meaning(table.edits.rows) != _meaning(meant):
+                raise InputError(
+                    f"A new line would change how {self.path} is read. Write every time with a point."
+                )
+            if self._on_disk() not in (self._content, None):
                 raise Conflict(self.path)
             if self.path.exists():
                 shutil.copymode(self.path, temporary)
-        self._read()
+        self._content, self._table, self._gone = content, table, False
 
-    def _read(self) -> None:
-        self._content = self._on_disk()
-        if _is_packed(self.path):
-            raise InputError(f"{self.path} is no longer plain text. Save it as CSV.")
-        self._table = read_table(self.path) if self._content else BLANK
-        self.problem = ""
+    def _table_of(self, path: Path) -> Table:
+        if _is_packed(path):
+            raise InputError(_NOT_PLAIN.format(path))
+        table = read_table(path)
+        return table._replace(edits=table.edits._replace(source=self.path))
 
-    def _on_disk(self) -> bytes:
+    def _on_disk(self) -> bytes | None:
         try:
             return self.path.read_bytes()
         except FileNotFoundError:
-            return b""
+            return None
         except OSError as error:
             raise InputError(f"Cannot read {self.path}: {error.strerror}. Give --edits a CSV file.") from None
 
 
+def _meaning(edits: Iterable[Edit]) -> list[tuple[str, float, float]]:
+    return [(own.action, round(own.start_s, DECIMALS), round(own.end_s, DECIMALS)) for own in edits]
+
+
 def _is_packed(path: Path) -> bool:
-    if not path.is_file():
-        return False
     with path.open("rb") as file:
         return file.read(len(ZIP_MARK)) == ZIP_MARK or is_gzipped(path)

@@ -23,6 +23,7 @@ FORMS = {
     "no header": PLAIN.removeprefix(HEADER).encode(),
     "units": PLAIN.replace("end_s\n", "end_s\n,,(s),s\n").encode(),
     "pasted": f"```csv\n{PLAIN}```".encode(),
+    "remarks": PLAIN.replace("1200.5", '1200.5 # arm\n# ask, "why?\n#Pléth 1,remove,3.5,').encode(),
     "short row": PLAIN.replace("345,", "345").encode(),
     "both times": PLAIN.replace("345,", "345,12.345").encode(),
     "thousands": PLAIN.replace("1200.5", '"1,200.5"').encode(),
@@ -70,6 +71,25 @@ def test_comments_and_notes_stay_when_lines_come_and_go(tmp_path):
     table = read_table(path)
     content = changed(path.read_bytes(), table, [Edit("a", "remove", 3, 3)], table.edits.rows[1:])
     assert content.decode() == kept + "\n# last\na,remove,3.0000,,\n"
+
+
+@pytest.mark.parametrize("rest", ["", "a,add,2.5,\n", 'a,add,2.5,,"fine"\n'])
+def test_a_quotation_mark_left_open_swallows_no_edit(tmp_path, rest):
+    with pytest.raises(InputError, match="line 2: a quotation mark is left open"):
+        read_edits(written(tmp_path, f'{HEADER}a,add,1.5,,"odd\n{rest}'))
+
+
+def test_an_edit_made_a_comment_is_told_and_a_label_is_none(tmp_path):
+    path = written(tmp_path, HEADER + "#a,add,1.5,\n")
+    path.write_bytes(changed(path.read_bytes(), read_table(path), [Edit("#1", "add", 2.5, 2.5)]))
+    assert meaning(path) == [("#1", "add", 2.5, 2.5)]
+    assert "not used (line 2)" in read_edits(path).notes[0]
+
+
+def test_a_new_line_keeps_the_files_decimal_comma_and_its_bytes(tmp_path):
+    content = "channel;action;start_s;end_s;note\na;exclude;40,977;50,125;欠落\n".encode("cp932")
+    table = read_table(written(tmp_path, content))
+    assert changed(content, table, [Edit("a", "accept", 1, 2)]) == content + b"a;accept;1,0000;2,0000;\n"
 
 
 def test_a_workbook_a_frame_and_rows_mean_the_same(tmp_path):

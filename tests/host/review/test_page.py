@@ -100,6 +100,44 @@ def test_a_bare_list_is_edited_by_keys_alone_and_zooms_to_one_beat(tmp_path):
         assert "Next doubtful place" in page.inner_text("dialog[open]")
 
 
+def test_a_stretch_is_decided_only_while_it_is_in_sight_and_chosen(tmp_path):
+    with (
+        reviewing(save(planted("list"), tmp_path / "night"), edits := tmp_path / "edits.csv") as server,
+        server.page() as page,
+    ):
+        press(page, "n", "ArrowRight", "ArrowRight", "x")
+        page.mouse.move(*pixel_of(page, 130))
+        page.mouse.down()
+        page.mouse.move(*pixel_of(page, 132))
+        press(page, "Escape")
+        page.mouse.up()
+        settle(page)
+        assert lines(edits) == []
+        press(page, "n", "c")
+        assert "1 beat that looked faulty will count" in page.inner_text("#message")
+
+
+def test_the_wheel_the_intervals_and_the_whole_night_move_the_view(tmp_path):
+    with (
+        reviewing(save(planted("list"), tmp_path / "night"), tmp_path / "e.csv") as server,
+        server.page() as page,
+    ):
+        (left, _), (right, _) = pixel_of(page, 100), pixel_of(page, 200)
+        page.mouse.move(left, top := page.locator("#overview").bounding_box()["y"] + 10)
+        page.mouse.down()
+        page.mouse.move(right, top)
+        page.mouse.up()
+        settle(page)
+        assert page.evaluate(STATE)["span"] == pytest.approx([100, 200], abs=1)
+        drag(page, 150, 130, lane=1)
+        assert page.evaluate(STATE)["span"] == pytest.approx([120, 220], abs=1)
+        page.mouse.move(*pixel_of(page, 140))
+        with page.expect_response("**/view?*"):
+            page.mouse.wheel(0, -200)
+        assert page.evaluate(STATE)["span"] == pytest.approx([130, 180], abs=1)
+        assert lines(tmp_path / "e.csv") == []
+
+
 def test_a_log_shows_its_stages_and_every_channel(tmp_path):
     run_cli("simulate", "-o", log := tmp_path / "night.npl", "--minutes", 4, "--profile", "full")
     (stages := tmp_path / "stages.txt").write_text("W\nW\nN1\nN2\nN2\nN3\nR\nR\n")
@@ -163,16 +201,20 @@ def test_a_failed_save_shows_until_it_is_made_good(tmp_path):
         shutil.rmtree(folder)
         folder.touch()
         press(page, "n", "a", "ArrowRight")
-        assert page.inner_text("#trouble").startswith("Not saved (add): Cannot")
+        assert page.inner_text("#trouble").startswith("Not saved (add at 120.6 s): Cannot")
         assert "0 beats added" in page.inner_text("#saved")
         folder.unlink()
-        press(page, "ArrowLeft", "r")
+        press(page, "ArrowRight", "m", ".", "x")
+        assert page.locator("#trouble").is_visible()
+        press(page, "r")
         assert page.locator("#trouble").is_hidden()
-        assert [own[1] for own in lines(edits)] == ["add"]
+        assert [own[1] for own in lines(edits)] == ["exclude", "add"]
         server.process.kill()
         server.process.wait()
         press(page, "n", "a")
-        assert page.inner_text("#trouble").startswith("Not saved (add): nightpulse review does not answer")
+        assert page.inner_text("#trouble").startswith(
+            "Not saved (add at 300.3 s): nightpulse review does not"
+        )
 
 
 def test_a_second_tab_and_a_text_editor_are_followed(tmp_path):

@@ -108,6 +108,19 @@ def test_a_file_that_cannot_be_read_is_left_alone(server, recording, edits, cont
     assert edits.read_bytes() == content
 
 
+def test_a_file_that_is_gone_is_told_and_written_again(server, edits):
+    exclude(server, 1)
+    edits.unlink()
+    assert "is gone" in server.get("edits")["problem"]
+    exclude(server, 2)
+    assert (starts(edits), server.get("edits")["problem"]) == ([1, 2], "")
+
+
+def test_no_new_line_changes_what_the_others_mean(server, edits):
+    edits.write_text(typed := "channel;action;start_s;end_s\nbeats;exclude;1,250;2.125\n")
+    assert (exclude(server, 9).status, edits.read_text()) == (507, typed)
+
+
 def test_a_line_typed_in_the_middle_of_a_save_stays(edits, monkeypatch):
     store, sync = Store(edits, []), os.fsync
     typed = edits.read_bytes() + b"beats,add,1.5,\n"

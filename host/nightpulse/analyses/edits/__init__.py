@@ -2,14 +2,14 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable
 from dataclasses import replace
 
 import numpy as np
 
-from nightpulse.analyses.edits.matching import edits_by_channel, matched_beats
+from nightpulse.analyses.edits.matching import edits_by_channel, matched_beats, why_stretch_is_refused
 from nightpulse.analyses.night import Detection, Edited, Night, Outcome
-from nightpulse.edits import ACCEPT, EXCLUDE, Edit
+from nightpulse.edits import EXCLUDE, Edit
 from nightpulse.measures.quality import verdicts as v
 from nightpulse.measures.quality.edits import stretches
 from nightpulse.measures.quality.edits.beats import Corrected, corrected
@@ -29,7 +29,7 @@ def with_edits(night: Night) -> Night:
 def with_channel_edits(night: Night, label: str, edits: list[Edit], correct: Correct = corrected) -> Night:
     """`correct` is the slow part, so a caller that comes again and again may give one that remembers."""
     channel, unedited = night.recording.channels.get(label), night.verdicts[label]
-    outcomes = dict(_outcomes_of_stretches(night, channel, edits))
+    outcomes = {e: Outcome(why_stretch_is_refused(night, label, e)) for e in edits if not e.of_a_beat}
     decided = stretches.decisions([edit for edit, own in outcomes.items() if not own.why_not], night.span_s)
     edited = Edited(unedited, decided, outcomes)
     if label in night.judged:
@@ -74,21 +74,6 @@ def _with_heart_edits(
     )
     cleared = int(np.count_nonzero((judged.faults != "") & (overruled.faults == "") & overruled.normal.good))
     return night, edited._replace(outcomes=edited.outcomes | outcomes, marks=marks, faults_accepted=cleared)
-
-
-def _outcomes_of_stretches(
-    night: Night, channel: Channel | None, edits: list[Edit]
-) -> Iterator[tuple[Edit, Outcome]]:
-    start_s, end_s = night.span_s
-    for edit in edits:
-        if edit.of_a_beat:
-            continue
-        if edit.end_s <= start_s or edit.start_s >= end_s:
-            yield edit, Outcome(f"the recording lasts from {start_s:g} to {end_s:.1f} s")
-        elif edit.action == ACCEPT and channel and channel.role == "airpack":
-            yield edit, Outcome("an air pack has no rates to accept where it shows no clear pulse")
-        else:
-            yield edit, Outcome()
 
 
 def _blanked(channel: Channel, decided: v.Verdicts) -> Channel:

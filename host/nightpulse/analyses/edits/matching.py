@@ -8,7 +8,7 @@ from functools import partial
 import numpy as np
 
 from nightpulse.analyses.night import Night, Outcome
-from nightpulse.edits import ADD, EVERY_CHANNEL, REMOVE, Edit
+from nightpulse.edits import ACCEPT, ADD, EVERY_CHANNEL, REMOVE, Edit
 from nightpulse.formats.roles import folded
 from nightpulse.measures.beats import placing
 from nightpulse.measures.beats.detection import find_beats
@@ -41,6 +41,16 @@ def edits_by_channel(night: Night) -> dict[str, list[Edit]]:
         for label in channels_meant(night, edit):
             found.setdefault(label, []).append(edit)
     return found
+
+
+def why_stretch_is_refused(night: Night, label: str, edit: Edit) -> str:
+    """Blank if it applies."""
+    start_s, end_s = night.span_s
+    if edit.end_s <= start_s or edit.start_s >= end_s:
+        return f"the recording lasts from {start_s:g} to {end_s:.1f} s"
+    if edit.action == ACCEPT and label in night.recording.with_role("airpack"):
+        return "an air pack has no rates to accept where it shows no clear pulse"
+    return ""
 
 
 def matched_beats(

@@ -21,7 +21,9 @@ export function decide(action, span = stretch()) {
   return act(action, { start_s: span[0], end_s: span[1], ...(state.everyChannel && { channel: "*" }) });
 }
 
-export const retry = () => state.unsaved && send(state.unsaved.wish);
+export async function retry() {
+  for (const { wish } of state.unsaved) await send(wish);
+}
 
 export function mark() {
   state.mark = state.cursor;
@@ -29,6 +31,6 @@ export function mark() {
 }
 
 export function unmark() {
-  Object.assign(state, { mark: null, selection: null, unsaved: null, message: "" });
+  Object.assign(state, { mark: null, selection: null, unsaved: [], message: "" });
   wantView();
 }

@@ -7,7 +7,8 @@ import { enqueue } from "./sync.js";
 
 const DRAG_PX = 5;
 const BEAT_PX = 8;
-const LONGEST_EDITABLE_S = 120; // in a longer view a click cannot mean one beat
+const BEAT_S = 0.2; // however small the scale, there is room between two beats
+const LONGEST_EDITABLE_S = 45; // in a longer view a click cannot mean one beat
 
 // Calls `click`, or `move` and then `drop`, with places as shares of the plot's width.
 function gestures(target, plot, { click, move = () => {}, drop = () => {} }) {
@@ -16,22 +17,25 @@ function gestures(target, plot, { click, move = () => {}, drop = () => {} }) {
     return (event.clientX - box.left) / box.width;
   };
   let down = null;
+  let last = null;
   let dragged = false;
   target.addEventListener("pointerdown", (event) => {
     if (event.button !== 0 || share(event) < 0) return;
-    [down, dragged] = [event, false];
+    [down, last, dragged] = [event, event, false];
     target.setPointerCapture(event.pointerId);
   });
   target.addEventListener("pointermove", (event) => {
     dragged ||= down && Math.abs(event.clientX - down.clientX) > DRAG_PX;
-    if (down && dragged) move(share(down), share(event));
+    if (down && dragged) move(share(down), share(event), share(last));
+    if (dragged) last = event;
   });
   target.addEventListener("pointerup", (event) => {
     if (down && dragged) drop(share(down), share(event), event);
     else if (down) click(share(down), event);
-    down = null;
   });
-  target.addEventListener("lostpointercapture", () => (down = null));
+  const end = () => ((down = null), shade(plot, 0, 0));
+  target.addEventListener("lostpointercapture", end);
+  document.addEventListener("keydown", (event) => event.key === "Escape" && end());
   return share;
 }
 
@@ -67,7 +71,7 @@ export function editOn(target, plot, lane) {
       const { span, lanes } = state.view;
       const time = timeAt(at);
       const beats = lanes[lane].beats?.times_s;
-      const reach = (BEAT_PX * (span[1] - span[0])) / plot.over.clientWidth;
+      const reach = Math.min(BEAT_S, (BEAT_PX * (span[1] - span[0])) / plot.over.clientWidth);
       const onBeat = beats?.some((beat) => Math.abs(beat - time) <= reach);
       enqueue(() => {
         choose(lane);
@@ -80,7 +84,6 @@ export function editOn(target, plot, lane) {
     move: (from, to) => shade(plot, from, to),
     drop(from, to, event) {
       const span = [timeAt(from), timeAt(to)];
-      shade(plot, 0, 0);
       enqueue(() => (choose(lane), decide(event.shiftKey ? "accept" : "exclude", span)));
     },
   });
@@ -88,15 +91,9 @@ export function editOn(target, plot, lane) {
 }
 
 export function panOn(target, plot) {
-  let last = null;
   const share = gestures(target, plot, {
     click: (at) => enqueue(() => point(timeAt(at))),
-    move(from, to) {
-      const step = (last ?? from) - to;
-      last = to;
-      enqueue(() => pan(step));
-    },
-    drop: () => (last = null),
+    move: (from, to, last) => enqueue(() => pan(last - to)),
   });
   wheelAndCursor(target, share);
 }
@@ -107,7 +104,6 @@ export function jumpOn(target, plot) {
     click: (at) => enqueue(() => showClose(time(at), length() > LONGEST_EDITABLE_S ? undefined : length())),
     move: (from, to) => shade(plot, from, to),
     drop(from, to) {
-      shade(plot, 0, 0);
       enqueue(() => show(time(Math.min(from, to)), Math.abs(time(to) - time(from))));
     },
   });

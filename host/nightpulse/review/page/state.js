@@ -10,11 +10,11 @@ export const state = {
   heart: 0, // the lane whose intervals are shown
   place: -1, // among the doubtful ones
   mark: null, // where a stretch begins that ends at the cursor
-  selection: null, // or a stretch that was chosen whole
+  selection: null, // or a stretch that was chosen whole, while the cursor is in it
   everyChannel: false,
   message: "",
   trouble: "", // with the server
-  unsaved: null, // a change that failed: { wish, why }
+  unsaved: [], // the changes that failed: { wish, why }
 };
 
 const listeners = { edits: [], view: [], status: [] };
@@ -29,5 +29,7 @@ export function say(message) {
 }
 
 export function stretch() {
-  return state.mark === null ? state.selection : [state.mark, state.cursor].sort((a, b) => a - b);
+  const { mark, cursor, selection } = state;
+  if (mark !== null) return [mark, cursor].sort((a, b) => a - b);
+  return selection && selection[0] <= cursor && cursor <= selection[1] ? selection : null;
 }

@@ -13,8 +13,8 @@ function write(target, text) {
 
 function troubles() {
   const { unsaved, trouble, edits } = state;
-  if (unsaved) return `Not saved (${unsaved.wish.action}): ${unsaved.why}`;
-  return trouble || (edits.problem && `${edits.problem}\nNothing can be saved until the file is corrected.`);
+  const changes = unsaved.map(({ wish }) => `${wish.action} at ${wish.start_s.toFixed(1)} s`);
+  return unsaved.length ? `Not saved (${changes.join(", ")}): ${unsaved.at(-1).why}` : trouble || edits.problem;
 }
 
 function whereabouts() {
@@ -26,10 +26,10 @@ function whereabouts() {
 
 function showStatus() {
   const { night, edits, cursor } = state;
-  write(part("saved"), `${troubles() ? "Last read from" : "Saved in"} ${night.file}: ${edits.counts}`);
+  write(part("saved"), `${edits.problem ? "Last read from" : "Saved in"} ${night.file}: ${edits.counts}`);
   write(part("trouble").firstElementChild, troubles());
   part("trouble").hidden = !troubles();
-  part("trouble").lastElementChild.hidden = !state.unsaved;
+  part("trouble").lastElementChild.hidden = !state.unsaved.length;
   write(part("place"), whereabouts());
   write(part("message"), state.message);
   write(part("cursor"), `Cursor ${cursor.toFixed(3)} s${night.start ? `, ${clock(night.start, cursor)}` : ""}`);

@@ -54,13 +54,14 @@ function showEdits() {
 
 // Resolves to what the server did, or to null if the change was not saved.
 export async function save(wish) {
+  const others = state.unsaved.filter((own) => JSON.stringify(own.wish) !== JSON.stringify(wish));
   wantView();
   try {
     const done = await post("edits", { ...wish, version: state.edits.version });
-    Object.assign(state, { edits: done.edits, message: done.message, unsaved: null, trouble: "" });
+    Object.assign(state, { edits: done.edits, message: done.message, unsaved: others, trouble: "" });
     return done;
   } catch (error) {
-    Object.assign(state, { message: "", unsaved: { wish, why: error.message } });
+    Object.assign(state, { message: "", unsaved: [...others, { wish, why: error.message }] });
     return null;
   }
 }
