@@ -29,5 +29,5 @@ class Edits(NamedTuple):
     source: Path | None = None
     notes: tuple[Note, ...] = ()  # of what was assumed in reading
 
-    def where(self, edit: Edit) -> str:
-        return f"{self.source.name}, line {edit.line}" if self.source else f"Edit {edit.line}"
+    def where(self, line: int) -> str:
+        return f"{self.source.name}, line {line}" if self.source else f"Edit {line}"

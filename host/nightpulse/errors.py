@@ -1,4 +1,4 @@
-"""The one exception that means "the input is at fault"."""
+"""The one exception that means "the input is at fault", and how a long list of mistakes is cut short."""
 
 
 class InputError(ValueError):
@@ -17,3 +17,8 @@ class Mistakes(InputError):
 
     def __str__(self) -> str:
         return "\n".join(self.lines)
+
+
+def first_few(lines: list[str], shown: int) -> list[str]:
+    more = len(lines) - shown
+    return lines[:shown] + [f"And {more} more."] * (more > 0)

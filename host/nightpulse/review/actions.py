@@ -68,9 +68,7 @@ def _snapped(desk: Desk, wish: Wish) -> tuple[float, str]:
             return wish.start_s, "where you pointed, as the wave shows none"
         return point_s, "on the R peak" if channel.role == "ecg" else "on the upstroke"
     even_s = _even_places(desk.night.judged[wish.channel].normal.times_s, wish.start_s)
-    if (at := placing.nearest(even_s, wish.start_s)) is None or abs(
-        even_s[at] - wish.start_s
-    ) > placing.REACH_S:
+    if (at := placing.nearest(even_s, wish.start_s, placing.REACH_S)) is None:
         return wish.start_s, "where you pointed"
     return float(even_s[at]), "evenly between its neighbours, as a list has no wave to time it by"
 
@@ -88,8 +86,7 @@ def _even_places(times_s: Floats, within_s: float) -> Floats:
 def _remove(desk: Desk, wish: Wish) -> Done:
     judged = desk.night.judged.get(wish.channel)
     times_s = judged.normal.times_s if judged else np.zeros(0)
-    at = placing.nearest(times_s, wish.start_s)
-    if at is None or abs(times_s[at] - wish.start_s) > _POINTING_S:
+    if (at := placing.nearest(times_s, wish.start_s, _POINTING_S)) is None:
         return Done("There is no beat at the cursor.")
     time_s = float(times_s[at])
     if addition := _beat_edit(desk, wish.channel, time_s, ADD, 0.0):

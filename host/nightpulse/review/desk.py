@@ -37,8 +37,8 @@ class Desk:
         self.unedited = night if hypnogram else replace(night, estimate=_estimate(night))
         self.notes = [*reading_notes(recording), *(hypnogram.notes if hypnogram else ()), *night.notes]
         self.places = doubtful_places(night)
-        waves = {label: own for label, own in recording.channels.items() if label in night.verdicts}
-        self.envelopes = {label: Envelope(channel) for label, channel in waves.items()}
+        waves = recording.channels | night.beat_channels  # whose samples are already read
+        self.envelopes = {label: Envelope(own) for label, own in waves.items() if label in night.verdicts}
         self._by_channel: dict[str, tuple[list[Edit], Night]] = {}
         self._corrected: dict[str, tuple[object, Corrected]] = {}
         self._night = self.unedited

@@ -10,7 +10,7 @@ from nightpulse.analyses.edits import account
 from nightpulse.analyses.night import Night
 from nightpulse.analyses.overview import json_fit
 from nightpulse.hypnogram import EPOCH_S
-from nightpulse.measures.beats.intervals import intervals_ms
+from nightpulse.measures.beats.intervals import intervals_ms, means_between
 from nightpulse.measures.quality.verdicts import ANY_RHYTHM
 from nightpulse.notes import heaviest_first
 from nightpulse.recording import Floats
@@ -66,9 +66,7 @@ def current(desk: Desk) -> dict[str, Any]:
 
 def _rates_bpm(night: Night, label: str, edges_s: Floats) -> Floats:
     beats = night.judged[label].within(ANY_RHYTHM)
-    intervals, firsts = intervals_ms(beats), np.searchsorted(beats.times_s, edges_s)
-    total_ms, count = (np.diff(np.append(0, np.nancumsum(own))[firsts]) for own in (intervals, intervals > 0))
-    return np.asarray(60_000 * count / np.where(count, total_ms, np.nan))
+    return 60_000 / means_between(intervals_ms(beats), np.searchsorted(beats.times_s, edges_s))
 
 
 def _dealt_with(desk: Desk) -> list[int]:

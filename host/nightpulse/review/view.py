@@ -109,7 +109,7 @@ def _beats(night: Night, label: str, start_s: float, end_s: float, columns: int)
     judged = night.judged[label].only(part)
     if len(judged.faults) > columns / _COLUMNS_A_BEAT:
         return None
-    added = night.edited[label].marks[part] == ADDED if label in night.edited else judged.sound & False
+    added = night.edited[label].marks[part] == ADDED if label in night.edited else np.zeros_like(judged.sound)
     return {
         "times_s": listed(judged.normal.times_s, 5),
         "classes": judged.classes.tolist(),

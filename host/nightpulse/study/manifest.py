@@ -12,12 +12,12 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from nightpulse.errors import InputError, Mistakes
+from nightpulse.errors import InputError, Mistakes, first_few
 from nightpulse.formats.text.cells import Row, parse_number, read_delimited, split_rows
+from nightpulse.formats.text.decoding import without_invisible
 from nightpulse.formats.text.numbers import table_marks, thousands_note, ungrouped
 from nightpulse.notes import Note, warning
 from nightpulse.study.inputs import Inputs, Reading, identity, located
-from nightpulse.study.rows import first_few
 
 REQUIRED = ("participant", "recording")
 KNOWN = (*REQUIRED, "hypnogram", "pvt", "edits", "group", *Reading._fields)
@@ -76,7 +76,7 @@ def _table(path: Path, notes: list[Note]) -> tuple[Row, list[Row], str]:
     for separator in dict.fromkeys([likeliest, *",;\t|"]):
         # A cell with a line break takes two lines of the file but one row of a spreadsheet.
         numbered = enumerate(split_rows(text, separator, path), first)
-        rows = [Row(n, [_clean(cell) for cell in row.cells]) for n, row in numbered]
+        rows = [Row(n, [without_invisible(cell).strip() for cell in row.cells]) for n, row in numbered]
         rows = [row for row in rows if any(row.cells)]
         for index, row in enumerate(rows[:50]):
             found = len({_column(cell) for cell in row.cells} & set(REQUIRED))
@@ -86,10 +86,6 @@ def _table(path: Path, notes: list[Note]) -> tuple[Row, list[Row], str]:
         raise InputError(f"{path} is empty. Give a table with the columns participant and recording.")
     header, *rows = best[1]
     return header, [row for row in rows if row.cells != header.cells and not _is_comment(row)], best[2]
-
-
-def _clean(cell: str) -> str:
-    return re.sub("[\u200b\u2060\ufeff]", "", cell).strip()
 
 
 def _is_comment(row: Row) -> bool:

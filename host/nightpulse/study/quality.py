@@ -9,11 +9,12 @@ import numpy as np
 import pandas as pd
 
 from nightpulse.analyses.findings import Findings
+from nightpulse.errors import first_few
 from nightpulse.measures.quality import verdicts as v
 from nightpulse.notes import Note, warning
 from nightpulse.stats.common import adjusted
 from nightpulse.stats.independent import rank_sum
-from nightpulse.study.rows import Row, first_few, noted
+from nightpulse.study.rows import Row, noted
 
 TABLES = ("quality_people", "quality_groups")
 ALPHA = 0.05

@@ -39,8 +39,3 @@ def outcome(name: str, test: Callable[..., Test], *samples: Any) -> Row:
 def pooled_mean(totals: pd.Series, counts: pd.Series) -> pd.Series:
     """Over a person's nights. Unrounded, a rank test would find differences in a constant's last bits."""
     return (totals / counts).map(lambda value: float(f"{value:.12g}")).astype(float)
-
-
-def first_few(lines: list[str], shown: int) -> list[str]:
-    more = len(lines) - shown
-    return lines[:shown] + [f"And {more} more."] * (more > 0)

@@ -14,7 +14,7 @@ from threadpoolctl import threadpool_limits
 from nightpulse.analyses import chosen_analyses
 from nightpulse.analyses.findings import Findings
 from nightpulse.analyses.overview import fingerprint, json_fit
-from nightpulse.errors import InputError, Mistakes
+from nightpulse.errors import InputError, Mistakes, first_few
 from nightpulse.measures.beats.detection import checked_method
 from nightpulse.notes import summarised, warning
 from nightpulse.options import Options, checked_options
@@ -25,7 +25,6 @@ from nightpulse.study.groups import GROUP_ANALYSES
 from nightpulse.study.inputs import Reading
 from nightpulse.study.manifest import read_manifest
 from nightpulse.study.results import study_results
-from nightpulse.study.rows import first_few
 from nightpulse.study.running import cluster
 from nightpulse.study.running.nights import Mapper, Outcome, compute, look_up
 from nightpulse.study.running.parallel import Progress, checked_jobs, parallel_map

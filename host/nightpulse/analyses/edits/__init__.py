@@ -41,8 +41,10 @@ def with_channel_edits(night: Night, label: str, edits: list[Edit], correct: Cor
     if label in night.perfusion:
         flow = stretches.overruled(night.perfusion[label], decided, channel)
         night = replace(night, perfusion={**night.perfusion, label: flow})
-    if channel:
-        channels = night.recording.channels | {label: _blanked(channel, decided)}
+    if channel and EXCLUDE in decided.names:
+        # A heart's channel differs in its polarity alone, so the two share one blanked copy.
+        blanked = night.beat_channels.get(label) or _blanked(channel, decided)
+        channels = night.recording.channels | {label: channel.with_samples(lambda: blanked.samples)}
         night = replace(night, recording=replace(night.recording, channels=channels))
     return replace(
         night, verdicts={**night.verdicts, label: verdicts}, edited={**night.edited, label: edited}

@@ -106,7 +106,7 @@ def edits_within(night: Night, label: str, from_s: Floats, to_s: Floats) -> NDAr
 def unmatched(night: Night) -> list[str]:
     """A sentence for each edit that changed nothing, though it should have."""
     return [
-        f"{night.edits.where(edit)}: {edit.action} at {edit.start_s:.10g} s in {edit.channel!r} "
+        f"{night.edits.where(edit.line)}: {edit.action} at {edit.start_s:.10g} s in {edit.channel!r} "
         f"was not applied: {outcome.why_not}."
         for edit, _, outcome in outcomes(night)
         if night.edits and outcome.why_not not in ("", _NOT_ANALYSED)
@@ -136,6 +136,6 @@ def _misplaced(night: Night) -> Iterator[str]:
             point_s = placing.timing_point(channel, outcome.beat_s, placing.CLEAR)
             if point_s and not placing.timing_point(channel, outcome.beat_s, reach_s=_MISPLACED_S):
                 yield (
-                    f"{night.edits.where(edit)}: the beat was added at {edit.start_s:.10g} s, "
+                    f"{night.edits.where(edit.line)}: the beat was added at {edit.start_s:.10g} s, "
                     f"but the detector would time that wave at {point_s:.3f} s."
                 )

@@ -83,7 +83,11 @@ def matched_beats(
     kept_s, added_s = np.delete(times_s, list(removed)), np.zeros(0)
     unrecorded = _unrecorded(night, label, np.array(list(adding.values())))
     for (edit, time_s), lost in zip(adding.items(), unrecorded, strict=True):
-        twins = [own[at] for own in (kept_s, added_s) if (at := _same_beat(own, time_s)) is not None]
+        twins = [
+            own[at]
+            for own in (kept_s, added_s)
+            if (at := placing.nearest(own, time_s, SAME_BEAT_S)) is not None
+        ]
         if lost:
             outcomes[edit] = Outcome("nothing was recorded at that time")
         elif twins:
@@ -92,11 +96,6 @@ def matched_beats(
             added_s = np.insert(added_s, np.searchsorted(added_s, time_s), time_s)
             outcomes[edit] = Outcome(beat_s=time_s)
     return removed, added_s.tolist(), outcomes
-
-
-def _same_beat(times_s: Floats, time_s: float) -> int | None:
-    distance_s, index = _distance(times_s, time_s)
-    return index if distance_s <= SAME_BEAT_S else None
 
 
 def _distance(times_s: Floats, time_s: float) -> tuple[float, int]:

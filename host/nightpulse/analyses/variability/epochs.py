@@ -9,11 +9,10 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
-from numpy.typing import NDArray
 
 from nightpulse.analyses.variability.stretches import samples_of, samples_with_pulse, samples_without
 from nightpulse.edits import ACCEPT, EXCLUDE
-from nightpulse.measures.beats.intervals import TimeDomain, intervals_ms, usable_seconds
+from nightpulse.measures.beats.intervals import TimeDomain, intervals_ms, means_between, usable_seconds
 from nightpulse.measures.beats.paper.rules import replace_ectopic, wrong_detections
 from nightpulse.measures.beats.paper.steps import MOST_MISSING, MOST_WRONG, paper_epochs
 from nightpulse.measures.quality import verdicts as v
@@ -122,10 +121,10 @@ def of_intervals(judged: Judged, starts_s: Floats, bands: Bands | None) -> Epoch
         spectra[~varying] = np.nan
         columns["empty"][steady] = f"variability: {v.REASONS[v.STEADY]}"
         columns["empty"][few] = f"spectra and nonlinear measures: {v.REASONS[v.ECTOPY]}"
-        columns["mean_ibi_ms"][steady] = _means(intervals_ms(beats), firsts)[epochs.kept][steady]
+        columns["mean_ibi_ms"][steady] = means_between(intervals_ms(beats), firsts)[epochs.kept][steady]
         epochs.add("intervals", columns, spectra)
     # The rate goes on through arrhythmia, so an epoch that was rejected for its rhythm has one.
-    any_ms = np.where(pulse_pct >= MIN_USABLE_PCT, _means(intervals_ms(pulse), firsts), np.nan)
+    any_ms = np.where(pulse_pct >= MIN_USABLE_PCT, means_between(intervals_ms(pulse), firsts), np.nan)
     epochs.table["mean_rate_bpm"] = 60_000 / epochs.table["mean_ibi_ms"].fillna(pd.Series(any_ms))
     return epochs
 
@@ -145,13 +144,6 @@ def _edges(starts_s: Floats) -> Floats:
 def _reasons(usable_pct: Floats, losses: Iterable[str]) -> list[str]:
     pairs = zip(usable_pct, losses, strict=True)
     return [(v.REASONS[loss] or v.REASONS[v.NOISY]) if own < MIN_USABLE_PCT else "" for own, loss in pairs]
-
-
-def _means(values: Floats, firsts: NDArray[np.intp]) -> Floats:
-    totals, counts = (
-        np.diff(np.append(0, np.nancumsum(own))[firsts]) for own in (values, np.isfinite(values))
-    )
-    return np.asarray(totals / np.where(counts, counts, np.nan))
 
 
 def _by_verdicts(verdicts: v.Verdicts, starts_s: Floats) -> Epochs:
@@ -232,7 +224,7 @@ def of_heart_rate(channel: Channel, verdicts: v.Verdicts, starts_s: Floats) -> E
     epochs = _by_verdicts(verdicts, starts_s)
     if epochs.kept:
         firsts = np.ceil(np.round(_edges(starts_s) * channel.fs, 6)).clip(0, channel.length).astype(np.intp)
-        rates = _means(verdicts.blanked(ACCEPTS, channel.samples, channel.fs), firsts)
+        rates = means_between(verdicts.blanked(ACCEPTS, channel.samples, channel.fs), firsts)
         epochs.table.loc[epochs.kept, "mean_rate_bpm"] = rates[epochs.kept]
         epochs.table["mean_ibi_ms"] = 60_000 / epochs.table["mean_rate_bpm"]
         epochs.explain("all but the means: a heart rate holds no single beats and no waveform")

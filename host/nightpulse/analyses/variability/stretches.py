@@ -7,7 +7,7 @@ import math
 import numpy as np
 
 from nightpulse.measures.quality.perfusion import MAX_PULSELESS_S
-from nightpulse.measures.quality.verdicts import ANY_RHYTHM, REASONS, Verdicts
+from nightpulse.measures.quality.verdicts import NO_SIGNAL, Verdicts
 from nightpulse.recording import Channel, Floats
 
 
@@ -25,7 +25,7 @@ def samples_with_pulse(
     channel: Channel, verdicts: Verdicts, starts_s: Floats, length_s: float
 ) -> list[Floats]:
     """Each stretch's samples, with a gap wherever the pulse is lost for long."""
-    lost_s = verdicts.spans(*set(REASONS) - set(ANY_RHYTHM))
+    lost_s = verdicts.spans(*NO_SIGNAL)
     return samples_without(channel, lost_s[lost_s[:, 1] - lost_s[:, 0] > MAX_PULSELESS_S], starts_s, length_s)
 
 

@@ -7,9 +7,10 @@ from pathlib import Path
 from typing import NamedTuple
 
 from nightpulse.edits import ACTIONS, COLUMNS, EVERY_CHANNEL, Edit, Edits
-from nightpulse.errors import InputError, Mistakes
+from nightpulse.errors import InputError, Mistakes, first_few
 from nightpulse.formats.csv_export import as_text
 from nightpulse.formats.text.cells import Row, parse_number, read_delimited, split_rows
+from nightpulse.formats.text.decoding import without_invisible
 from nightpulse.formats.text.numbers import decimal_marks, table_marks, thousands_note, ungrouped
 from nightpulse.notes import Note, fact
 
@@ -22,7 +23,6 @@ _HEADINGS = {
 _OTHER_WORDS = {"added": "add", "insert": "add", "removed": "remove", "delete": "remove"}
 _OTHER_WORDS |= {"excluded": "exclude", "reject": "exclude", "accepted": "accept"}
 _BLANK = ("", "na", "n/a", "#n/a", "nan", "null", "none", "-", "\u2013", "\u2014")
-_INVISIBLE = re.compile("[\u200b\u2060\ufeff]")
 _SECONDS = re.compile(r"(?<=\d)\s*(s|secs?|seconds)$", re.IGNORECASE)
 _UNIT = re.compile(r"[(\[]?(s|secs?|seconds|-)?[)\]]?", re.IGNORECASE)  # in a row of units
 _REMARK = re.compile(r"\s+#.*|^# .*")  # after a time
@@ -71,7 +71,7 @@ def written_label(label: str) -> str:
 
 def _without_comments(text: str, path: Path, notes: list[Note]) -> str:
     """Their lines stay, blank. They go before the cells are split, as they may hold any quotation mark."""
-    lines = _INVISIBLE.sub("", text).split("\n")
+    lines = without_invisible(text).split("\n")
     comments = {at for at, line in enumerate(lines) if line.lstrip().startswith(("#", "```"))}
     if unused := [str(at + 1) for at in sorted(comments) if _LIKE_AN_EDIT.search(lines[at])]:
         told = (
@@ -101,11 +101,9 @@ def checked(rows: list[Row], empty: Edits) -> Edits:
         try:
             edits.append(_edit(row))
         except InputError as mistake:
-            mistakes.append(f"{empty.where(Edit('', '', 0, 0, row.number))}: {mistake}")
-    if more := len(mistakes[_MISTAKES_SHOWN:]):
-        mistakes[_MISTAKES_SHOWN:] = [f"And {more} more."]
+            mistakes.append(f"{empty.where(row.number)}: {mistake}")
     if mistakes:
-        raise Mistakes(*mistakes)
+        raise Mistakes(*first_few(mistakes, _MISTAKES_SHOWN))
     return empty._replace(rows=tuple(edits))
 
 

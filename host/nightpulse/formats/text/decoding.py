@@ -59,6 +59,11 @@ def as_text(data: bytes) -> str:
     return text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
 
 
+def without_invisible(text: str) -> str:
+    """Pasting leaves characters of no width, which no user can see to remove."""
+    return re.sub("[\u200b\u2060\ufeff]", "", text)
+
+
 def without_accents(text: str) -> str:
     return "".join(c for c in unicodedata.normalize("NFKD", text) if not unicodedata.combining(c))
 

@@ -8,9 +8,10 @@ from __future__ import annotations
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from nightpulse.measures.series.live_signal import runs
-from nightpulse.recording import Beats, Floats
+from nightpulse.recording import Beats, Floats, Mask
 
 PNN_THRESHOLD_MS = 50.0
 # Times in seconds carry rounding error, which must not push a step of exactly 50 ms over the threshold.
@@ -44,6 +45,16 @@ def usable_seconds(beats: Beats, edges_s: Floats) -> Floats:
         return np.zeros(len(edges_s[1:]))
     usable_so_far_s = np.nancumsum(intervals_ms(beats)) / 1000
     return np.diff(np.interp(edges_s, beats.times_s, usable_so_far_s))
+
+
+def sums_between(values: Floats | Mask, firsts: NDArray[np.intp]) -> Floats:
+    """Of the known values from each index up to the next."""
+    return np.asarray(np.diff(np.append(0, np.nancumsum(values))[firsts]))
+
+
+def means_between(values: Floats, firsts: NDArray[np.intp]) -> Floats:
+    counts = sums_between(np.isfinite(values), firsts)
+    return np.asarray(sums_between(values, firsts) / np.where(counts, counts, np.nan))
 
 
 def time_domain(intervals: Floats) -> TimeDomain:

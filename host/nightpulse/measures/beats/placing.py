@@ -32,10 +32,11 @@ def timing_point(
     return float(times_s[best]) if heights[best] >= least * np.median(np.sort(heights)[-_TALLEST:]) else None
 
 
-def nearest(times_s: Floats, to_s: float) -> int | None:
+def nearest(times_s: Floats, to_s: float, within_s: float = np.inf) -> int | None:
     """An index into sorted times."""
     after = int(np.searchsorted(times_s, to_s))
     beside = [index for index in (after - 1, after) if 0 <= index < len(times_s)]
+    beside = [index for index in beside if abs(times_s[index] - to_s) <= within_s]
     return min(beside, key=lambda index: abs(times_s[index] - to_s), default=None)
 
 

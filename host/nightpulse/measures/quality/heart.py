@@ -128,7 +128,7 @@ def with_rhythm(
     normal = heartbeats._replace(good=heartbeats.good & ~ectopic)
     crowded = ndimage.uniform_filter1d((ectopic & sound).astype(float), ECTOPY_BEATS) > ECTOPY_SHARE
     rhythms = {v.STEADY: steadiness.too_steady(normal), v.IRREGULAR: screened.irregular, v.ECTOPY: crowded}
-    layers = of_signal.layers(*(name for name in v.REASONS if name not in v.ANY_RHYTHM))
+    layers = of_signal.layers(*v.NO_SIGNAL)
     layers += [(name, spans_of(normal.times_s, marks, to_ends=True)) for name, marks in rhythms.items()]
     verdicts = v.painted(*of_signal.span_s, layers)
     if channel and channel.role != "ecg":

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import numpy as np
 
-from nightpulse.measures.beats.intervals import intervals_ms, usable_seconds
+from nightpulse.measures.beats.intervals import intervals_ms, sums_between, usable_seconds
 from nightpulse.measures.quality.heart import Judged
 from nightpulse.measures.quality.verdicts import SINUS
 from nightpulse.recording import Floats, Mask
@@ -24,8 +24,7 @@ def sound_remainder(judged: Judged, edges_s: Floats) -> Mask:
     doubt = np.maximum(judged.doubt, np.roll(judged.doubt, 1))
     firsts = np.searchsorted(normal.times_s, edges_s)
     steps, total, doubted = (
-        np.diff(np.append(0, np.nancumsum(own))[firsts])
-        for own in (np.isfinite(squares), squares, doubt * squares)
+        sums_between(own, firsts) for own in (np.isfinite(squares), squares, doubt * squares)
     )
     sound_s = usable_seconds(normal._replace(good=normal.good | ectopic), edges_s)
     return np.asarray(

@@ -33,6 +33,7 @@ REASONS = {
 # What most analyses accept: a sound signal in sinus rhythm, or in any.
 SINUS = (GOOD,)
 ANY_RHYTHM = (GOOD, ECTOPY, IRREGULAR, STEADY)
+NO_SIGNAL = tuple(name for name in REASONS if name not in ANY_RHYTHM)
 
 
 class Verdicts(NamedTuple):
@@ -71,8 +72,8 @@ class Verdicts(NamedTuple):
     def replaced(self, spans_s: Floats, other: Verdicts) -> Verdicts:
         """With the other's verdicts in these rows of start and end, which are in order and apart."""
         edges_s = np.unique(np.concatenate([self.edges_s, other.edges_s, spans_s.ravel()]).clip(*self.span_s))
-        inside = np.searchsorted(spans_s.ravel(), edges_s[:-1], side="right") % 2 == 1
-        return _joined(edges_s, np.where(inside, other.at(edges_s[:-1]), self.at(edges_s[:-1])))
+        starts_s = edges_s[:-1]
+        return _joined(edges_s, np.where(inside(spans_s, starts_s), other.at(starts_s), self.at(starts_s)))
 
     def main_loss(self, accepted: Collection[str], edges_s: ArrayLike) -> NDArray[np.str_]:
         """Between each two edges, the longest verdict that is not accepted; `GOOD` if there is none."""
@@ -115,6 +116,11 @@ def painted(start_s: float, end_s: float, layers: Iterable[tuple[str, ArrayLike]
         begun, ended = (np.searchsorted(np.sort(column), edges_s[:-1], side="right") for column in rows.T)
         codes[begun > ended] = code
     return _joined(edges_s, np.array([*(name for name, _ in spans), GOOD])[codes])
+
+
+def inside(spans_s: Floats, times_s: Floats) -> Mask:
+    """For each time, whether it lies in one of these ordered rows of start and end."""
+    return np.asarray(np.searchsorted(spans_s.ravel(), times_s, side="right") % 2 == 1)
 
 
 def overlapping(spans_s: Floats, times_s: Floats) -> Mask:

@@ -13,7 +13,7 @@ from nightpulse.analyses.edits import account
 from nightpulse.analyses.findings import NotApplicable
 from nightpulse.analyses.staging import night_features
 from nightpulse.analyses.steps import judged_night
-from nightpulse.errors import InputError, Mistakes
+from nightpulse.errors import InputError, Mistakes, first_few
 from nightpulse.formats.hypnograms import read_hypnogram
 from nightpulse.hypnogram import EPOCH_S, STAGES
 from nightpulse.measures.staging.training import Example
@@ -21,7 +21,6 @@ from nightpulse.notes import Note, fact
 from nightpulse.report.wording import counted
 from nightpulse.study.inputs import Inputs
 from nightpulse.study.manifest import Entry, Manifest
-from nightpulse.study.rows import first_few
 from nightpulse.study.running.parallel import Failure, Progress, parallel_map
 
 MIN_PEOPLE = 2

@@ -39,7 +39,7 @@ def corrected(
     def carried(values: NDArray[Any], of_added: Any) -> NDArray[Any]:
         return np.insert(values[kept], places, of_added)
 
-    times_s, added = carried(beats.times_s, sorted(added_s)), np.insert(kept < 0, places, True)
+    times_s, added = carried(beats.times_s, sorted(added_s)), carried(np.zeros_like(beats.good), True)
     after_removed = v.overlapping(np.repeat(beats.times_s[sorted(removed)], 2).reshape(-1, 2), times_s)
     after_added = np.append(False, added[:-1])[: len(added)]
     new = added | after_added | after_removed  # of the interval that ends at each beat
@@ -73,7 +73,7 @@ def _judged_anew(beats: Beats, sound: Mask, added: Mask, before: v.Verdicts, has
     screened = screened._replace(
         faults=np.where(added & (screened.faults == "extra"), "ectopic", screened.faults)
     )
-    lost = before.layers(*(name for name in v.REASONS if name not in v.ANY_RHYTHM))
+    lost = before.layers(*v.NO_SIGNAL)
     dead = before.layers(v.MISSING, v.FLAT) if has_waveform else []
     heartbeats = heart.heartbeats_of(screened, sound)
     pulsing: tuple[str, Floats] = (v.GOOD, heart.pulsing(heartbeats, before.span_s, has_waveform))

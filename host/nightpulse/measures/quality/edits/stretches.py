@@ -55,5 +55,5 @@ def overruled_heart(judged: Judged, beats: Beats, decided: v.Verdicts, channel: 
 def without_excluded(beats: Beats, excluded_s: Floats) -> Beats:
     """For methods that know no verdicts."""
     times_s = beats.times_s
-    kept = np.searchsorted(excluded_s.ravel(), times_s, side="right") % 2 == 0
+    kept = ~v.inside(excluded_s, times_s)
     return beats._replace(after_gap=beats.after_gap | v.overlapping(excluded_s, times_s)).only(kept)
