@@ -12,7 +12,7 @@ KERNEL_SOURCES := setup.py $(wildcard host/nightpulse/kernels/*.[ch])
 WASM_PACKAGE := @micropython/micropython-webassembly-pyscript@1.29.0-6
 export PATH := $(CURDIR)/$(BIN):$(PATH)
 
-.PHONY: demo test lint bench bench-all validate wheel-check install-check soak fuzz emulate setup kernels stager rhythm
+.PHONY: demo test lint bench bench-all validate wheel-check install-check soak fuzz emulate setup kernels stager rhythm apnoea
 
 demo: $(INSTALLED)
 	$(BIN)/nightpulse demo
@@ -48,6 +48,10 @@ stager: $(INSTALLED)
 
 rhythm: $(INSTALLED)
 	OMP_NUM_THREADS=1 $(BIN)/python host/training/rhythm.py "$${NIGHTPULSE_SHARED:-../shared}/data" --seed 0 -o host/nightpulse/measures/quality/rhythm.json
+
+apnoea: $(INSTALLED)
+	$(PIP_INSTALL) --editable '.[train]'
+	OMP_NUM_THREADS=1 PYTHONPATH=host/training $(BIN)/python -m apnoea "$${NIGHTPULSE_SHARED:-../shared}/data" --seed 0 -o host/nightpulse/measures/apnoea/apnoea.json
 
 fuzz: $(DEV_INSTALLED)
 	NIGHTPULSE_FUZZ=$${NIGHTPULSE_FUZZ:-2000} $(BIN)/pytest -n auto tests/fuzz

@@ -31,6 +31,7 @@ MEASURES = [
     {"quality"},
     {"variability", "breaths", "drowsiness", "pulsation", "oximetry", "vigilance"},
     {"seat", "staging"},
+    {"apnoea"},
 ]
 MOST_MODULES = 20
 DEPTH = {part: depth for depth, layer in enumerate(LAYERS) for part in layer}

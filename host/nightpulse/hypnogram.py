@@ -1,4 +1,4 @@
-"""A hypnogram: one sleep stage for every 30 seconds."""
+"""A hypnogram: one sleep stage for every 30 seconds, and the events that were scored with them."""
 
 from __future__ import annotations
 
@@ -12,9 +12,10 @@ from numpy.typing import ArrayLike, NDArray
 
 from nightpulse.errors import InputError
 from nightpulse.notes import Note, assumption, fact
-from nightpulse.recording import Recording
+from nightpulse.recording import Event, Recording
 
 STAGES = ("W", "N1", "N2", "N3", "R")
+ASLEEP = STAGES[1:]
 UNKNOWN = "?"
 SCORED, ESTIMATED = "scored", "estimated"
 EPOCH_S = 30.0
@@ -29,6 +30,7 @@ class Hypnogram:
 
     `start` is the local date and time of time zero, if known; `clock` its time of day where only that is.
     The first epoch begins `offset_s` after time zero, so scoring off the 30 s grid keeps its exact times.
+    `events` are the file's other entries, such as apnoeas and arousals, also counted from time zero.
     """
 
     stages: list[str]
@@ -40,6 +42,7 @@ class Hypnogram:
     aligned: bool = False  # time zero is already the recording's
     estimated: bool = False  # by a model, not scored
     placed_s: float = field(default=0.0, compare=False)  # the offset at which it was aligned
+    events: list[Event] = field(default_factory=list, compare=False, repr=False)
 
     def __post_init__(self) -> None:
         self.stages = [str(stage) for stage in self.stages]
@@ -95,6 +98,7 @@ class Hypnogram:
             notes=[*self.notes, note] if self.sources or late_s else [*self.notes],
             aligned=True,
             placed_s=self.placed_s + late_s,
+            events=[event._replace(time_s=event.time_s + late_s) for event in self.events],
         )
 
     def _lateness(self, recording: Recording) -> tuple[float, str]:

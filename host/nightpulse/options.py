@@ -22,6 +22,7 @@ ANALYSIS_NAMES = (
     "beats",
     "quality",
     "staging",
+    "apnoea",
     "variability",
     "agreement",
     "breaths",
@@ -90,6 +91,12 @@ OPTIONS: dict[str, dict[str, Option]] = {
             "--hf-band",
             "The HF band, in Hz. It should hold the breathing: 0.24-1.04 suits small children.",
             between=(0.005, 1.5),
+        ),
+        "disturbed_epochs": Option(
+            "keep",
+            "--disturbed-epochs",
+            "Whether epochs with scored or estimated apnoeas enter the stage means.",
+            choices=("keep", "exclude"),
         ),
     },
     "breaths": {

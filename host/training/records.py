@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from pathlib import Path
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -23,12 +23,17 @@ class Record(NamedTuple):
 def records(data: Path, source: str) -> list[Record]:
     """Every third person, from the second in sorted order, is set aside."""
     folder = data / source
-    names = sorted(path.name.removesuffix(".beats.csv") for path in folder.glob("*.beats.csv"))
-    people = {name: name.rstrip("abx") for name in names}  # slp01a and slp01b are one person
-    if (folder / "nights.csv").exists() and "person" in (nights := pd.read_csv(folder / "nights.csv")):
-        people = dict(zip(nights["night"], nights["person"], strict=True))
+    people = people_of(folder)
     aside = sorted(set(people.values()))[1::3]
-    return [_read(folder, name, people[name] in aside) for name in names]
+    return [_read(folder, name, people[name] in aside) for name in sorted(people)]
+
+
+def people_of(folder: Path) -> dict[str, Any]:
+    """The person of each record."""
+    if (folder / "nights.csv").exists() and "person" in (nights := pd.read_csv(folder / "nights.csv")):
+        return dict(zip(nights["night"], nights["person"], strict=True))
+    names = (path.name.removesuffix(".beats.csv") for path in folder.glob("*.beats.csv"))
+    return {name: name.rstrip("abx") for name in names}  # slp01a and slp01b are one person
 
 
 def _read(folder: Path, name: str, set_aside: bool) -> Record:

@@ -13,6 +13,7 @@ from typing import Any, NamedTuple
 
 from nightpulse.analyses import (
     agreement,
+    apnoea,
     beats,
     breaths,
     drowsiness,
@@ -65,6 +66,7 @@ ANALYSES = {
     "beats": Analysis(beats.run, ("beats",), beats.SETTINGS, beats.ACCEPTS),
     "quality": Analysis(quality.run, quality.TABLES, quality.SETTINGS, (), ()),  # comes with every other
     "staging": Analysis(staging.run, staging.TABLES, staging.SETTINGS, staging.ACCEPTS),  # before its users
+    "apnoea": Analysis(apnoea.run, apnoea.TABLES, apnoea.SETTINGS, apnoea.ACCEPTS, ("heart", "spo2")),
     "variability": Analysis(
         variability.run,
         ("epochs", "stages"),
@@ -137,7 +139,7 @@ def analyze(
     corrections = None if edits is None else read_edits(edits)
     night = Night(recording, aligned, checked_method(method), checked_options(options), corrections)
     named = None if only is None else _names(only)
-    chosen = chosen_analyses(named)
+    chosen = chosen_analyses(named, night.options)
     staging_named = only is not None and "staging" in chosen
     if stager is not None:
         chosen = chosen_analyses([*chosen, "staging"])
@@ -219,7 +221,7 @@ def _flow(
     return night, results
 
 
-def chosen_analyses(only: str | Iterable[str] | None) -> dict[str, Analysis]:
+def chosen_analyses(only: str | Iterable[str] | None, options: Options | None = None) -> dict[str, Analysis]:
     if only is None:
         return ANALYSES
     names = _names(only)
@@ -227,6 +229,8 @@ def chosen_analyses(only: str | Iterable[str] | None) -> dict[str, Analysis]:
         if name not in ANALYSES:
             raise InputError(f"There is no analysis {name!r}; choose from {', '.join(ANALYSES)}.")
     wanted = {"quality", *names, *(needed for name in names for needed in ANALYSES[name].needs)}
+    if "variability" in wanted and options and variability.excludes_disturbed(options):
+        wanted.add("apnoea")
     return {name: analysis for name, analysis in ANALYSES.items() if name in wanted}
 
 

@@ -11,7 +11,7 @@ import pandas as pd
 
 from nightpulse.analyses.findings import Findings, NotApplicable
 from nightpulse.analyses.night import Night
-from nightpulse.hypnogram import STAGES
+from nightpulse.hypnogram import ASLEEP
 from nightpulse.measures.oximetry import oximeter
 from nightpulse.measures.oximetry import ratio as oximetry_ratio
 from nightpulse.measures.quality import spo2
@@ -90,7 +90,7 @@ def _counts(night: Night, times_s: Floats) -> Mask:
     """Whether each time belongs to the hours that indices refer to. Estimated sleep is too unsure a basis."""
     if night.scored is None:
         return np.ones(len(times_s), dtype=bool)
-    return np.isin(night.stage_at(times_s), [stage for stage in STAGES if stage != "W"])
+    return np.isin(night.stage_at(times_s), ASLEEP)
 
 
 def _levels(night: Night, values: Floats, fs: float) -> tuple[dict[str, Any], Floats]:

@@ -57,8 +57,8 @@ def analyze(
 ) -> None:
     """Analyse a night; write tables and a report.
 
-    Runs all that the channels allow: beats, quality, sleep staging, variability, agreement of pulse with
-    ECG, breaths, drowsiness, seat, oximetry and pulsation.
+    Runs all that the channels allow: beats, quality, sleep staging, apnoea, variability, agreement of
+    pulse with ECG, breaths, drowsiness, seat, oximetry and pulsation.
     """
     reading = (fs, roles, hypnogram, stage_codes, offset, epoch_length, second_path, hypnogram_of)
     recording, scored, options = read_night(path, *reading)

@@ -51,6 +51,7 @@ def simulate(
     fibrillation: Annotated[list[str] | None, _minutes_option("A fast, irregular rhythm.")] = None,
     movement: Annotated[list[str] | None, _minutes_option("Movement on every channel.")] = None,
     slipping: Annotated[list[str] | None, _minutes_option("The finger's sensors slip off.")] = None,
+    apnoea: Annotated[list[str] | None, _minutes_option("Obstructive apnoeas, while asleep.")] = None,
 ) -> None:
     """Run the firmware on simulated sensors and write its log.
 
@@ -58,7 +59,7 @@ def simulate(
     """
     check_new_log(output, minutes, MAX_MINUTES)
     asked = {"ectopy": ectopy, "ectopic_pairs": ectopic_pairs, "bigeminy": bigeminy}
-    asked |= {"fibrillation": fibrillation, "movement": movement, "slipping": slipping}
+    asked |= {"fibrillation": fibrillation, "movement": movement, "slipping": slipping, "apnoea": apnoea}
     troubles = {name: [_span_s(name, text) for text in own] for name, own in asked.items() if own}
     if troubles and source is not None:
         raise InputError(

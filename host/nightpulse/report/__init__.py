@@ -5,6 +5,7 @@ from __future__ import annotations
 from nightpulse.analyses.findings import Findings
 from nightpulse.report import (
     agreement,
+    apnoea,
     beats,
     breaths,
     drowsiness,
@@ -23,6 +24,7 @@ SECTIONS = [
     Section("quality", "Signal and rhythm", quality.context, needs="quality"),
     Section("sleep", "Sleep statistics", staging.statistics, needs="sleep"),
     Section("staging", "Estimated stages", staging.estimate, needs="staging"),
+    Section("apnoea", "Disordered breathing", apnoea.context),
     Section("variability", "Measures by stage", variability.measures),
     Section("spectra", "Spectra", variability.spectra),
     Section("beats", "Waveform and beats", beats.context),

@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Iterator, Mapping
 from typing import Any
 
+from nightpulse.analyses.apnoea.indices import NAMES
 from nightpulse.report.wording import duration, edit_counts, number, significant, verdict
 
 
@@ -23,6 +24,8 @@ def headlines(summary: dict[str, Any]) -> Iterator[str]:
                 f"{number(row['odi3_per_h'], 1)} desaturations of 3 % per hour of {row['basis']}"
             )
             yield f"{label}: {_told(row, figures, 'saturation figures')}"
+    if apnoea := analyses.get("apnoea"):
+        yield from _apnoea_lines(apnoea)
     yield from _sleep_lines(summary)
     for label, own in analyses.get("quality", {}).items():
         if any(own["seconds"].values()):
@@ -51,6 +54,19 @@ def _channel_lines(analyses: Mapping[str, Any], label: str) -> Iterator[str]:
         if own := analyses.get("pulsation", {}).get("channels", {}).get(label):
             frequency = f"median pulsation frequency {number(own['median_apf_bpm'], 1)} a minute"
             yield f"  {_told(own, frequency, 'pulsation frequency')}"
+
+
+def _apnoea_lines(own: Mapping[str, Any]) -> Iterator[str]:
+    if scored := own["scored"]:
+        known = [f"{name} {scored[index]:.1f}" for index, name in NAMES.items() if scored[index] is not None]
+        yield f"Scored events: {', '.join(known) or 'no index (' + scored['why_empty'] + ')'}"
+    if own["judged_min"]:
+        figure = f"{number(own['disturbed_min_per_h'], 1)} minutes per hour"
+        yield f"Disturbed breathing (estimated): {_told(own, figure, 'minutes per hour')}"
+        if own["compared_min"]:
+            yield f"  against the scored events: kappa {number(own['kappa'], 2)} in {own['compared_min']} min"
+        if not own["withheld"]:
+            yield f"  {own['caveat']}"
 
 
 def _verdicts(own: Mapping[str, Any]) -> str:

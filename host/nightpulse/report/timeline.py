@@ -11,7 +11,7 @@ import pandas as pd
 from nightpulse.analyses.findings import Findings
 from nightpulse.analyses.staging import PROBABILITIES
 from nightpulse.hypnogram import ESTIMATED, UNKNOWN
-from nightpulse.report import quality, seat
+from nightpulse.report import apnoea, quality, seat
 from nightpulse.report.drawing.channels import by_channel, role_of, unit_of
 from nightpulse.report.drawing.figures import INK, Lane, Trace, literal, stack, steps, trace
 from nightpulse.report.variability import STAGE_COLOURS
@@ -172,6 +172,7 @@ def _event_text(events: list[dict[str, Any]]) -> str:
 LANES: list[Callable[[Findings], Iterator[Lane]]] = [
     _stages,
     _pulse_rate,
+    apnoea.lanes,
     quality.lanes,
     _variability,
     _waveform_level,

@@ -8,7 +8,7 @@ from typing import Any
 import pandas as pd
 
 from nightpulse.analyses.findings import Findings
-from nightpulse.analyses.variability.epochs import counted
+from nightpulse.analyses.variability.epochs import in_stage_means
 from nightpulse.hypnogram import ESTIMATED, STAGES
 from nightpulse.measures.variability.spectra import ADULT
 from nightpulse.report.drawing.channels import by_channel, unit_of
@@ -51,7 +51,7 @@ def measures(results: Findings) -> dict[str, Any] | None:
     axis = "Estimated stage" if results.summary["stage_source"] == ESTIMATED else "Stage"
     shown = []
     for label, _, rows in channels:
-        kept = counted(rows[rows["stage"].isin(STAGES)])
+        kept = in_stage_means(rows[rows["stage"].isin(STAGES)])
         groups = {stage: kept[kept["stage"] == stage] for stage in STAGES}
         means = _means(results, label)
         panels, table = [], []

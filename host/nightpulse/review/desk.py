@@ -2,11 +2,14 @@
 
 from __future__ import annotations
 
+from collections.abc import Mapping
 from dataclasses import replace
 from functools import partial
 from pathlib import Path
 
-from nightpulse.analyses import staging
+import pandas as pd
+
+from nightpulse.analyses import apnoea, staging
 from nightpulse.analyses.edits import with_channel_edits
 from nightpulse.analyses.edits.matching import edits_by_channel
 from nightpulse.analyses.findings import NotApplicable
@@ -36,6 +39,7 @@ class Desk:
         self.store = Store(edits, [*recording.sources, *(hypnogram.sources if hypnogram else ())])
         self.unedited = night if hypnogram else replace(night, estimate=_estimate(night))
         self.notes = [*reading_notes(recording), *(hypnogram.notes if hypnogram else ()), *night.notes]
+        self.breathing = _breathing(night)
         self.places = doubtful_places(night)
         waves = recording.channels | night.beat_channels  # whose samples are already read
         self.envelopes = {label: Envelope(own) for label, own in waves.items() if label in night.verdicts}
@@ -76,6 +80,13 @@ class Desk:
         if label not in self._corrected or self._corrected[label][0] != (removed, added_s):
             self._corrected[label] = (removed, added_s), corrected(judged, beats, removed, added_s, has_wave)
         return self._corrected[label][1]
+
+
+def _breathing(night: Night) -> Mapping[str, pd.DataFrame]:
+    try:
+        return apnoea.run(night).tables
+    except NotApplicable:
+        return {}
 
 
 def _estimate(night: Night) -> Hypnogram | None:

@@ -6,12 +6,17 @@ from typing import Any
 
 import numpy as np
 
+from nightpulse.analyses.apnoea.estimate import MINUTE_S
+from nightpulse.analyses.apnoea.scored import spans_of
 from nightpulse.analyses.edits import account
 from nightpulse.analyses.night import Night
 from nightpulse.analyses.overview import json_fit
+from nightpulse.formats.hypnograms.events import BREATHING
 from nightpulse.hypnogram import EPOCH_S
+from nightpulse.measures.apnoea.model import DISTURBED_FROM
 from nightpulse.measures.beats.intervals import intervals_ms, means_between
 from nightpulse.measures.quality.verdicts import ANY_RHYTHM
+from nightpulse.measures.series.live_signal import runs
 from nightpulse.notes import heaviest_first
 from nightpulse.recording import Floats
 from nightpulse.report.wording import edit_counts
@@ -40,10 +45,25 @@ def lasting(desk: Desk) -> dict[str, Any]:
         "stages": stages
         and {"first_s": stages.offset_s, "epoch_s": EPOCH_S, "names": stages.stages}
         | {"estimated": stages.estimated},
+        "breathing": _breathing(desk),
         "notes": [str(note) for note in heaviest_first(desk.notes)],
         "places": [place._asdict() for place in desk.places],
     }
     return dict(json_fit(about))
+
+
+def _breathing(desk: Desk) -> dict[str, list[list[float]]]:
+    """Rows of start and end: the scored apnoeas and hypopnoeas, and the minutes estimated as disturbed."""
+    rows = {}
+    if (events := desk.breathing.get("scored_events")) is not None and len(
+        own := spans_of(events, BREATHING)
+    ):
+        rows["scored"] = own.tolist()
+    if (minutes := desk.breathing.get("apnoea")) is not None and minutes["apnoea"].notna().any():
+        marks = {"disturbed": minutes["probability"] >= DISTURBED_FROM, "unjudged": minutes["apnoea"].isna()}
+        first_s = minutes["start_s"].iloc[0]
+        rows |= {name: (first_s + MINUTE_S * runs(own.to_numpy())).tolist() for name, own in marks.items()}
+    return rows
 
 
 def current(desk: Desk) -> dict[str, Any]:

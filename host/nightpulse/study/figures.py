@@ -18,7 +18,7 @@ def figure_rows(summary: Mapping[str, Any]) -> Iterator[tuple[str, dict[str, Any
     """A table's name with each row that one night adds to it."""
     channels = {channel["label"]: channel for channel in summary["recording"]["channels"]}
     for name, own in summary["analyses"].items():
-        for row in [_staging_row(own)] if name == "staging" else _rows(own):
+        for row in [_ONE_ROW[name](own)] if name in _ONE_ROW else _rows(own):
             if "channel" in row:
                 known = channels.get(row["channel"], {})
                 row = {"channel": row["channel"], "role": known.get("role"), "unit": known.get("unit")} | row
@@ -45,6 +45,16 @@ def _staging_row(own: Mapping[str, Any]) -> dict[str, Any]:
     unscored = dict.fromkeys(("compared_epochs", "kappa_3", "kappa_4", "kappa_5"))
     row = _flat(own)
     return row if "kappa_3" in row else row | unscored | {"kappa_empty": "there is no scored hypnogram"}
+
+
+def _apnoea_row(own: Mapping[str, Any]) -> dict[str, Any]:
+    """Likewise without the model's own figures."""
+    return _flat({name: value for name, value in own.items() if name not in ("caveat", "scored")}) | _flat(
+        own["scored"] or {}, "scored_"
+    )
+
+
+_ONE_ROW = {"staging": _staging_row, "apnoea": _apnoea_row}
 
 
 def _rows(own: Mapping[str, Any]) -> list[dict[str, Any]]:

@@ -7,11 +7,12 @@ from functools import partial
 
 from nightpulse.analyses.findings import Findings, run_into
 from nightpulse.notes import fact, warning
-from nightpulse.study import breaths, variability, vigilance
+from nightpulse.study import apnoea, breaths, variability, vigilance
 from nightpulse.study.cohort import Cohort, GroupAnalysis
 
 GROUP_ANALYSES = {
     "stages": variability.ANALYSIS,
+    "apnoea": apnoea.ANALYSIS,
     "breaths": breaths.ANALYSIS,
     "vigilance": vigilance.ANALYSIS,
 }

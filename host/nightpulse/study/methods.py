@@ -23,7 +23,9 @@ _SENTENCES = {  # by analysis; `own` is its settings
     "quality": "Each stretch of each channel was judged automatically, the signal by rules on gaps, "
     "clipping, movement and pulse shape, and the rhythm by a trained model of the beat intervals. {used}; "
     "a night's figure that rested on too little signal was withheld",
-    "variability": "Variability was measured in epochs of {own[epoch_s]:g} s",
+    "apnoea": "Minutes with disturbed breathing were estimated by a network trained on ECG beat intervals "
+    "and SpO2; any AHI, arousal index or hypoxic burden was computed from scored events",
+    "variability": "Variability was measured in epochs of {own[epoch_s]:g} s{disturbed}",
     "agreement": "Measures from the pulse were compared with those from the ECG by Bland-Altman analysis",
     "breaths": "Breaths were measured one by one and averaged over stage {own[stage]}",
     "drowsiness": "The sleep predictor was computed from the gradients of power and Lyapunov exponent",
@@ -48,10 +50,12 @@ def methods_of_nights(summary: Mapping[str, Any], losses_compared: bool = False)
         yield f"The data of {counted(counts['simulated'], 'night')} were simulated."
     peak = "highest peak" if method == "paper" else "fundamental"
     used = _USED_BY_PAPER if method == "paper" else _USED
+    excluded = settings.get("variability", {}).get("disturbed_epochs") == "exclude"
+    disturbed = ", and those with disturbed breathing were kept out of the stage means" * excluded
     for name, nights in counts["by_analysis"].items():
         if nights and name in _SENTENCES:
             sentence = _SENTENCES[name].format(
-                own=settings.get(name), detector=_BEATS[method], peak=peak, used=used
+                own=settings.get(name), detector=_BEATS[method], peak=peak, used=used, disturbed=disturbed
             )
             yield f"{sentence} ({counted(nights, 'night')})."
     if edits := summary["edits"]:

@@ -11,6 +11,7 @@ from nightpulse.notes import WARNING, Note, summarised, warning
 from nightpulse.options import Options
 from nightpulse.report.wording import counted
 from nightpulse.study import gather, quality
+from nightpulse.study.apnoea.covariates import add_covariates
 from nightpulse.study.groups import building_on, run_groups
 from nightpulse.study.manifest import Manifest
 from nightpulse.study.methods import methods_of_nights
@@ -27,11 +28,13 @@ def study_results(
     listed: Manifest, outcomes: list[Outcome], settings: Settings, options: Options
 ) -> Findings:
     gathered = gather.gather(listed, outcomes, options)
+    covariate_notes = add_covariates(gathered.cohort)
     results = run_groups(gathered.cohort, settings.analyses)
     lost = quality.losses(gathered.tables.get("night_quality"))
     results.tables = gathered.tables | lost.tables | results.tables
     results.notes = [
         *listed.notes,
+        *covariate_notes,
         *_copies(outcomes),
         *_night_notes(gathered),
         *lost.notes,
@@ -68,7 +71,7 @@ def study_results(
             "nights": counts,
             "estimated_stages": sources.described(outcomes),
             "edits": _edits(outcomes),
-            "covariates": listed.covariates,
+            "covariates": gathered.cohort.covariates,
             "settings": {"method": settings.method, **chosen, "group": groups},
             **results.summary,
             **summarised(results.notes),

@@ -59,7 +59,8 @@ def run_study(
     take estimated stages for the nights that have no scored ones. `tell` takes messages; `progress` takes a
     title and gives a context whose value takes the fraction done. `epoch_length` serves as `offset` does.
     """
-    target, complete, names = Path(folder), checked_options(options), tuple(chosen_analyses(only))
+    target, complete = Path(folder), checked_options(options)
+    names = tuple(chosen_analyses(only, complete))
     estimates = Estimates.asked(estimated_stages, only is not None and STAGING in names, stager)
     names = estimates.analyses(names)
     own_options = {name: complete[name] for name in names if name in complete}

@@ -17,6 +17,7 @@ from nightpulse.analyses.breaths import circumstances, groups, source, views
 from nightpulse.analyses.breaths.means import SLEEP, group_means, in_stage
 from nightpulse.analyses.findings import Findings, NotApplicable
 from nightpulse.analyses.night import Night
+from nightpulse.analyses.position import positions
 from nightpulse.analyses.variability import breathing
 from nightpulse.measures.beats.intervals import usable_seconds
 from nightpulse.measures.breaths import modes as respiratory_modes
@@ -53,7 +54,7 @@ class _Table:
         self.notes: list[Note] = []
         self.rows["stage"] = night.stage_at(middles_s)
         self.rows["rate_bpm"] = 60 / (breaths.end_s - breaths.start_s)
-        self.rows["position"] = circumstances.positions(night.recording, middles_s, self.notes)
+        self.rows["position"] = positions(night, middles_s, self.notes)
 
     def add(self, why_empty: str, **columns: Floats | float) -> None:
         self.rows = self.rows.assign(**columns)

@@ -56,5 +56,6 @@ def carry_hypnogram(
         aligned=True,
         estimated=own.estimated,
         placed_s=own.placed_s,
+        events=[event._replace(time_s=fit.offset_s + event.time_s * fit.scale) for event in own.events],
         scale=fit.scale,
     )

@@ -14,6 +14,7 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
+from nightpulse.analyses.apnoea import disturbed_epochs
 from nightpulse.analyses.edits import account
 from nightpulse.analyses.findings import Findings
 from nightpulse.analyses.night import Night
@@ -27,6 +28,7 @@ from nightpulse.measures.quality.support import support
 from nightpulse.measures.variability import epochs as epoch_measures
 from nightpulse.measures.variability.spectra import Bands
 from nightpulse.notes import Note, fact, warning
+from nightpulse.options import Options
 from nightpulse.recording import Floats
 
 ACCEPTS = epochs.ACCEPTS
@@ -57,7 +59,12 @@ def run(night: Night) -> Findings:
     labels = _sources(night)
     starts_s = night.epoch_starts(EPOCH_S)
     stages = _epoch_stages(night, starts_s)
-    bands = Bands(**night.options["variability"])
+    bands = Bands.among(night.options["variability"])
+    disturbed = disturbed_epochs(night, starts_s, EPOCH_S)
+    set_aside = disturbed["disturbed"].eq(1).to_numpy(bool, na_value=False) & excludes_disturbed(
+        night.options
+    )
+    disturbed[epochs.SET_ASIDE] = set_aside.astype(int)
     findings = Findings()
     tables = []
     spectra: list[pd.DataFrame] = []
@@ -66,8 +73,9 @@ def run(night: Night) -> Findings:
         edges_s = np.append(starts_s, starts_s[-1] + EPOCH_S)
         own = measured.table.assign(channel=label, start_s=starts_s, stage=stages)
         own["verdict"] = night.verdicts[label].prevailing(edges_s)
-        tables.append(own.assign(edits=account.edits_within(night, label, starts_s, edges_s[1:])))
-        spectra += _mean_spectra(label, measured, stages, bands.frequencies_hz)
+        own["edits"] = account.edits_within(night, label, starts_s, edges_s[1:])
+        tables.append(own.join(disturbed))
+        spectra += _mean_spectra(label, measured, np.where(set_aside, "", stages), bands.frequencies_hz)
     table = pd.concat(tables, ignore_index=True) if tables else pd.DataFrame(columns=list(_COLUMN_TYPES))
     table = table[list(dict.fromkeys([*_COLUMN_TYPES, *table]))].astype(_COLUMN_TYPES)
     findings.tables = {"epochs": table, "stages": _stage_means(table)}
@@ -75,9 +83,27 @@ def run(night: Night) -> Findings:
         findings.plot_data["spectra"] = pd.concat(spectra, ignore_index=True)
     findings.summary = {label: _summary(table[table["channel"] == label]) for label in labels}
     findings.notes = list(_notes(night, findings.summary, table))
+    if excludes_disturbed(night.options) and len(starts_s):
+        findings.notes.append(_disturbed_note(disturbed))
     if table["hf_ms2"].notna().any() and (outside := breathing.outside_hf(night)):
         findings.notes.append(outside)
     return findings
+
+
+def excludes_disturbed(options: Options) -> bool:
+    return bool(options["variability"]["disturbed_epochs"] == "exclude")
+
+
+def _disturbed_note(disturbed: pd.DataFrame) -> Note:
+    if (unjudged := disturbed["disturbed"].isna().sum()) == len(disturbed):
+        text = "No epoch could be judged for disturbed breathing, so none was kept out of the stage means."
+        return warning("disturbed_epochs", text)
+    sources = " and ".join(sorted(set(disturbed["disturbed_source"]) - {""}))
+    return fact(
+        "disturbed_epochs",
+        f"{disturbed[epochs.SET_ASIDE].sum()} of {len(disturbed)} epochs are kept out of the stage means for "
+        f"disturbed breathing ({sources}); {unjudged} could not be judged, and stay.",
+    )
 
 
 def _sources(night: Night) -> list[str]:
@@ -111,7 +137,7 @@ def _epoch_stages(night: Night, starts_s: Floats) -> NDArray[np.str_]:
 def _stage_means(table: pd.DataFrame) -> pd.DataFrame:
     """Means over the epochs that count. Those of no single stage have the row "?"."""
     rows = []
-    for label, counted in epochs.counted(table).groupby("channel", sort=False):
+    for label, counted in epochs.in_stage_means(table).groupby("channel", sort=False):
         measures = pd.DataFrame(counted[MEASURES].to_numpy(), columns=MEASURES)
         stages, kept = counted["stage"].to_numpy(), counted["rejected"].to_numpy() == ""
         rows += [

@@ -38,7 +38,7 @@ def outside_hf(night: Night) -> Note | None:
     parts = [slice(*own) for own in bounds if np.nansum(intervals[slice(*own)]) > 1000 * _MINUTE_S]
     # A few dozen stretches tell as much as all.
     series = [(beats.times_s[own], intervals[own]) for own in parts[:: 1 + len(parts) // _STRETCHES]]
-    hertz = breathing_hz(series, Bands(**night.options["variability"]))
+    hertz = breathing_hz(series, Bands.among(night.options["variability"]))
     return _note(night, f"The intervals of {label!r} suggest", hertz, np.ones(len(hertz)))
 
 

@@ -35,6 +35,7 @@ WAVEFORM_MEASURES = [
     *("bf_pow_02_03", "bf_peak_hz"),
 ]
 MEASURES = ["mean_rate_bpm", *INTERVAL_MEASURES, *WAVEFORM_MEASURES]
+SET_ASIDE = "set_aside"  # the column that marks the disturbed epochs, if the user keeps those out
 _NO_FLOW = "bf_ columns: there is no blood flow waveform"
 
 
@@ -80,6 +81,11 @@ def counted(table: pd.DataFrame) -> pd.DataFrame:
     """The rows of epochs.csv that enter means: the kept ones, and the flow of those that have no more."""
     own = table[(table["rejected"] == "") | table["bf_mean"].notna()]
     return own.assign(mean_rate_bpm=own["mean_rate_bpm"].where(own["rejected"] == ""))
+
+
+def in_stage_means(table: pd.DataFrame) -> pd.DataFrame:
+    """The `counted` rows, less those that are set aside."""
+    return counted(table[table[SET_ASIDE] == 0] if SET_ASIDE in table else table)
 
 
 def of_beats(

@@ -17,11 +17,12 @@ from nightpulse.formats.hypnograms.lengths import (
     checked_epoch_length,
     inner_runs,
     page_of,
+    retimed,
 )
 from nightpulse.formats.hypnograms.scoring import Scoring, Unreadable, to_hypnogram
 from nightpulse.formats.hypnograms.table import read_table_stages
 from nightpulse.formats.hypnograms.titles import DREAMS_ENTRY_S
-from nightpulse.hypnogram import EPOCH_S, Hypnogram
+from nightpulse.hypnogram import Hypnogram
 from nightpulse.notes import fact
 
 _MAX_BYTES = 64 << 20  # of any file but EDF, which may hold the signals too
@@ -32,7 +33,7 @@ def read_hypnogram(
     stage_codes: str | Mapping[Any, str] | None = None,
     epoch_length: float | None = None,
 ) -> Hypnogram:
-    """Read scored sleep stages. `stage_codes` is a preset's name, pairs like "0=W,1=R", or a mapping.
+    """Read scored stages and events. `stage_codes` is a preset's name, pairs like "0=W,1=R", or a mapping.
 
     `epoch_length` is the seconds that an entry lasts in a file without times. If neither it nor the file
     says, entries count as 30 s until the hypnogram is aligned, when the recording's length decides.
@@ -65,10 +66,7 @@ def _time_entries(scoring: Scoring, given_s: float | None) -> None:
             text = f"The epoch length of {given_s:g} s was not used: the hypnogram states its own times."
             scoring.notes.append(fact("unused_epoch_length", text))
     elif entry_s := given_s or scoring.entry_s:
-        scoring.spans = [
-            span._replace(time_s=span.time_s / EPOCH_S * entry_s, duration_s=entry_s)
-            for span in scoring.spans
-        ]
+        scoring.spans, scoring.events = retimed(scoring.spans, entry_s), retimed(scoring.events, entry_s)
         scoring.untimed = False
         basis = "as given" if given_s else "as its file or format says; --epoch-length changes this"
         text = f"Each entry of the hypnogram lasts {entry_s:g} s ({basis})."

@@ -1,4 +1,4 @@
-"""Stages kept as annotations: EDF+, WFDB, and the XML of NSRR and Profusion."""
+"""Stages and events kept as annotations: EDF+, WFDB, and the XML of NSRR and Profusion."""
 
 from __future__ import annotations
 
@@ -15,8 +15,22 @@ from nightpulse.formats.hypnograms.scoring import MAX_DAYS, Scoring, Unreadable
 from nightpulse.formats.text.cells import parse_number
 from nightpulse.formats.text.decoding import read_text
 from nightpulse.hypnogram import DAY_S, EPOCH_S
-from nightpulse.notes import Note
+from nightpulse.notes import Note, warning
 from nightpulse.recording import Event
+
+# As the MIT-BIH Polysomnographic Database defines them.
+_WFDB_EVENTS = {
+    "H": "hypopnoea",
+    "HA": "hypopnoea with arousal",
+    "OA": "obstructive apnoea",
+    "X": "obstructive apnoea with arousal",
+    "CA": "central apnoea",
+    "CAA": "central apnoea with arousal",
+    "L": "leg movement",
+    "LA": "leg movement with arousal",
+    "A": "arousal",
+    "MT": "movement time",
+}
 
 
 def read_edf_stages(path: Path) -> Scoring:
@@ -37,7 +51,7 @@ def read_edf_stages(path: Path) -> Scoring:
 
 
 def read_wfdb_stages(path: Path) -> Scoring:
-    """Each note starts with its epoch's stage; the events that follow it are not needed."""
+    """Each note starts with its epoch's stage; the events that follow it have no time but that epoch."""
     import wfdb
 
     record = str(path.absolute().with_suffix(""))
@@ -50,12 +64,11 @@ def read_wfdb_stages(path: Path) -> Scoring:
     if not (rate := wfdb_records.annotation_rate(path, marks)):
         raise Unreadable(f"its rate is unknown. Put {path.stem}.hea beside it.")
     # Sample 0 cannot carry an annotation, so the first epoch's is on sample 1.
-    spans = [
-        Event(0.0 if sample == 1 else float(sample / rate), words[0], EPOCH_S)
-        for sample, note in zip(marks.sample, marks.aux_note, strict=False)
-        if (words := note.replace("\0", " ").split())
-    ]
-    scoring = Scoring(spans, preset="rk")
+    scoring = Scoring([], preset="rk")
+    for sample, note in zip(marks.sample, marks.aux_note, strict=False):
+        onset_s, words = 0.0 if sample == 1 else float(sample / rate), note.replace("\0", " ").split()
+        scoring.spans += [Event(onset_s, stage, EPOCH_S) for stage in words[:1]]
+        scoring.events += [Event(onset_s, _WFDB_EVENTS.get(re.sub("L+", "L", w), w)) for w in words[1:]]
     with suppress(OSError, InputError):
         header = wfdb_records.read_header(path.with_suffix(".hea"))
         scoring.start = header.base_datetime
@@ -72,21 +85,30 @@ def read_xml_stages(path: Path) -> Scoring:
         raise Unreadable("it defines XML entities, which are never expanded. Export it without.") from None
     except ElementTree.ParseError as error:
         raise Unreadable(f"its XML is damaged ({error}). Export it again.") from None
+    scoring = Scoring([])
     if listed := root.findall(".//{*}SleepStages/{*}SleepStage"):
         epoch_s = _seconds(root.findtext(".//{*}EpochLength") or "30")
         spans = [Event(i * epoch_s, (stage.text or "").strip(), epoch_s) for i, stage in enumerate(listed)]
-        return Scoring(spans, preset="rk")
-    scoring = Scoring([])
+        scoring = Scoring(spans, preset="rk")
+    untimed = 0
     for event in root.iterfind(".//{*}ScoredEvent"):
         label = (event.findtext("{*}EventConcept") or event.findtext("{*}Name") or "").strip()
-        if label == "Recording Start Time":
+        times = event.findtext("{*}Start"), event.findtext("{*}Duration") or "0"
+        if label == "Recording Start Time" and not listed:
             stated = re.search(r"(\d\d)[.:](\d\d)[.:](\d\d)\s*$", event.findtext("{*}ClockTime") or "")
             with suppress(ValueError):
                 clock = time.fromisoformat(":".join(stated.groups())) if stated else time.min
                 scoring.clock = None if clock == time.min else clock
-        elif "stage" in (event.findtext("{*}EventType") or "stage").lower():
-            onset_s = _seconds(event.findtext("{*}Start"))
-            scoring.spans.append(Event(onset_s, label, _seconds(event.findtext("{*}Duration") or "0")))
+        elif not listed and "stage" in (event.findtext("{*}EventType") or "stage").lower():
+            scoring.spans.append(Event(_seconds(times[0]), label, _seconds(times[1])))
+        else:
+            try:
+                scoring.events.append(Event(_seconds(times[0]), label, _seconds(times[1])))
+            except Unreadable:  # which must not cost the stages
+                untimed += 1
+    if untimed:
+        text = f"{untimed} events of the hypnogram have no readable time, and are in no count or index."
+        scoring.notes.append(warning("untimed_events", text))
     return scoring
 
 

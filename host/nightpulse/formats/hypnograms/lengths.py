@@ -12,7 +12,7 @@ import numpy as np
 from nightpulse.errors import InputError
 from nightpulse.hypnogram import EPOCH_S, STAGES, UNKNOWN, Hypnogram
 from nightpulse.notes import Note, assumption, warning
-from nightpulse.recording import Recording
+from nightpulse.recording import Event, Recording
 
 ENTRIES_S = (1, 5, 15, 20, 30)
 UNSTATED = assumption(
@@ -53,6 +53,12 @@ def changes_briskly(runs: list[int]) -> bool:
     return sum(run <= 2 for run in runs) >= max(2, len(runs) / 10)
 
 
+def retimed(spans: list[Event], entry_s: float) -> list[Event]:
+    """Of a file that only counts its entries, once it is known that they do not last 30 s."""
+    scale = entry_s / EPOCH_S
+    return [Event(s.time_s / EPOCH_S * entry_s, s.text, round(scale * s.duration_s, 9)) for s in spans]
+
+
 @dataclass
 class UntimedHypnogram(Hypnogram):
     """A stage for each entry of its file. They count as 30 s until a recording shows otherwise."""
@@ -65,6 +71,7 @@ class UntimedHypnogram(Hypnogram):
         if 0 < room_s < math.inf:
             entry_s, note = self._entry_s(room_s, recording.name)
             settled.stages = _in_epochs(self.stages, entry_s)
+            settled.events = retimed(self.events, entry_s)
             settled.notes = [note if own == UNSTATED else own for own in self.notes]
         return settled.aligned_to(recording, offset_s, called)
 

@@ -1,4 +1,4 @@
-"""From a file's labelled spans to one stage for every 30 s."""
+"""From a file's labelled spans to one stage for every 30 s, and its events."""
 
 from __future__ import annotations
 
@@ -40,6 +40,7 @@ class Scoring:
     exported: bool = False  # by nightpulse, which cuts the first and last epoch to the recording
     untimed: bool = False  # the spans only count entries, each as 30 s
     entry_s: float | None = None  # how long the file or its format says that an entry lasts
+    events: list[Event] = field(default_factory=list)  # that the file keeps apart from its stages
 
 
 def to_hypnogram(scoring: Scoring, codes: dict[str, str] | None) -> Hypnogram:
@@ -49,7 +50,7 @@ def to_hypnogram(scoring: Scoring, codes: dict[str, str] | None) -> Hypnogram:
         first = scoring.spans[0]
         offset_s = round(first.time_s + first.duration_s - EPOCH_S, 6)
         stages = [meaning[span.text] for span in scoring.spans]
-        return Hypnogram(stages, scoring.start, scoring.clock, offset_s, notes, estimated=scoring.estimated)
+        return _hypnogram(scoring, meaning, stages, offset_s)
     spans = _with_durations([span for span in scoring.spans if span.text in meaning])
     spans = [span._replace(text=meaning[span.text]) for span in spans]
     if all(span.text == UNKNOWN for span in spans):
@@ -59,11 +60,17 @@ def to_hypnogram(scoring: Scoring, codes: dict[str, str] | None) -> Hypnogram:
         )
     if others := Counter(span.text for span in scoring.spans if span.text not in meaning):
         listed = ", ".join(f"{label[:40]!r} ({count})" for label, count in others.most_common(8))
-        text = f"{others.total()} entries of the hypnogram are no stage and were left out: {listed}."
+        text = f"{others.total()} entries of the hypnogram are no stage, and count only as events: {listed}."
         notes.append(fact("left_out", text))
     stages, offset_s = _epochs(spans, notes)
     _warn_of_unknown_names(scoring, meaning, Hypnogram(stages, offset_s=offset_s))
-    return Hypnogram(stages, scoring.start, scoring.clock, offset_s, notes, estimated=scoring.estimated)
+    return _hypnogram(scoring, meaning, stages, offset_s)
+
+
+def _hypnogram(scoring: Scoring, meaning: dict[str, str], stages: list[str], offset_s: float) -> Hypnogram:
+    events = sorted(span for span in (*scoring.spans, *scoring.events) if span.text not in meaning)
+    timing = (scoring.start, scoring.clock, offset_s)
+    return Hypnogram(stages, *timing, scoring.notes, estimated=scoring.estimated, events=events)
 
 
 def _warn_of_unknown_names(scoring: Scoring, meaning: dict[str, str], read: Hypnogram) -> None:

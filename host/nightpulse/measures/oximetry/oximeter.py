@@ -34,6 +34,11 @@ def readings(channel: Channel, verdicts: Verdicts) -> Floats:
     return verdicts.blanked(ANY_RHYTHM, per_cent(channel), channel.fs)
 
 
+def by_second(values: Floats, fs: float) -> Floats:
+    """The reading that is in force in the middle of each whole second."""
+    return values[((np.arange(int(len(values) / fs)) + 0.5) * fs).astype(np.intp)]
+
+
 def find_desaturations(values: Floats, fs: float) -> list[Desaturation]:
     """Falls of 3 points or more in `readings`. None reaches across a gap."""
     size = max(1, int(fs))

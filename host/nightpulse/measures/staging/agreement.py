@@ -7,6 +7,7 @@ from collections.abc import Iterable, Sequence
 
 import numpy as np
 import pandas as pd
+from numpy.typing import NDArray
 
 from nightpulse.errors import InputError
 from nightpulse.hypnogram import STAGES, UNKNOWN
@@ -35,9 +36,13 @@ def confusion(scored: Iterable[str], predicted: Iterable[str], classes: int = 5)
 
 def kappa(scored: Iterable[str], predicted: Iterable[str], classes: int = 5) -> float:
     """Cohen's kappa; NaN if nothing is scored, or if both hold one and the same class throughout."""
-    counts = confusion(scored, predicted, classes).to_numpy()
+    return kappa_of(confusion(scored, predicted, classes).to_numpy())
+
+
+def kappa_of(counts: NDArray[np.int64]) -> float:
+    """From a row for each scored class. Columns beyond as many are of estimates that are no class."""
     total = int(counts.sum())
-    by_chance = int(counts.sum(axis=1) @ counts.sum(axis=0)[:-1])
+    by_chance = int(counts.sum(axis=1) @ counts.sum(axis=0)[: len(counts)])
     if by_chance == total**2:
         return math.nan
     return (total * int(np.trace(counts)) - by_chance) / (total**2 - by_chance)

@@ -52,7 +52,7 @@ def heart_features(heart: Beats | Channel, starts_s: ArrayLike, verdicts: Verdic
     per_epoch = int(EPOCH_S * GRID_HZ)
     grid_s = (starts[:, None] + (np.arange(per_epoch) + 0.5) / GRID_HZ).ravel()
     kind: Kind = "beats" if isinstance(heart, Beats) else "heart_rate"
-    log_rate = _from_beats(heart, grid_s) if isinstance(heart, Beats) else _from_rate(heart, grid_s)
+    log_rate = log_rate_of(heart, grid_s) if isinstance(heart, Beats) else _from_rate(heart, grid_s)
     log_rate = log_rate.reshape(-1, per_epoch)
     usable = np.isfinite(log_rate).sum(axis=1) >= MIN_USABLE_SHARE * per_epoch
     if isinstance(heart, Channel):
@@ -111,7 +111,8 @@ def _columns(kind: Kind, log_rate: Floats) -> dict[str, Floats]:
     return columns | beat_columns(-log_rate) if kind == "beats" else columns
 
 
-def _from_beats(beats: Beats, grid_s: Floats) -> Floats:
+def log_rate_of(beats: Beats, grid_s: Floats) -> Floats:
+    """From the trusted intervals, and unknown in a gap of over 5 s between them."""
     intervals_s = intervals_ms(beats) / 1000
     intervals_s[intervals_s <= 0] = np.nan
     return _log_rate(beats.times_s - intervals_s / 2, 60 / intervals_s, grid_s, _BRIDGED_BEATS_S)

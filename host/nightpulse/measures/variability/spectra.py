@@ -6,8 +6,9 @@ Each function takes a row an epoch, with NaN for what is missing. Only the mean 
 from __future__ import annotations
 
 import math
+from collections.abc import Mapping
 from functools import lru_cache
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -36,6 +37,10 @@ Complexes = NDArray[np.complex128]
 class Bands(NamedTuple):
     lf_hz: tuple[float, float] = LF_HZ
     hf_hz: tuple[float, float] = HF_HZ
+
+    @classmethod
+    def among(cls, settings: Mapping[str, Any]) -> Bands:
+        return cls(**{name: settings[name] for name in cls._fields if name in settings})
 
     @property
     def frequencies_hz(self) -> Floats:

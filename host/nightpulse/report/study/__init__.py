@@ -6,12 +6,13 @@ from collections.abc import Container
 
 from nightpulse.analyses.findings import Findings
 from nightpulse.report.page import Section, render_page
-from nightpulse.report.study import breaths, left_out, quality, variability, vigilance
+from nightpulse.report.study import apnoea, breaths, left_out, quality, variability, vigilance
 
 _NIGHTS_NAMED = 12
 SECTIONS = [
     Section("overview", "Overview", lambda results: {"tables": list(results.tables)}),
     Section("quality", "Signal and rhythm", quality.context, needs="quality_people"),
+    Section("apnoea", "Disordered breathing", apnoea.context, needs="apnoea_people"),
     Section("variability", "Sleep stages", variability.context, needs="stage_pairs"),
     Section("breaths", "Breath by breath", breaths.context, needs="breath_people_long"),
     Section("vigilance", "Pulsation and vigilance", vigilance.context),

@@ -58,15 +58,23 @@ function addIntervals() {
   const { name, figures, area } = frame(".intervals");
   const few = (plot) => plot.data[0].length < 400;
   const dots = (colour, size) => ({ show: true, size, width: 0, stroke: colour, fill: colour });
+  const rows = marks.BREATHING.filter(([key]) => state.night.breathing[key]);
+  const bars = marks.clipped((own) => {
+    const height = 4 * devicePixelRatio;
+    rows.forEach(([, , colours], row) => {
+      marks.breathing(own, state.night.breathing, colours, { top: own.bbox.top + row * height, height });
+    });
+  });
   const plot = chart(area, span, {
     series: [
       { stroke: INK, width: 1, points: { ...dots(INK, 5), show: few } },
       { stroke: "#d55e00", paths: () => null, points: dots("#d55e00", 5) },
     ],
     times: true,
-    hooks: { draw: [marks.clipped((own) => marks.cursor(own, state.cursor))] },
+    hooks: { drawClear: [bars], draw: [marks.clipped((own) => marks.cursor(own, state.cursor))] },
   });
   figures.append("Those off the line, in orange, do not count for variability");
+  if (rows.length) figures.append(" · The bars on top are the overview's rows of breathing");
   panOn(area, plot);
   on("view", () => {
     name.replaceChildren(`Intervals of ${state.night.lanes[state.heart].label} (ms)`);

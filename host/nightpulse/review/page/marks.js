@@ -46,6 +46,19 @@ export function strip(plot, lost, row) {
   for (const [start, end, verdict] of lost) band(plot, [start, end], tint(verdict), row);
 }
 
+// The scorer's apnoeas and hypopnoeas, and the estimate, which is grey where it could not judge.
+export const BREATHING = [
+  ["scored", "Scored apnoea", { scored: INK }],
+  ["disturbed", "Disturbed, est.", { disturbed: "#d55e00", unjudged: "#9aa5b155" }],
+];
+
+export function breathing(plot, spans, colours, row) {
+  const { min, max } = plot.scales.x;
+  for (const [name, colour] of Object.entries(colours)) {
+    for (const span of spans[name]) if (span[1] >= min && span[0] < max) band(plot, span, colour, row);
+  }
+}
+
 export function stretches(plot, { lost, accepted_s }) {
   const { ctx, bbox } = plot;
   const all = [...lost, ...accepted_s.map((span) => [...span, "accepted"])];

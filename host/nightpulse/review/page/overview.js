@@ -1,6 +1,6 @@
-// The whole night: stages, verdicts and rate, with the part that is in view.
+// The whole night: stages, breathing, verdicts and rate, with the part that is in view.
 
-import { band, clipped, strip } from "./marks.js";
+import { BREATHING, band, breathing, clipped, strip } from "./marks.js";
 import { INK, LEFT_PX, RIGHT_PX, chart, colourOf, withEnds } from "./plots.js";
 import { jumpOn } from "./pointer.js";
 import { on, state } from "./state.js";
@@ -37,6 +37,11 @@ function addStages({ first_s, epoch_s, names, estimated }) {
   });
 }
 
+function addBreathing(spans) {
+  const rows = BREATHING.filter(([name]) => spans[name]);
+  if (rows.length) addRows(rows.map(([, title]) => title), (plot, row, place) => breathing(plot, spans, rows[row][2], place));
+}
+
 function addVerdicts(lanes, isLast) {
   const paint = (plot, row, place) => {
     band(plot, span(), `${colourOf(row)}22`, place);
@@ -59,6 +64,7 @@ export function addOverview() {
   const { stages, lanes } = state.night;
   const hearts = lanes.filter((lane) => lane.has_beats);
   if (stages) addStages(stages);
+  addBreathing(state.night.breathing);
   const verdicts = addVerdicts(lanes, !hearts.length);
   jumpOn(parent, hearts.length ? addRates(hearts) : verdicts);
   on("view", () => {

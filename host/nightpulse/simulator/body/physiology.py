@@ -9,6 +9,7 @@ from scipy import ndimage
 
 from nightpulse.hypnogram import EPOCH_S, STAGES, Hypnogram
 from nightpulse.recording import Floats
+from nightpulse.simulator.body.apnoea import effects
 from nightpulse.simulator.body.curves import Curve, band_noise
 
 GRID_HZ = 4.0
@@ -18,6 +19,7 @@ HEART_RATE_LIMITS_BPM = (35.0, 130.0)
 VERY_LOW_BAND_HZ = (0.003, 0.04)
 LOW_BAND_HZ = (0.06, 0.13)
 VASOMOTION_BAND_HZ = (0.01, 0.12)
+_NO_SPANS = np.zeros((0, 2))
 
 ByStage = tuple[float, ...]  # one value for each of `STAGES`: W, N1, N2, N3, R
 
@@ -85,23 +87,28 @@ class Person(NamedTuple):
 class Physiology:
     """A person's night. Event times count from the hypnogram's start; curves from `LEAD_S` before it."""
 
-    def __init__(self, person: Person, hypnogram: Hypnogram, rng: np.random.Generator) -> None:
+    def __init__(
+        self, person: Person, hypnogram: Hypnogram, rng: np.random.Generator, apnoeas_s: Floats = _NO_SPANS
+    ) -> None:
         self._rng = rng
         self._stage_numbers = [STAGES.index(stage) for stage in hypnogram.stages]
         self._length = round((hypnogram.duration_s + 2 * LEAD_S) * GRID_HZ)
+        apnoea = effects(apnoeas_s, np.arange(self._length) / GRID_HZ - LEAD_S)
+        self.fall_pct = Curve(apnoea.fall_pct, GRID_HZ)
 
         breathing_hz = person.breathing_hz * self._follow(BREATHING_RATE)
         breaths = self._count_cycles(breathing_hz * np.exp(self._swing(BREATHING_SWING, VASOMOTION_BAND_HZ)))
         self.breath_times_s = self._whole_cycle_times(breaths)
-        depth = np.exp(self._swing(BREATHING_SWING, VASOMOTION_BAND_HZ))
+        depth = np.exp(self._swing(BREATHING_SWING, VASOMOTION_BAND_HZ)) * apnoea.breath
         lung_volume = -np.sqrt(2) * np.cos(2 * np.pi * breaths) * depth  # unit variance
         self.lung_volume = Curve(lung_volume, GRID_HZ)
 
-        heart_hz = self._heart_rate_bpm(person, lung_volume) / 60
+        heart_hz = self._heart_rate_bpm(person, lung_volume) * apnoea.heart_rate / 60
         self.beat_times_s = self._whole_cycle_times(self._count_cycles(heart_hz))
         self.mean_heart_hz = Curve(ndimage.gaussian_filter1d(heart_hz, TRANSITION_S * GRID_HZ), GRID_HZ)
 
-        self.finger_flow = Curve(person.finger_flow * self._relative_flow(FINGER, lung_volume), GRID_HZ)
+        finger_flow = person.finger_flow * self._relative_flow(FINGER, lung_volume)
+        self.finger_flow = Curve(finger_flow * apnoea.skin_flow, GRID_HZ)
         self.ear_flow = Curve(person.ear_flow * self._relative_flow(EAR, lung_volume), GRID_HZ)
 
     def _heart_rate_bpm(self, person: Person, lung_volume: Floats) -> Floats:

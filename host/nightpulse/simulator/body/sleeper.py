@@ -9,6 +9,7 @@ import numpy as np
 from nightpulse.errors import InputError
 from nightpulse.recording import Floats
 from nightpulse.simulator.body import rhythm, spans
+from nightpulse.simulator.body.apnoea import as_scored, draw_apnoeas
 from nightpulse.simulator.body.curves import Curve, band_noise
 from nightpulse.simulator.body.physiology import LEAD_S, Person, Physiology
 from nightpulse.simulator.body.pulse_wave import PulseWave
@@ -19,6 +20,7 @@ from nightpulse.simulator.signals import RANGES, sensor_range
 TRANSIT_S = {"ppg": 0.25, "ppg_red": 0.25, "ldf_finger": 0.22, "ldf_ear": 0.14, "airpack": 0.09}
 
 RATIO_OF_RATIOS = 0.5
+RATIO_PER_PCT = 0.04  # by which that rises as saturation falls
 SLOW_ABSORPTION = 2.0  # pulse heights of absorbed light for each doubling of the blood flow
 FLOW_PULSE = 0.35  # as a fraction of the flow
 SPECKLE = 0.02  # standard deviation, as a fraction of the pulse
@@ -56,7 +58,8 @@ class Sleeper:
 
     Each keyword takes pairs of start and end in seconds, and changes nothing outside them. `ectopy` is of
     single premature beats; `slipping` takes the finger's sensors off. `spans` has them all by keyword,
-    and `ectopic` marks the premature ones among `beat_times_s`.
+    and `ectopic` marks the premature ones among `beat_times_s`. `apnoea` fills its sleep with `apnoeas`,
+    which the hypnogram has as events too; the beats after it keep their rate, but not their times.
     """
 
     def __init__(
@@ -70,6 +73,7 @@ class Sleeper:
         fibrillation: spans.Spans = (),
         movement: spans.Spans = (),
         slipping: spans.Spans = (),
+        apnoea: spans.Spans = (),
     ) -> None:
         if not 0 < minutes <= LONGEST_MINUTES:
             raise InputError(
@@ -84,16 +88,19 @@ class Sleeper:
             "bigeminy": bigeminy,
             "fibrillation": fibrillation,
         }
-        asked = rhythms | {"movement": movement, "slipping": slipping}
+        asked = rhythms | {"movement": movement, "slipping": slipping, "apnoea": apnoea}
         self.spans = {name: spans.checked(name, own, self.duration_s) for name, own in asked.items()}
         spans.check_apart({name: self.spans[name] for name in rhythms})
         # One stream for each part, so that a change to one part leaves the others as they were.
-        person, stages, movements, body, speckle, shake, heart, wander = np.random.default_rng(seed).spawn(8)
+        streams = np.random.default_rng(seed).spawn(9)
+        person, stages, movements, body, speckle, shake, heart, wander, airway = streams
         self.person = Person.draw(person)
         self.hypnogram = draw_hypnogram(stages, self.duration_s)
         drawn = draw_movements(movements, self.hypnogram, self.duration_s)
         self.movements = spans.merged(np.vstack([drawn, self.spans["movement"]]))
-        self._body = Physiology(self.person, self.hypnogram, body)
+        self.apnoeas = draw_apnoeas(airway, self.spans["apnoea"], self.hypnogram)
+        self.hypnogram.events = as_scored(self.apnoeas)
+        self._body = Physiology(self.person, self.hypnogram, body, self.apnoeas)
         beats = rhythm.planted(self._body.beat_times_s, self.spans, heart)
         self.beat_times_s = self._within_night(beats.times_s)
         self.ectopic = np.isin(self.beat_times_s, beats.times_s[beats.ectopic])
@@ -136,10 +143,13 @@ class Sleeper:
 
     def _light(self, label: str, times_s: Floats) -> Floats:
         flow = self.blood_flow("ldf_finger", times_s) / self.person.finger_flow
-        blood = np.sqrt(flow) * self._pulse_at(label, times_s) + SLOW_ABSORPTION * (flow - 1)
+        pulse = np.sqrt(flow) * self._pulse_at(label, times_s)
+        blood = pulse + SLOW_ABSORPTION * (flow - 1)
         absorbed: Floats = self.person.perfusion_index * blood
         if label == "ppg_red":
-            return self.person.red_counts * (1 - RATIO_OF_RATIOS * absorbed)
+            fallen = self._body.fall_pct(times_s + LEAD_S) if len(self.apnoeas) else 0.0
+            darker = RATIO_PER_PCT * fallen * self.person.perfusion_index * pulse
+            return self.person.red_counts * (1 - RATIO_OF_RATIOS * absorbed - darker)
         return self.person.infrared_counts * (1 - absorbed)
 
     def _flowmeter(self, label: str, times_s: Floats) -> Floats:

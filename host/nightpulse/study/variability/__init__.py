@@ -36,7 +36,7 @@ def run(cohort: Cohort) -> Findings:
         *left_out.of_measures(selections, values),
         *left_out.of_correlations(tables["stage_airflow_values"]),
     )
-    bands = Bands(**cohort.options.get("variability", {}))._asdict()
+    bands = Bands.among(cohort.options.get("variability", {}))._asdict()
     return Findings(tables, wording.summary(tables) | bands, list(wording.notes(tables, other_units)))
 
 

@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from nightpulse.analyses.findings import Findings
-from nightpulse.analyses.variability.epochs import MEASURES, counted
+from nightpulse.analyses.variability.epochs import MEASURES, in_stage_means
 from nightpulse.hypnogram import STAGES
 from nightpulse.measures.variability.spectra import Bands, band_power
 from nightpulse.study.cohort import Digest
@@ -23,7 +23,7 @@ def digest(findings: Findings) -> Digest:
     if epochs is None or epochs.empty:
         return Digest()
     described = {row["label"]: row for row in findings.summary["recording"]["channels"]}
-    kept = counted(epochs[epochs["stage"].isin(STAGES)])
+    kept = in_stage_means(epochs[epochs["stage"].isin(STAGES)])
     kept = kept.rename(columns={"channel": "label"})
     sources = pd.DataFrame(
         {
@@ -43,8 +43,7 @@ def digest(findings: Findings) -> Digest:
             result.tables["stage_with_airflow"] = together
         if (spectra := findings.plot_data.get("spectra")) is not None:
             settings = findings.summary.get("settings", {}).get("variability", {})
-            bands = Bands(**{name: settings[name] for name in Bands._fields if name in settings})
-            _add_spectra(result, spectra, kept, bands)
+            _add_spectra(result, spectra, kept, Bands.among(settings))
     return result
 
 

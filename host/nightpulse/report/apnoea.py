@@ -1,0 +1,58 @@
+"""Disordered breathing: its lanes on the timeline, and its figures."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from typing import Any
+
+import numpy as np
+
+from nightpulse.analyses.apnoea.estimate import MINUTE_S
+from nightpulse.analyses.apnoea.indices import COUNTS
+from nightpulse.analyses.findings import Findings
+from nightpulse.measures.apnoea.model import DISTURBED_FROM
+from nightpulse.report.drawing.figures import COLOURS, GREY, INK, Lane, steps, trace
+
+TITLE = "Disturbed breathing, estimated"
+_ROW_PX = 15
+_MARKS = 3000  # of one kind
+
+
+def context(results: Findings) -> dict[str, Any] | None:
+    if not (own := results.summary["analyses"].get("apnoea")):
+        return None
+    minutes, table = results.tables.get("apnoea"), results.tables.get("event_indices")
+    return {
+        "own": own,
+        "empty": {}
+        if minutes is None
+        else minutes.loc[minutes["empty"] != "", "empty"].value_counts().to_dict(),
+        "rows": [] if table is None else table.astype(object).where(table.notna(), None).to_dict("records"),
+        "counts": {name.replace("_", " "): own["scored"][name] for name in COUNTS.values() if own["scored"]},
+    }
+
+
+def lanes(results: Findings) -> Iterator[Lane]:
+    minutes, events = results.tables.get("apnoea"), results.tables.get("scored_events")
+    if minutes is not None and minutes["probability"].notna().any():
+        starts_s, chances = minutes["start_s"], minutes["probability"]
+        ends_s = [starts_s.iloc[0], starts_s.iloc[-1] + MINUTE_S]
+        lines = [
+            trace("limit", ends_s, [DISTURBED_FROM] * 2, line={"color": INK, "width": 1, "dash": "dot"}),
+            steps("probability", starts_s, MINUTE_S, chances, GREY) | {"yhoverformat": ".2f"},
+            steps("disturbed", starts_s, MINUTE_S, chances.where(chances >= DISTURBED_FROM), COLOURS[1])
+            | {"hoverinfo": "skip"},
+        ]
+        yield Lane(TITLE, "probability", lines, 80, {"range": [-0.04, 1.04], "tickvals": [0, 0.5, 1]})
+    if events is not None:
+        kinds = [kind for kind in COUNTS if kind in set(events["kind"])]
+        marker = {"symbol": "line-ns-open", "size": 9, "color": INK}
+        marks = []
+        for row, kind in enumerate(kinds):
+            starts_s = events.loc[events["kind"] == kind, "start_s"]
+            starts_s = starts_s[:: -(-len(starts_s) // _MARKS)]
+            style = {"mode": "markers", "marker": marker, "hoverinfo": "x+name"}
+            marks.append(trace(kind, starts_s, np.full(len(starts_s), row)) | style)
+        axis = {"tickvals": list(range(len(kinds))), "ticktext": kinds, "ticks": "", "showgrid": False}
+        axis |= {"range": [len(kinds) - 0.5, -0.5], "tickfont": {"size": 11}}
+        yield Lane("Scored events", "", marks, _ROW_PX * len(kinds), axis)

@@ -1,0 +1,1 @@
+"""The bundled apnoea model: its nights, its training and its measuring."""
