@@ -7,6 +7,10 @@ from pathlib import Path
 from support.shared_data import DATA
 
 
-def records(source):
+def reach_training():
     sys.path.append(str(Path(__file__).parents[2] / "host" / "training"))
+
+
+def records(source):
+    reach_training()
     return import_module("records").records(DATA, source)

@@ -28,6 +28,8 @@ from validation import (
     stage_recovery,
     staging,
 )
+from validation.apnoea.nights import apnoea
+from validation.apnoea.staging import stager_with_apnoea
 from validation.figures import markdown
 from validation.quality import inputs, rhythm
 
@@ -47,6 +49,8 @@ REAL = {
     "pvt": ("Vigilance tests", pvt.pvt),
     "waking-wrist": ("The sleep predictor in people who are awake", predictor.waking_wrist),
     "slpdb-study": ("slpdb as a study", slpdb_study.slpdb_study),
+    "apnoea": ("Scored events and the apnoea estimate", apnoea),
+    "stager-apnoea": ("The stager with the apnoea estimate", stager_with_apnoea),
     "stager": ("The stager, leaving one person out", staging.people_left_out),  # the slowest
 }
 SIMULATED = {

@@ -1,8 +1,5 @@
 """The stager's agreement with scored stages."""
 
-import sys
-from pathlib import Path
-
 import numpy as np
 
 from nightpulse.analyses.steps import judged_night
@@ -14,13 +11,14 @@ from nightpulse.simulator.body.sleeper import Sleeper
 from support.shared_data import DATA, scoring
 from support.signals.real_rhythms import FS
 from validation.figures import Figure
+from validation.people import reach_training
 from validation.quality.inputs import Pair, pair_figures
 
 EPOCHS = 960
 
 
 def people_left_out():
-    sys.path.append(str(Path(__file__).parents[2] / "host" / "training"))
+    reach_training()
     from stager import AS_RECORDED, SUFFIXES, left_out, pooled
 
     yield "Pooled kappa. Each person is staged by a model trained afresh on all others, as in `make stager`."

@@ -7,6 +7,7 @@ import pytest
 
 from support.shared_data import needs_data
 from validation import beats, breathing, edits, oximetry, pulsation, pulse_rate, pvt, run, stage_recovery
+from validation.apnoea import nights as apnoea
 from validation.figures import Figure, assert_met, markdown
 
 
@@ -39,6 +40,12 @@ def test_real_breathing_rates():
 @pytest.mark.parametrize("topic", [pulsation.pulsation, oximetry.oximetry, pvt.pvt, edits.edits])
 def test_whole_topics(topic):
     assert_met(figure for part in topic() if isinstance(part, list) for figure in part)
+
+
+@needs_data
+@pytest.mark.filterwarnings("ignore:The inplace keyword")  # raised by importing wfdb
+def test_scored_events_and_the_apnoea_estimate_in_other_laboratories():
+    assert_met([*apnoea.event_counts(), apnoea.third_laboratory()._replace(least=0.5)])
 
 
 @pytest.mark.parametrize(("value", "status"), [(1, 0), (2, 0), (0.999, 1), (2.001, 1), (math.nan, 1)])

@@ -16,7 +16,7 @@ _APNOEA = r"(?<!tachy)(?<!brady)apn[eo]|bezdech|atemstillstand|^a (?=obs|[cz]ent
 _HYPOPNOEA = r"[iy]popn|^h (?=obs|[cz]entr|mi[xs]|gemis)"
 _AROUSAL = r"arousal|micro ?(?:r?eveil|risvegli|despert)|weckreaktion|mikro ?(?:erwach|oppvak|wzbudz)"
 _RERA = r"\brera\b|effort related|\b(?:me|m e) ?(?:ler|lie a l effort)"
-_TYPES = (r"[oa]b?str[ua]|obtur|\bobs\b", r"[cz]entr|\bcent?\b|\bcnt\b", r"mix|mist[ao]|gemis|gemengd|miesz")
+_TYPES = (r"[oa]b?str[ua]|obtur|\bobst?\b", r"[cz]entr|\bcent?\b|\bcnt\b", r"mix|mist[ao]|gemis|gemengd|miesz")
 _SHORT_FORMS = {"oa": APNOEAS[0], "ca": APNOEAS[1], "ma": APNOEAS[2]}
 _SHORT_FORMS |= dict.fromkeys(("oh", "ch", "mh", "hyp", "hypo"), HYPOPNOEA)
 # A remark on events, or the mark of an end, is no event.
