@@ -19,7 +19,7 @@ from nightpulse.recording import Beats, Floats, Mask
 
 FORMAT, VERSION = "nightpulse-apnoea", 1
 BEATS, WITH_SPO2 = "beats", "beats and SpO2"
-DISTURBED_FROM = 0.5
+DISTURBED_FROM = 0.4  # Disturbed minutes are the fewer, so from 0.5 more are missed than falsely marked.
 MIN_KNOWN_SHARE = 0.5  # of a minute
 # A minute is judged if so many of those within this reach have beats, itself included.
 CONTEXT_MIN, LEAST_CONTEXT_MIN = 15, 10
