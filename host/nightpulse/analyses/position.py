@@ -10,19 +10,28 @@ from numpy.typing import NDArray
 from nightpulse.analyses.night import Night
 from nightpulse.formats.hypnograms.events import position_named
 from nightpulse.notes import Note, fact
-from nightpulse.recording import Event, Floats
+from nightpulse.recording import Event, Floats, Recording
 
 _POSITION_LABEL = re.compile(r"(body|sleep|k[oö]e?rper)?(pos|position|posture|lage)(angle)?\d*|body")
 _MAX_POSITION_CODES = 12
+_NEARLY_ALL = 0.9
+_TURNING_S = 60.0
 
 
 def positions(night: Night, times_s: Floats, notes: list[Note]) -> NDArray[np.str_]:
     """Names from annotations, else a position channel's own codes: their meaning differs between makers."""
-    for events in (night.recording.events, night.hypnogram.events if night.hypnogram else []):
-        if named := _changes(events):
-            onsets_s, names = zip(*named, strict=True)
-            return np.array(["", *names])[np.searchsorted(onsets_s, times_s, side="right")]
-    for label, channel in night.recording.channels.items():
+    own = _annotated(night.recording.events, times_s)
+    scored = _annotated(night.hypnogram.events if night.hypnogram else [], times_s)
+    if (own != "").any():
+        return own
+    if np.count_nonzero(scored) > _NEARLY_ALL * len(times_s):
+        return scored
+    measured = _measured(night.recording, times_s, notes)
+    return measured if (measured != "").any() else scored
+
+
+def _measured(recording: Recording, times_s: Floats, notes: list[Note]) -> NDArray[np.str_]:
+    for label, channel in recording.channels.items():
         if channel.role is None and _POSITION_LABEL.fullmatch(re.sub(r"[\W_]", "", label.casefold())):
             index = np.clip(np.floor(times_s * channel.fs), -1, channel.length).astype(int)
             values = np.append(channel.samples, np.nan)[index]
@@ -37,8 +46,13 @@ def positions(night: Night, times_s: Floats, notes: list[Note]) -> NDArray[np.st
     return np.full(len(times_s), "")
 
 
-def _changes(events: list[Event]) -> list[tuple[float, str]]:
-    named = [(event, name) for event in events if (name := position_named(event.text)) is not None]
+def _annotated(events: list[Event], times_s: Floats) -> NDArray[np.str_]:
+    """A position holds until the next, or for its duration if that is more than the turning's."""
+    named = [(event, name) for event in sorted(events) if (name := position_named(event.text)) is not None]
     # "Left" and "right" alone might mark anything.
-    sure = any(name in ("supine", "prone") or (name and "pos" in e.text.lower()) for e, name in named)
-    return sorted((event.time_s, name) for event, name in named) if sure else []
+    if not any(name in ("supine", "prone") or "pos" in event.text.lower() for event, name in named):
+        return np.full(len(times_s), "")
+    latest = np.searchsorted([event.time_s for event, _ in named], times_s, side="right")
+    ends_s = [e.time_s + e.duration_s if e.duration_s > _TURNING_S else np.inf for e, _ in named]
+    names = np.array(["", *(name for _, name in named)])
+    return np.where(times_s < np.array([np.inf, *ends_s])[latest], names[latest], "")

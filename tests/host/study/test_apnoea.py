@@ -9,6 +9,7 @@ from nightpulse import run_study
 from nightpulse.analyses.apnoea.indices import AHI, AROUSAL_INDEX
 from nightpulse.simulator.body.sleeper import Sleeper
 from nightpulse.study.apnoea.covariates import manifest_column
+from nightpulse.study.cohort import Cohort
 from support.cohorts.studies import write_study
 
 APNOEA_MIN = {"c1": 3, "c2": 6, "c3": 9, "<b>p1": 25, "p2": 35, "p3": 50}
@@ -88,11 +89,24 @@ def test_scored_indices_are_covariates_unless_the_manifest_has_its_own(tmp_path,
     [
         *(
             (name, AHI)
-            for name in ("AHI", "ahi_a0h4", "Apnoea-hypopnoea index", "AHI (events/h)", "total_ahi")
+            for name in ("AHI", "ahi_a0h4", "Apnoea-hypopnoea index", "AHI (events/h)", "nsrr_ahi_hp3u")
         ),
         *((name, AROUSAL_INDEX) for name in ("ArI", "Arousal index (1/h)", "arousals_per_hour")),
         *((name, None) for name in ("REM AHI", "ahi_supine", "age", "Mahi")),
     ],
 )
 def test_which_column_is_the_manifests_own(name, index):
-    assert [own for own in (AHI, AROUSAL_INDEX) if manifest_column([name], own)] == [index] * bool(index)
+    def own(values):
+        cohort = Cohort(pd.DataFrame({name: values}), (name,))
+        return [index for index in (AHI, AROUSAL_INDEX) if manifest_column(cohort, index)]
+
+    assert own([1.0, np.nan]) == [index] * bool(index)
+    assert own([np.nan]) == own(["high"]) == []
+
+
+def test_a_scoring_without_apnoeas_is_not_dropped_in_silence(tmp_path):
+    manifest = write_study(tmp_path, [60, 70])
+    write_scoring(tmp_path / "a.tsv", ["N2"] * 6, [(10, "Hypopnea", 15)])
+    pd.read_csv(manifest).assign(hypnogram=["a.tsv", "stages.txt"]).to_csv(manifest, index=False)
+    notes = run_study(manifest, tmp_path / "out", "apnoea", jobs=1).notes
+    assert ["rows 3 " in note for note in notes if note.kind == "no_ahi"] == [True]

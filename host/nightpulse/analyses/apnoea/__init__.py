@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -26,7 +27,7 @@ _NO_MINUTES = pd.DataFrame(columns=["start_s", "probability", "apnoea", "basis",
 
 def run(night: Night) -> Findings:
     findings = Findings()
-    events = scored.scored_events(night, findings.notes)
+    events, stages = scored.scored_events(night, findings.notes)
     oximeter, spo2_pct = estimate.oximeter(night)
     try:
         label, minutes = estimate.minutes(night, spo2_pct)
@@ -45,7 +46,9 @@ def run(night: Night) -> Findings:
             findings.notes.append((fact if short else warning)("withheld", text))
     own["scored"] = None
     if len(events):
-        events, table = indices.indices(night, events, spo2_pct, findings.notes)
+        events, table = indices.indices(
+            replace(night, hypnogram=stages or night.hypnogram), events, spo2_pct, findings.notes
+        )
         findings.tables |= {"scored_events": events, "event_indices": table}
         own["scored"] = _scored_summary(events, table)
     return findings

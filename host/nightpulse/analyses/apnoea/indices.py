@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from nightpulse.analyses.apnoea.scored import AROUSALS
+from nightpulse.analyses.apnoea.scored import AROUSALS, by_epoch
 from nightpulse.analyses.night import Night
 from nightpulse.analyses.position import positions
 from nightpulse.formats.hypnograms.events import APNOEAS, AROUSAL, BREATHING, HYPOPNOEA, RERA
@@ -19,7 +19,7 @@ from nightpulse.notes import Note
 from nightpulse.recording import Floats, Mask
 
 LEAST_S = 600.0  # of sleep, in a row of the table
-LEAST_SPO2_SHARE = 0.5  # of that sleep
+LEAST_SPO2_SHARE = 0.5  # of its events
 SETTINGS = {"least_sleep_s": LEAST_S, "least_spo2_share": LEAST_SPO2_SHARE}
 COUNTS = dict(
     zip(APNOEAS, ("obstructive_apnoeas", "central_apnoeas", "mixed_apnoeas", "untyped_apnoeas"), strict=True)
@@ -42,9 +42,6 @@ def indices(
     events = events.assign(position=lying[len(times_s) :])
     stages, lying = scored.stage_at(times_s), lying[: len(times_s)]
     events["area_pct_min"], no_burden = _areas(events, spo2_pct)
-    with_spo2 = np.zeros(len(times_s), bool)
-    if spo2_pct is not None:
-        with_spo2 = np.pad(np.isfinite(spo2_pct), 1)[(times_s + 1).clip(0, len(spo2_pct) + 1).astype(int)]
     missing = {
         AHI: "" if events["kind"].isin(BREATHING).any() else _UNSCORED.format("apnoea or hypopnoea"),
         AROUSAL_INDEX: "" if events["kind"].isin(AROUSALS).any() else _UNSCORED.format("arousal"),
@@ -57,8 +54,7 @@ def indices(
         short = support(sleep_s, _STEP_S * asleep.sum(), LEAST_S)["withheld"]
         short = _NO_STAGES if night.scored is None else short and short.replace("usable signal", "sleep")
         why_not = {name: short or why for name, why in missing.items()}
-        figures = _figures(events[own], sleep_s / 3600, _STEP_S * (during & with_spo2).sum() / 3600, why_not)
-        return {"by": by, "level": level} | figures
+        return {"by": by, "level": level} | _figures(events[own], sleep_s / 3600, why_not)
 
     rows = [
         row("stage", name, np.isin(stages, own), events["stage"].isin(own))
@@ -82,25 +78,21 @@ def _areas(events: pd.DataFrame, spo2_pct: Floats | None) -> tuple[Floats, str]:
     starts_s, lengths_s = events.loc[own, ["start_s", "duration_s"]].to_numpy(float).T
     if spo2_pct is None:
         return areas, "there is no oximeter's SpO2"
-    if np.count_nonzero(lengths_s) < len(lengths_s) / 2:
-        return areas, "the events have no durations"
+    if np.count_nonzero(lengths_s) < len(lengths_s) / 2 or by_epoch(starts_s):
+        return areas, "the events have no durations, or no times within their epochs"
     if own.any():
         areas[own], _ = fall_areas(spo2_pct, starts_s, starts_s + lengths_s)
     return areas, ""
 
 
-def _figures(
-    events: pd.DataFrame, hours: float, spo2_hours: float, why_not: dict[str, str]
-) -> dict[str, Any]:
-    if spo2_hours < LEAST_SPO2_SHARE * hours:
-        why_not[BURDEN] = why_not[BURDEN] or "SpO2 is valid in under half of the sleep"
-    kinds = events.loc[events["counted"] == 1, "kind"]
-    totals = {AHI: kinds.isin(BREATHING).sum(), AROUSAL_INDEX: kinds.isin(AROUSALS).sum()}
-    totals[BURDEN] = events["area_pct_min"].sum()
-    per_h = {
-        name: math.nan if why_not[name] else total / (spo2_hours if name == BURDEN else hours)
-        for name, total in totals.items()
-    }
+def _figures(events: pd.DataFrame, hours: float, why_not: dict[str, str]) -> dict[str, Any]:
+    counted = events[events["counted"] == 1]
+    areas = counted.loc[counted["kind"].isin(BREATHING), "area_pct_min"]
+    if areas.count() < LEAST_SPO2_SHARE * len(areas):
+        why_not[BURDEN] = why_not[BURDEN] or "under half of the events have valid SpO2"
+    totals = {AHI: len(areas), AROUSAL_INDEX: counted["kind"].isin(AROUSALS).sum()}
+    totals[BURDEN] = areas.fillna(areas.mean()).sum()  # an unseen fall is taken to be like the others
+    per_h = {name: math.nan if why_not[name] else total / hours for name, total in totals.items()}
     by_reason: dict[str, list[str]] = {}
     for name in filter(why_not.get, INDICES):
         by_reason.setdefault(why_not[name], []).append(NAMES[name])

@@ -20,7 +20,9 @@ from nightpulse.notes import fact, warning
 LEAST_STAGED_S, LEAST_STAGED_SHARE = 4 * 3600.0, 0.5
 _HYPNOGRAM_COLUMNS = ["onset", "duration", "stage", "stage_source"]
 USED = "stages_in_statistics"  # in the summary: the source of the stages that the analyses used, or None
-_OUTSIDE = "The sleep statistics include them; all else covers the recording only."
+_OUTSIDE = (
+    "The sleep statistics and the indices of its events include them; all else covers the recording only."
+)
 _AWAKE = "the recording does not look like a night's sleep"
 _KINDS = {"beats": "beat times", "heart_rate": "heart rate"}
 _CIRCULAR = (

@@ -16,31 +16,38 @@ _APNOEA = r"(?<!tachy)(?<!brady)apn[eo]|bezdech|atemstillstand|^a (?=obs|[cz]ent
 _HYPOPNOEA = r"[iy]popn|^h (?=obs|[cz]entr|mi[xs]|gemis)"
 _AROUSAL = r"arousal|micro ?(?:r?eveil|risvegli|despert)|weckreaktion|mikro ?(?:erwach|oppvak|wzbudz)"
 _RERA = r"\brera\b|effort related|\b(?:me|m e) ?(?:ler|lie a l effort)"
-_TYPES = (r"[oa]b?str[ua]|obtur|\bobst?\b", r"[cz]entr|\bcent?\b|\bcnt\b", r"mix|mist[ao]|gemis|gemengd|miesz")
+_TYPES = (
+    r"[oa]b?str[ua]|obtur|\bobst?\b",
+    r"[cz]entr|\bcent?\b|\bcnt\b",
+    r"mix|mist[ao]|gemis|gemengd|miesz",
+)
 _SHORT_FORMS = {"oa": APNOEAS[0], "ca": APNOEAS[1], "ma": APNOEAS[2]}
 _SHORT_FORMS |= dict.fromkeys(("oh", "ch", "mh", "hyp", "hypo"), HYPOPNOEA)
 # A remark on events, or the mark of an end, is no event.
 _REMARK = (
     r"^(?:no|non|not|kein\w*|pas)\b|\b(?:possibl[ey]|probabl[ey]|suspect\w*|test|hold|index|ahi|deleted"
-    r"|rejected|patient|pt|end|ende|stop|fin|apno?eas|hypopno?eas|arousals|cpap)\b"
+    r"|rejected|excluded|art[ei]fact|alarm|monitor|study|patient|pt|end|ende|stop|fin|cpap"
+    r"|apno?eas|hypopno?eas|arousals)\b"
 )
-_WITH_AROUSAL = rf"\b(?:with|and|avec|mit|con|met|com) (?:an? )?(?:{_AROUSAL})"
-_NO_AROUSAL = rf"\b(?:without|no|sans|ohne|sin|senza) (?:{_AROUSAL})"
+_WITH_AROUSAL = rf"\b(?:with|w|and|avec|mit|con|met|com) (?:\w+ ){{0,2}}(?:{_AROUSAL})"
+_NO_AROUSAL = rf"\b(?:without|w o|no|sans|ohne|sin|senza) (?:\w+ )?(?:{_AROUSAL})"
 _NOT_CORTICAL = r"autonom|subcort|\b(?:pwa|ptt|pleth)\b"
 _OTHER = (
     r"desat|entsatt|saturation|spo ?2|hypox|snor|ronfl|schnarch|russa|ronqui|spindle|complex|\bm?cap\b"
     r"|\b(?:p?lms?|leg|limb|jambe|bein\w*|lights?|licht|lumiere)\b|move|mouve|beweg|movim|art[ei]fa[ck]t"
     r"|cardi[ae]|flow lim|paradox|periodic br|cheyne|recording start|^(?:none|normal)$"
 )
+_HINTS = r"resp|atmung|unsure|\b(?:ob|obs\w*|hyp|hypo|apn?|[oc]sa|aro|central|mixed)\b"
 _POSITIONS = {
-    "supine": r"supin[eoa]|back|dos|dorsale?|rucken(?:lage)?|rug(?:ligging)?",
-    "prone": r"pron[eoa]|front|ventr(?:e|ale?)|bauch(?:lage)?|buik(?:ligging)?",
-    "left": r"left|gauche|links|sinistr[ao]|izquierd[ao]",
-    "right": r"right|droite?|rechts|destr[ao]|derech[ao]",
-    "upright": r"upright|up|sitting|standing|debout|assis|aufrecht",
+    "supine": r"supin[eoa]|dos|dorsale?|rucken(?:lage)?|rug(?:ligging)?",
+    "prone": r"pron[eoa]|ventr(?:e|ale?)|bauch(?:lage)?|buik(?:ligging)?",
+    "left": r"left|gauche|link[se]|sinistr[ao]|izquierd[ao]",
+    "right": r"right|droite?|recht[se]|destr[ao]|derech[ao]",
+    "upright": r"upright|sitting|standing|debout|assis|aufrecht",
+    "non-supine": r"no[nt]supine",
     "": r"unknown|inconnue?|unbekannt",
 }
-_POSITION_FILLER = r"body|position|\bpos\b|change[ds]?|\bto\b|\bside\b|lateral|cote|decubit(?:us|o)| "
+_POSITION_FILLER = r"body|position|\bpos\b|change[ds]?|\bto\b|side|seite\w*|lateral|cote|decubit(?:us|o)| "
 
 
 def _words(label: str) -> str:
@@ -64,7 +71,10 @@ def kinds_of(label: str) -> tuple[str, ...]:
         return (RERA,)
     if breathing and re.search(_WITH_AROUSAL, words):
         return breathing, AROUSAL
-    if aroused:  # In "AROUSAL-APNEA", the apnoea only names the cause, and has its own mark.
+    # "AROUSAL-APNEA" only names a cause, which has its own mark. "Apnea arousal" may be either.
+    if aroused and _breathing(words[: aroused.start()]):
+        return ()
+    if aroused:
         return (OTHER if re.search(_NOT_CORTICAL, words) else AROUSAL,)
     if breathing and not re.match(_OTHER, words):
         return (breathing,)
@@ -81,11 +91,12 @@ def _breathing(words: str) -> str:
 
 def may_be_counted(label: str) -> bool:
     """Whether a label that is not understood speaks of what the indices count."""
-    return bool(re.search(f"{_APNOEA}|{_HYPOPNOEA}|{_AROUSAL}|resp|atmung|unsure", _words(label)))
+    return bool(re.search(f"{_APNOEA}|{_HYPOPNOEA}|{_AROUSAL}|{_HINTS}", _words(label)))
 
 
 @lru_cache(maxsize=4096)
 def position_named(label: str) -> str | None:
     """The body position that a label names, "" for an unknown one, or None."""
     word = re.sub(_POSITION_FILLER, "", _words(label))
-    return next((position for position, names in _POSITIONS.items() if re.fullmatch(names, word)), None)
+    unknown = "" if re.match(r"(?:body )?position\b", _words(label)) else None
+    return next((position for position, names in _POSITIONS.items() if re.fullmatch(names, word)), unknown)

@@ -3,11 +3,10 @@
 from __future__ import annotations
 
 import re
-from collections.abc import Iterator
-from itertools import groupby, pairwise
+from itertools import pairwise
 from pathlib import Path
 
-from nightpulse.formats.hypnograms.events import OTHER, kinds_of, may_be_counted, position_named
+from nightpulse.formats.hypnograms.event_columns import add_column
 from nightpulse.formats.hypnograms.names import code_of, is_event, is_placeholder, plain, stage_named
 from nightpulse.formats.hypnograms.scoring import Scoring, Unreadable
 from nightpulse.formats.hypnograms.times import DATE, time_of_day_s, with_colons
@@ -15,7 +14,7 @@ from nightpulse.formats.hypnograms.timing import Timing
 from nightpulse.formats.hypnograms.titles import without_titles
 from nightpulse.formats.hypnograms.units import seconds_in
 from nightpulse.formats.text.cells import Row, numbers_among, parse_number, read_timed_rows
-from nightpulse.hypnogram import EPOCH_S, ESTIMATED
+from nightpulse.hypnogram import ESTIMATED
 from nightpulse.notes import Note, assumption
 from nightpulse.recording import Event
 
@@ -87,30 +86,10 @@ def read_table_stages(path: Path) -> Scoring:
     scoring.spans = [Event(t, labels[i], d) for i, t, d in zip(kept, onsets_s, durations_s, strict=True)]
     if scoring.untimed:  # An event is known to lie in its epoch, but not to fill it.
         scoring.spans = [s._replace(duration_s=0.0) if is_event(s.text) else s for s in scoring.spans]
-    for place in set(range(len(columns))) - {staged}:
-        cells = [columns[place][i] for i in kept]
-        if re.search(r"posi[tzc]|\blage\b", headings[place]):
-            scoring.events += _position_changes(scoring.spans, cells)
-        elif kinds[place] in ("label", "stage", ""):
-            scoring.events += _events_beside(scoring.spans, cells)
+    for place, heading in enumerate(headings):
+        if place != staged and kinds[place] not in ("onset", "end", "duration", "epoch"):
+            add_column(scoring, heading, kinds[place] == "label", [columns[place][i] for i in kept])
     return scoring
-
-
-def _position_changes(spans: list[Event], cells: list[str]) -> Iterator[Event]:
-    rows = sorted((s.time_s, cell) for s, cell in zip(spans, cells, strict=True) if cell)
-    for name, run in groupby(rows, key=lambda row: position_named(row[1])):
-        if name is not None:
-            yield Event(next(run)[0], f"position {name or 'unknown'}")
-
-
-def _events_beside(spans: list[Event], cells: list[str]) -> Iterator[Event]:
-    """Those of a column of their own. Beside a stage, the row's duration is the epoch's."""
-    for span, cell in zip(spans, cells, strict=True):
-        if cell != span.text and set(kinds_of(span.text)) <= {OTHER}:
-            whole_epochs = _is_stage(span.text) and not span.duration_s % EPOCH_S
-            for label in map(str.strip, re.split("[,;]", cell)):
-                if set(kinds_of(label)) - {OTHER} or may_be_counted(label):
-                    yield Event(span.time_s, label, 0.0 if whole_epochs else span.duration_s)
 
 
 def _with_events(columns: list[list[str]], kinds: list[str], staged: int) -> list[str]:

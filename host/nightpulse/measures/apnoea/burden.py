@@ -14,6 +14,7 @@ BASELINE_S = 100  # before an event's end
 LATEST_S = 90  # after it
 SMOOTHING_S = 2.5  # SD of a Gaussian
 PEAK_SHARE = 0.75
+LEAST_READ_SHARE = 0.8
 USUAL_WINDOW_S = (-5, 45)  # the mean response in the Sleep Heart Health Study (Sutherland et al. 2022)
 SETTINGS = {"baseline_s": BASELINE_S, "latest_s": LATEST_S, "usual_window_s": USUAL_WINDOW_S}
 _REACH_S = 120
@@ -22,7 +23,7 @@ _REACH_S = 120
 def fall_areas(spo2_pct: Floats, starts_s: Floats, ends_s: Floats) -> tuple[Floats, tuple[int, int]]:
     """Each event's area in % min, and the window around its end in seconds. `spo2_pct` is at 1 Hz.
 
-    No second counts twice. An event without any reading has the area 0.
+    No second counts twice. An event whose window lacks over a fifth of its readings has no area.
     """
     seconds = np.round(ends_s).astype(np.intp)[:, None] + np.arange(-_REACH_S, _REACH_S + 1)
     around = np.pad(spo2_pct, 1, constant_values=np.nan)[(seconds + 1).clip(0, len(spo2_pct) + 1)]
@@ -35,7 +36,9 @@ def fall_areas(spo2_pct: Floats, starts_s: Floats, ends_s: Floats) -> tuple[Floa
     order = np.argsort(ends_s, kind="stable")
     taken_s = np.full(len(order), -np.inf)
     taken_s[order[1:]] = seconds[order[:-1], _REACH_S + last]
-    return np.where(seconds[:, inside] > taken_s[:, None], falls, 0).sum(axis=1) / 60, (first, last)
+    areas = np.where(seconds[:, inside] > taken_s[:, None], falls, 0).sum(axis=1) / 60
+    seen = (np.isfinite(around[:, inside]).mean(axis=1) >= LEAST_READ_SHARE) & np.isfinite(baselines)
+    return np.where(seen, areas, np.nan), (first, last)
 
 
 def _window(response: Floats, before_s: int, after_s: int) -> tuple[int, int]:

@@ -7,10 +7,10 @@ from functools import partial
 from itertools import combinations
 
 import pandas as pd
-from pandas.api.types import is_numeric_dtype
 
 from nightpulse.analyses.apnoea.indices import AHI, INDICES
 from nightpulse.analyses.findings import Findings, NotApplicable
+from nightpulse.hypnogram import SCORED
 from nightpulse.measures.apnoea.agreement import Outcomes, agreement, outcomes
 from nightpulse.notes import warning
 from nightpulse.stats.common import adjusted
@@ -29,6 +29,7 @@ _PAIR_COLUMNS = ("measure", "group_a", "group_b", "people_a", "people_b", "media
 def digest(findings: Findings) -> Digest:
     own = findings.summary["analyses"]["apnoea"]
     row = {ESTIMATE: own[ESTIMATE]} | {name: (own["scored"] or {}).get(name) for name in INDICES}
+    row["no_apnoea"] = findings.summary["stage_source"] == SCORED and row[AHI] is None
     minutes = findings.tables.get("apnoea", pd.DataFrame(columns=["scored", "apnoea"]))
     row |= outcomes(*minutes[["scored", "apnoea"]].dropna().to_numpy(bool).T)._asdict()
     words = {"basis": own["basis"] or "", "caveat": own["caveat"], "untested": own["untested_on_pulse"]}
@@ -42,8 +43,7 @@ def run(cohort: Cohort) -> Findings:
     nights = cohort.nights[["night", "participant", "group"]].merge(
         nights.drop(columns="participant"), "left"
     )
-    typed = manifest_column(cohort.covariates, AHI)
-    typed = typed if typed and is_numeric_dtype(cohort.nights[typed]) else None
+    typed = manifest_column(cohort, AHI)
     nights["reference_ahi"] = cohort.nights[typed] if typed else nights[AHI]
     by_person = nights.groupby(["participant", "group"])
     people = by_person.size().to_frame("nights").join(by_person[[*MEASURES, "reference_ahi"]].median())
@@ -58,7 +58,10 @@ def run(cohort: Cohort) -> Findings:
         "people": len(people),
         "people_with": people[list(MEASURES)].count().to_dict(),
         "median": people[list(MEASURES)].median().to_dict(),
-        "tracking": {"ahi_from": "the manifest" if typed else "the scored events", "people": len(pairs)}
+        "tracking": {
+            "ahi_from": "the manifest" if typed not in (None, AHI) else "the scored events",
+            "people": len(pairs),
+        }
         | outcome("Spearman", partial(correlation, rank=True), *pairs.to_numpy().T),
         "agreement": agreement(Outcomes(*nights[list(Outcomes._fields)].sum().astype(int).tolist())),
         "caveat": next(iter(estimated["caveat"]), None),

@@ -3,26 +3,36 @@
 from __future__ import annotations
 
 import re
-from collections.abc import Iterable
+
+from pandas.api.types import is_numeric_dtype
 
 from nightpulse.analyses.apnoea.indices import AHI, AROUSAL_INDEX, BURDEN, INDICES, NAMES
-from nightpulse.notes import Note, assumption, fact
+from nightpulse.errors import first_few
+from nightpulse.notes import Note, assumption, fact, warning
 from nightpulse.study.cohort import Cohort
 from nightpulse.study.vigilance.people import snake_case
 
 _TYPED = {
-    AHI: r"ahi|iah|apno?eahypopno?ea(index)?",
-    AROUSAL_INDEX: r"ari|arousals?(index|idx|ind)?",
-    BURDEN: r"hypoxicburden",
+    AHI: r"(^| )(ahi|iah|apno?ea ?hypopno?ea)",
+    AROUSAL_INDEX: r"(^| )(ar ?i( |$)|arousals?)",
+    BURDEN: r"hypoxic ?burden",
 }
-# A unit or a scoring rule may stand beside the name, but no stage or position: a REM AHI is another figure.
-_BESIDE = r"total|all|overall|psg|scored|manifest|nsrr|per|events|[anhpu]|hr|hour|pct|min|aasm"
+# A REM AHI, for one, is another figure.
+_OF_A_PART = r"n?rem|supine|nonsupine|prone|left|right|lateral|side|central|obstructive|resp\w*|plm|cpap"
+_ROWS_NAMED = 12
 
 
-def manifest_column(covariates: Iterable[str], index: str) -> str | None:
-    for name in covariates:
-        words = [word for word in re.findall("[a-z]+", snake_case(name)) if not re.fullmatch(_BESIDE, word)]
-        if re.fullmatch(_TYPED[index], "".join(words)):
+def manifest_column(cohort: Cohort, index: str) -> str | None:
+    """The manifest's own column of this index, if it holds numbers."""
+    for name in cohort.covariates:
+        words, values = re.findall("[a-z]+", snake_case(name)), cohort.nights[name]
+        whole = not any(re.fullmatch(_OF_A_PART, word) for word in words)
+        if (
+            whole
+            and re.search(_TYPED[index], " ".join(words))
+            and is_numeric_dtype(values)
+            and values.count()
+        ):
             return name
     return None
 
@@ -33,16 +43,23 @@ def add_covariates(cohort: Cohort) -> list[Note]:
     for index in INDICES:
         if nights is None or nights[index].isna().all():
             continue
-        if typed := manifest_column(cohort.covariates, index):
+        if typed := manifest_column(cohort, index):
             text = f"The manifest's {typed!r} is the covariate, not the {NAMES[index]} of the scored events."
             notes.append(assumption("manifest_covariate", text))
-        elif index not in cohort.nights:
+        elif index not in cohort.nights or cohort.nights[index].isna().all():
             cohort.nights[index] = cohort.nights["night"].map(nights.set_index("night")[index])
             added.append(index)
-    cohort.covariates = (*cohort.covariates, *added)
+    cohort.covariates = tuple(dict.fromkeys((*cohort.covariates, *added)))
     if added:
         counted = ", ".join(f"{index} ({cohort.nights[index].count()})" for index in added)
         notes.append(
             fact("scored_covariates", f"Covariates from the scored events, with their nights: {counted}.")
         )
+    if AHI in added and nights is not None and len(rows := nights["night"][nights["no_apnoea"] == 1]):
+        named = ", ".join(first_few(list(map(str, rows)), _ROWS_NAMED))
+        text = (
+            f"The scoring of rows {named} holds no apnoea or hypopnoea, or too little sleep, so they have "
+            "no AHI. If it is 0, the healthiest people are missing: give the manifest an AHI column."
+        )
+        notes.append(warning("no_ahi", text))
     return notes

@@ -68,7 +68,7 @@ def test_only_what_touches_sleep_counts():
 
 
 def test_one_event_counts_once():
-    twice = [Event(3000, "Hypopnea", 20), Event(3000.4, "Hypopnea@@Thorax", 20)]
+    twice = [Event(3000, "Hypopnea", 20), Event(3002, "Hypopnea@@Thorax", 17)]
     in_one_epoch = [Event(3300, "Hypopnea")] * 2
     reras = [Event(4000, "RERA", 15), Event(4016, "Arousal", 5), Event(4500, "RERA", 15)]
     results = analysed([*twice, *in_one_epoch, *reras])
@@ -98,12 +98,12 @@ def test_the_recordings_own_events_serve_and_are_not_counted_twice():
     assert "no scored hypnogram" in own["why_empty"]
 
 
-def test_the_burden_needs_durations_and_an_oximeter_through_most_of_the_sleep():
+def test_the_burden_needs_durations_and_an_oximeter_through_most_events():
     recording = oximeter(IN_N2)
     assert (
         "no durations" in figures(analysed([e._replace(duration_s=0) for e in IN_N2], recording))["why_empty"]
     )
-    recording.channels["SpO2"].samples[3400:] = 0
+    recording.channels["SpO2"].samples[2450:] = 0
     own = figures(analysed(IN_N2, recording))
     assert (own["ahi_per_h"], own["hypoxic_burden_pct_min_per_h"]) == (8, None)
     assert "under half" in own["why_empty"]
@@ -134,3 +134,59 @@ def test_events_follow_a_second_devices_clock():
     carried = carry_hypnogram(Hypnogram(STAGES, events=IN_N2), oximeter(), merged)
     assert carried.events[0].time_s == pytest.approx(100 + 2000 * ClockFit(**fit).scale)
     assert carried.events[0].time_s != 2100
+
+
+def test_falls_that_the_oximeter_lost_do_not_lower_the_burden():
+    recording = oximeter(IN_N2)
+    for event in IN_N2[::3]:
+        recording.channels["SpO2"].samples[int(event.time_s) + 25 :][:25] = np.nan
+    assert figures(analysed(IN_N2, recording))["hypoxic_burden_pct_min_per_h"] == pytest.approx(12, rel=0.01)
+
+
+def test_events_that_are_placed_by_epoch_all_count_but_give_no_burden():
+    events = [Event(30.0 * epoch, "Hypopnea", 12) for epoch in (70, 70, 80, 90, 95, 99)]
+    own = figures(analysed(events))
+    assert (own["ahi_per_h"], own["hypoxic_burden_pct_min_per_h"]) == (4, None)
+
+
+def test_of_two_marks_of_one_event_the_typed_one_stays():
+    own = figures(analysed([*IN_N2, *(Event(e.time_s - 1, "Apnea", 20) for e in IN_N2)]))
+    assert (own["obstructive_apnoeas"], own["untyped_apnoeas"]) == (12, 0)
+
+
+def test_an_arousal_that_is_both_named_and_marked_counts_once():
+    events = [event._replace(text="Hypopnea w/ arousal") for event in IN_N2]
+    assert figures(analysed([*events, *AROUSALS]))["arousal_index_per_h"] == 8
+
+
+def test_a_recordings_events_are_set_against_the_sleep_that_it_covers():
+    recording = Recording({"SpO2": Channel(np.full(3600, 96.0), 1, "%", "spo2")}, events=IN_N2)
+    assert figures(analysed([], recording))["ahi_per_h"] == 24
+
+
+def test_a_technicians_remark_is_no_scoring():
+    recording = oximeter()
+    recording.events = [Event(3000, "Apnea"), Event(3100, "Apnea alarm", 10)]
+    results = analysed(AROUSALS, recording)
+    assert figures(results)["ahi_per_h"] is None
+    assert "'Apnea' (1), 'Apnea alarm' (1)" in notes(results, "unknown_events")[0]
+
+
+@pytest.mark.parametrize(
+    ("turns", "supine_h"),
+    [
+        ([Event(0, "Rückenlage"), Event(3600, "Linke Seite")], 0.5),
+        ([Event(0, "Supine"), Event(3600, "Position: askew")], 0.5),
+        ([Event(1800, "Supine", 900)], 0.25),
+    ],
+)
+def test_a_position_ends(turns, supine_h):
+    table = analysed([*IN_N2, *turns]).tables["event_indices"].set_index("level")
+    assert table.loc["supine", "sleep_h"] == supine_h
+
+
+def test_a_stray_mark_does_not_displace_the_position_channel():
+    recording = oximeter()
+    recording.channels["Position"], recording.events = Channel(np.ones(7200), 1), [Event(9, "Back")]
+    table = analysed([*IN_N2, Event(6000, "Supine")], recording).tables["event_indices"]
+    assert table.loc[table["by"] == "position", "level"].tolist() == ["code 1"]

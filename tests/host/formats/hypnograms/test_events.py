@@ -189,3 +189,27 @@ def test_an_event_without_a_time_is_told_of_and_costs_nothing_else(tmp_path):
     hypnogram = read_text(tmp_path, "p.xml", profusion(scored_event("Hypopnea", "soon", 10)))
     assert (hypnogram.stages, counted(hypnogram)) == (STAGES, EVENTS)
     assert [note.weight for note in hypnogram.notes if note.kind == "untimed_events"] == ["warning"]
+
+
+@pytest.mark.parametrize(
+    ("label", "kinds"),
+    [
+        ("Hypopnea w/ arousal", ("hypopnoea", "arousal")),
+        ("Hypopnea with EEG arousal", ("hypopnoea", "arousal")),
+        ("Hypopnea w/o arousal", ("hypopnoea",)),
+        *(
+            (label, ())
+            for label in ("Hypopnea (arousal)", "Apnea arousal", "Apnea Artifact", "Obs Hyp", "Ob.A")
+        ),
+    ],
+)
+def test_an_unclear_label_is_not_guessed_but_warned_of(label, kinds):
+    assert kinds_of(label) == kinds
+    assert may_be_counted(label)
+
+
+def test_only_a_column_of_events_gives_events(tmp_path):
+    rows = ["0,N2,CA,sleep apnea,0,", "30,N2,MA,sleep apnea,1,Ob.A", "60,R,CA,sleep apnea,0,Hypopnea"]
+    hypnogram = read_text(tmp_path, "t.csv", "\n".join(["onset,stage,scorer,group,apnea,event", *rows]))
+    assert [event.text for event in hypnogram.events] == ["Ob.A", "Hypopnea"]
+    assert any("'apnea' holds numbers" in note for note in hypnogram.notes)

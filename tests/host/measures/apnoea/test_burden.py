@@ -35,4 +35,6 @@ def test_events_outside_the_readings_have_no_area():
     ends_s = np.array([-900.0, 500, 2000, 9000])
     spo2 = with_falls(ends_s[1:3], 6)
     spo2[1800:2300] = np.nan
-    assert fall_areas(spo2, ends_s - 15, ends_s)[0] == pytest.approx([0, 1.5, 0, 0])
+    assert fall_areas(spo2, ends_s - 15, ends_s)[0] == pytest.approx(
+        [np.nan, 1.5, np.nan, np.nan], nan_ok=True
+    )
