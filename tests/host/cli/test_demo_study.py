@@ -20,7 +20,7 @@ def test_a_simulated_study_finds_what_was_planted(tmp_path, monkeypatch):
         return found
 
     summary = json.loads((tmp_path / "summary.json").read_text(encoding="utf-8"))
-    assert set(summary["analyses"]) == {"stages", "breaths", "vigilance"}
+    assert set(summary["analyses"]) == {"stages", "apnoea", "breaths", "vigilance"}
     assert "<strong>Simulated data:</strong>" in (tmp_path / "report.html").read_text(encoding="utf-8")
 
     for measure, higher in (("bf_mean", "W"), ("bf_cv", "R")):
