@@ -12,7 +12,7 @@ from support.browser import open_report  # noqa: E402
 from support.cli import run_cli  # noqa: E402
 from support.review import press, reviewing  # noqa: E402
 
-WIDTH, HEIGHT = 860, 600  # of each part; the height ends below the first cards, and between two lanes
+WIDTH, HEIGHT = 820, 625  # of each part; the height ends below the first cards, and between two lanes
 
 
 def report(folder: str) -> None:
