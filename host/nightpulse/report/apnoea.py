@@ -11,10 +11,9 @@ from nightpulse.analyses.apnoea.estimate import MINUTE_S
 from nightpulse.analyses.apnoea.indices import COUNTS
 from nightpulse.analyses.findings import Findings
 from nightpulse.measures.apnoea.model import DISTURBED_FROM
-from nightpulse.report.drawing.figures import COLOURS, GREY, INK, Lane, steps, trace
+from nightpulse.report.drawing.figures import COLOURS, GREY, INK, Lane, limit, rows_lane, steps, trace
 
 TITLE = "Disturbed breathing, estimated"
-_ROW_PX = 15
 _MARKS = 3000  # of one kind
 
 
@@ -38,7 +37,7 @@ def lanes(results: Findings) -> Iterator[Lane]:
         starts_s, chances = minutes["start_s"], minutes["probability"]
         ends_s = [starts_s.iloc[0], starts_s.iloc[-1] + MINUTE_S]
         lines = [
-            trace("limit", ends_s, [DISTURBED_FROM] * 2, line={"color": INK, "width": 1, "dash": "dot"}),
+            limit(ends_s, DISTURBED_FROM),
             steps("probability", starts_s, MINUTE_S, chances, GREY) | {"yhoverformat": ".2f"},
             steps("disturbed", starts_s, MINUTE_S, chances.where(chances >= DISTURBED_FROM), COLOURS[1])
             | {"hoverinfo": "skip"},
@@ -53,6 +52,4 @@ def lanes(results: Findings) -> Iterator[Lane]:
             starts_s = starts_s[:: -(-len(starts_s) // _MARKS)]
             style = {"mode": "markers", "marker": marker, "hoverinfo": "x+name"}
             marks.append(trace(kind, starts_s, np.full(len(starts_s), row)) | style)
-        axis = {"tickvals": list(range(len(kinds))), "ticktext": kinds, "ticks": "", "showgrid": False}
-        axis |= {"range": [len(kinds) - 0.5, -0.5], "tickfont": {"size": 11}}
-        yield Lane("Scored events", "", marks, _ROW_PX * len(kinds), axis)
+        yield rows_lane("Scored events", kinds, marks)

@@ -12,12 +12,11 @@ import numpy as np
 from nightpulse.analyses.findings import Findings
 from nightpulse.measures.quality.verdicts import GOOD, REASONS, Verdicts
 from nightpulse.report.drawing.channels import by_channel
-from nightpulse.report.drawing.figures import Lane, Trace, literal
+from nightpulse.report.drawing.figures import Lane, Trace, literal, rows_lane
 from nightpulse.report.wording import verdict
 
 # About one a pixel: of more, the browser would drop some, and a short stretch with them.
 SLICES = 800
-_ROW_PX = 15
 _OPACITY = {0: 0, 0.01: 0.3, 1: 1}  # by the share of a slice: the least bit must show
 
 
@@ -58,6 +57,4 @@ def lanes(results: Findings) -> Iterator[Lane]:
         image |= {"z": np.ceil(np.round(100 * shares, 3)).astype(np.uint8), "zmin": 0, "zmax": 100}
         image |= {"colorscale": tints, "showscale": False, "showlegend": False, "ygap": 3}
         image |= {"hovertemplate": "%{z} % of this slice<extra></extra>"}
-        axis = {"tickvals": list(range(len(names))), "ticktext": list(map(verdict, names)), "ticks": ""}
-        axis |= {"range": [len(names) - 0.5, -0.5], "tickfont": {"size": 11}, "showgrid": False}
-        yield Lane(f"Verdicts: {label}", "", [image], _ROW_PX * len(names), axis)
+        yield rows_lane(f"Verdicts: {label}", list(map(verdict, names)), [image])

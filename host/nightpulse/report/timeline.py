@@ -13,7 +13,7 @@ from nightpulse.analyses.staging import PROBABILITIES
 from nightpulse.hypnogram import ESTIMATED, UNKNOWN
 from nightpulse.report import apnoea, quality, seat
 from nightpulse.report.drawing.channels import by_channel, role_of, unit_of
-from nightpulse.report.drawing.figures import INK, Lane, Trace, literal, stack, steps, trace
+from nightpulse.report.drawing.figures import INK, Lane, Trace, limit, literal, stack, steps, trace
 from nightpulse.report.variability import STAGE_COLOURS
 
 _STAGES_UPWARDS = ["N3", "N2", "N1", "R", "W"]
@@ -140,8 +140,8 @@ def _usable(results: Findings) -> Iterator[Lane]:
     if lines := _epoch_steps(results, "usable_pct"):
         limit_pct = results.summary["settings"]["variability"]["min_usable_pct"]
         ends_s = [0, results.summary["recording"]["duration_s"]]
-        limit = trace("limit", ends_s, [limit_pct] * 2, line={"color": INK, "width": 1, "dash": "dot"})
-        yield Lane("Usable signal", "% of epoch", [*lines.values(), limit], 80, {"range": [-5, 105]})
+        traces = [*lines.values(), limit(ends_s, limit_pct)]
+        yield Lane("Usable signal", "% of epoch", traces, 80, {"range": [-5, 105]})
 
 
 def _events(results: Findings) -> Iterator[Lane]:

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 from collections.abc import Iterator
-from itertools import combinations
 
 import numpy as np
 import pandas as pd
@@ -14,12 +13,11 @@ from nightpulse.measures.quality import verdicts as v
 from nightpulse.notes import Note, warning
 from nightpulse.stats.common import adjusted
 from nightpulse.stats.independent import rank_sum
-from nightpulse.study.rows import Row, noted
+from nightpulse.study.rows import Row, group_pairs, noted
 
 TABLES = ("quality_people", "quality_groups")
 ALPHA = 0.05
 LEAST_DIFFERENCE_PCT = 5.0  # a smaller one biases little, however sure a large study is of it
-FEWEST_PEOPLE = 2  # in a group
 _DIFFERENCES_TOLD = 4
 _SECONDS = {f"seconds_{name.replace(' ', '_')}": name for name in v.REASONS}  # columns of night_quality
 _RHYTHMS = [name for name in v.ANY_RHYTHM if name != v.GOOD]
@@ -68,14 +66,11 @@ def _people(nights: pd.DataFrame) -> pd.DataFrame:
 
 def _comparisons(people: pd.DataFrame) -> Iterator[Row]:
     for role, own in people[people["group"] != ""].groupby("role"):
-        groups = [(name, rows) for name, rows in own.groupby("group") if len(rows) >= FEWEST_PEOPLE]
         for measure in _LOSSES if own["rhythm_pct"].any() else ["lost_pct"]:
-            for (name_a, a), (name_b, b) in combinations(groups, 2):
-                row: Row = {"role": role, "measure": measure, "group_a": name_a, "group_b": name_b}
-                row |= {"people_a": len(a), "people_b": len(b)}
-                row |= {"mean_a": a[measure].mean(), "mean_b": b[measure].mean()}
+            for row, a, b in group_pairs(own, measure):
+                row |= {"role": role, "mean_a": a.mean(), "mean_b": b.mean()}
                 with noted(row):
-                    row |= rank_sum(a[measure], b[measure])._asdict()
+                    row |= rank_sum(a, b)._asdict()
                 yield row
 
 

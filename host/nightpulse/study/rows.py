@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
+from itertools import combinations
 from typing import Any, NamedTuple
 
 import pandas as pd
@@ -11,6 +12,7 @@ import pandas as pd
 from nightpulse.stats.common import Test, Undefined
 
 Row = dict[str, Any]
+FEWEST_PEOPLE = 2  # in a group
 
 
 class LeftOut(NamedTuple):
@@ -34,6 +36,15 @@ def outcome(name: str, test: Callable[..., Test], *samples: Any) -> Row:
     with noted(row):
         row |= test(*samples)._asdict()
     return row
+
+
+def group_pairs(people: pd.DataFrame, measure: str) -> Iterator[tuple[Row, pd.Series, pd.Series]]:
+    """Each two named groups that have enough people with this measure: a row's start, and their values."""
+    known = people[people["group"] != ""].dropna(subset=measure).groupby("group")[measure]
+    groups = [(name, values) for name, values in known if len(values) >= FEWEST_PEOPLE]
+    for (name_a, a), (name_b, b) in combinations(groups, 2):
+        row = {"measure": measure, "group_a": name_a, "group_b": name_b}
+        yield row | {"people_a": len(a), "people_b": len(b)}, a, b
 
 
 def pooled_mean(totals: pd.Series, counts: pd.Series) -> pd.Series:

@@ -11,9 +11,9 @@ import pandas as pd
 from nightpulse.analyses.apnoea import estimate, indices, scored
 from nightpulse.analyses.findings import Findings, NotApplicable
 from nightpulse.analyses.night import Night
-from nightpulse.formats.hypnograms.events import BREATHING
 from nightpulse.hypnogram import ESTIMATED, SCORED
 from nightpulse.measures.apnoea import burden
+from nightpulse.measures.quality.verdicts import Verdicts
 from nightpulse.notes import fact, warning
 from nightpulse.recording import Floats
 
@@ -36,7 +36,9 @@ def run(night: Night) -> Findings:
             raise NotApplicable(" ".join([str(reason), *findings.notes])) from None
         findings.notes.append(fact("left_out", f"Disturbed minutes were not estimated. {reason}"))
         label, minutes = None, _NO_MINUTES.astype({"start_s": float})
-    minutes = estimate.with_scored(minutes, night, scored.spans_of(events, BREATHING))
+    minutes["scored"] = scored.breathing_within(
+        night, events, minutes["start_s"].to_numpy(), estimate.MINUTE_S
+    )
     own = findings.summary = estimate.summary(night, label, minutes) | {"spo2_channel": oximeter}
     if label is not None:
         findings.tables["apnoea"] = minutes
@@ -67,21 +69,20 @@ def _scored_summary(events: pd.DataFrame, table: pd.DataFrame) -> dict[str, Any]
 
 
 def disturbed_epochs(night: Night, starts_s: Floats, length_s: float) -> pd.DataFrame:
-    """Columns for epochs.csv, from this analysis's tables. The scorer's word goes before the estimate's."""
+    """Columns for the consecutive rows of epochs.csv. The scorer's word goes before the estimate's."""
     disturbed = pd.Series(pd.NA, range(len(starts_s)), "Int64")
     if (events := night.tables.get("scored_events")) is not None:
-        disturbed = estimate.scored_within(night, scored.spans_of(events, BREATHING), starts_s, length_s)
+        disturbed = scored.breathing_within(night, events, starts_s, length_s)
     by_scorer = disturbed.notna()
     if (minutes := night.tables.get("apnoea")) is not None:
         edges_s = np.append(minutes["start_s"], minutes["start_s"].iloc[-1] + estimate.MINUTE_S)
-
-        def share(marks: pd.Series) -> Floats:
-            so_far_s = estimate.MINUTE_S * np.append(0, np.cumsum(marks.fillna(0).to_numpy(float)))
-            within_s = np.diff(np.interp([starts_s, starts_s + length_s], edges_s, so_far_s), axis=0)[0]
-            return np.asarray(within_s / length_s + 1e-9)
-
-        marked = share(minutes["apnoea"]) >= LEAST_EPOCH_SHARE
-        calm = share(1 - minutes["apnoea"]) >= 1 - LEAST_EPOCH_SHARE
+        cases = [minutes["apnoea"].isna(), minutes["apnoea"].fillna(0) == 1]
+        line = Verdicts(edges_s, np.select(cases, ["", "disturbed"], "calm"))
+        epochs_s = np.append(starts_s, starts_s[-1:] + length_s)
+        marked, calm = (
+            line.seconds([name], epochs_s) / length_s + 1e-9 >= least
+            for name, least in (("disturbed", LEAST_EPOCH_SHARE), ("calm", 1 - LEAST_EPOCH_SHARE))
+        )
         disturbed = disturbed.fillna(pd.Series(marked).astype("Int64").where(marked | calm))
     source = np.select([by_scorer, disturbed.notna()], [SCORED, ESTIMATED], "")
     return pd.DataFrame({"disturbed": disturbed, "disturbed_source": source})

@@ -9,9 +9,8 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from nightpulse.analyses.apnoea.scored import touched
 from nightpulse.analyses.night import Night
-from nightpulse.hypnogram import ASLEEP, UNKNOWN
+from nightpulse.hypnogram import ASLEEP, Hypnogram
 from nightpulse.measures.apnoea import model
 from nightpulse.measures.apnoea.agreement import agreement, outcomes
 from nightpulse.measures.oximetry.oximeter import by_second, readings
@@ -47,7 +46,7 @@ def minutes(night: Night, spo2_pct: Floats | None) -> tuple[str, pd.DataFrame]:
     edges_s = MINUTE_S * np.arange(first, max(end, first + 1) + 1, dtype=np.float64)
     found = model.bundled_model().estimate(night.sinus_beats[label], spo2_pct, edges_s[:-1])
     judged = np.isfinite(found.probability)
-    losses = [v.REASONS[name] or v.REASONS[v.NOISY] for name in hearts[label].why_lost(ACCEPTS, edges_s)]
+    losses = [v.reason_for(name) for name in hearts[label].why_lost(ACCEPTS, edges_s)]
     table = pd.DataFrame({"start_s": edges_s[:-1], "probability": found.probability})
     table["apnoea"] = (table["probability"] >= model.DISTURBED_FROM).astype("Int64").where(judged)
     table["basis"] = np.select([~judged, found.with_spo2], ["", model.WITH_SPO2], model.BEATS)
@@ -55,27 +54,12 @@ def minutes(night: Night, spo2_pct: Floats | None) -> tuple[str, pd.DataFrame]:
     return label, table
 
 
-def with_scored(table: pd.DataFrame, night: Night, spans_s: Floats) -> pd.DataFrame:
-    """`scored` says whether a scored apnoea or hypopnoea has a part in the minute."""
-    starts_s = table["start_s"].to_numpy()
-    return table.assign(scored=scored_within(night, spans_s, starts_s, MINUTE_S))
-
-
-def scored_within(night: Night, spans_s: Floats, starts_s: Floats, length_s: float) -> pd.Series:
-    """1 or 0 for each stretch; empty where nobody looked, as there is neither a stage nor an event."""
-    marked = touched(spans_s, starts_s, starts_s + length_s)
-    looked = marked | bool(len(spans_s))
-    if night.scored:
-        looked &= marked | (night.scored.stage_at(starts_s + length_s / 2) != UNKNOWN)
-    return pd.Series(marked).astype("Int64").where(looked)
-
-
 def summary(night: Night, label: str | None, table: pd.DataFrame) -> dict[str, Any]:
     judged = table.dropna(subset="apnoea")
     length_s = max(MINUTE_S * len(table), SHORTEST_S / LEAST_SHARE)
     rests = support(MINUTE_S * len(judged), length_s, LEAST_S, LEAST_SHARE)
-    stages = night.scored.stage_at(judged["start_s"] + MINUTE_S / 2) if night.scored else UNKNOWN
-    asleep = judged[np.isin(np.broadcast_to(stages, len(judged)), ASLEEP)]
+    stages = (night.scored or Hypnogram([])).stage_at(judged["start_s"] + MINUTE_S / 2)
+    asleep = judged[np.isin(stages, ASLEEP)]
     basis = model.WITH_SPO2 if 2 * (judged["basis"] == model.WITH_SPO2).sum() > len(judged) else model.BEATS
     compared = judged.dropna(subset="scored")
     about = model.bundled_model().about

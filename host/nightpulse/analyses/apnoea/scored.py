@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections import Counter
 from collections.abc import Iterator
 from dataclasses import replace
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -14,6 +15,7 @@ from nightpulse.analyses.night import Night
 from nightpulse.errors import first_few
 from nightpulse.formats.hypnograms.events import AROUSAL, BREATHING, OTHER, RERA, kinds_of, may_be_counted
 from nightpulse.hypnogram import ASLEEP, DAY_S, EPOCH_S, UNKNOWN, Hypnogram
+from nightpulse.measures.quality.verdicts import count_within
 from nightpulse.notes import Note, fact, warning
 from nightpulse.recording import Event, Floats, Mask
 
@@ -26,6 +28,13 @@ _MANY = 5
 _ROUNDING_S = 1e-6
 _COLUMNS = {"start_s": float, "duration_s": float, "kind": str, "label": str}
 _LABELS_NAMED = 12
+
+
+class _Mark(NamedTuple):
+    vagueness: int
+    row: int
+    start_s: float
+    end_s: float
 
 
 def scored_events(night: Night, notes: list[Note]) -> tuple[pd.DataFrame, Hypnogram | None]:
@@ -61,11 +70,14 @@ def spans_of(events: pd.DataFrame, kinds: tuple[str, ...]) -> Floats:
     return np.column_stack([own["start_s"], own["start_s"] + own["duration_s"]])
 
 
-def touched(spans_s: Floats, starts_s: Floats, ends_s: Floats) -> Mask:
-    """For each stretch, whether a part of some event lies in it. One without a duration is an instant."""
-    begun = np.searchsorted(np.sort(spans_s[:, 0]), ends_s)
-    over_s = np.sort(np.maximum(spans_s[:, 1], np.nextafter(spans_s[:, 0], np.inf)))
-    return np.asarray(begun > np.searchsorted(over_s, starts_s, side="right"))
+def breathing_within(night: Night, events: pd.DataFrame, starts_s: Floats, length_s: float) -> pd.Series:
+    """1 or 0 for each stretch: whether an apnoea or hypopnoea has a part in it. Empty if nobody looked."""
+    spans_s = spans_of(events, BREATHING)
+    marked = count_within(spans_s, starts_s, starts_s + length_s) > 0
+    looked = np.full(len(marked), len(spans_s) > 0)
+    if night.scored:
+        looked &= marked | (night.scored.stage_at(starts_s + length_s / 2) != UNKNOWN)
+    return pd.Series(marked).astype("Int64").where(looked)
 
 
 def _table(events: list[Event]) -> pd.DataFrame:
@@ -114,16 +126,13 @@ def by_epoch(starts_s: Floats) -> bool:
 def _marked_twice(table: pd.DataFrame, family: tuple[str, ...]) -> Iterator[int]:
     """Of two that share over half of the shorter, as on two channels, the one of the vaguer kind."""
     own = table[table["kind"].isin(family)]
-    rows = zip(own["kind"].map(family.index), own.index, *spans_of(own, family).T, strict=True)
-    kept = next(rows, None)
-    for row in rows:
-        assert kept
-        shared_s = min(kept[3], row[3]) - row[2]
-        if shared_s > SAME_SHARE * min(kept[3] - kept[2], row[3] - row[2]):
-            kept, dropped = sorted([kept, row])
-            yield dropped[1]
-        else:
-            kept = row
+    marks = list(map(_Mark, own["kind"].map(family.index), own.index, *spans_of(own, family).T))
+    for place in range(1, len(marks)):
+        earlier, later = pair = marks[place - 1 : place + 1]
+        shared_s = min(earlier.end_s, later.end_s) - later.start_s
+        if shared_s > SAME_SHARE * min(mark.end_s - mark.start_s for mark in pair):
+            marks[place] = min(pair)  # the next is held against the one that stays
+            yield max(pair).row
 
 
 def _with_own_arousal(table: pd.DataFrame) -> Mask:
@@ -132,7 +141,7 @@ def _with_own_arousal(table: pd.DataFrame) -> Mask:
     implied = table["kind"].isin(AROUSALS) & np.array(
         [kinds_of(x) != (AROUSAL,) for x in table["label"]], bool
     )
-    beside = touched(spans_of(table[~implied], (AROUSAL,)), starts_s, ends_s + AROUSAL_REACH_S)
+    beside = count_within(spans_of(table[~implied], (AROUSAL,)), starts_s, ends_s + AROUSAL_REACH_S) > 0
     return np.asarray(beside & implied.to_numpy(bool) & (ends_s > starts_s))
 
 

@@ -14,7 +14,7 @@ from nightpulse.analyses.night import Night, Outcome
 from nightpulse.edits import ACCEPT, ADD, COLUMNS, EXCLUDE, REMOVE, Edit
 from nightpulse.measures.beats import placing
 from nightpulse.measures.quality.edits.beats import ADDED
-from nightpulse.measures.quality.verdicts import painted
+from nightpulse.measures.quality.verdicts import count_within, painted
 from nightpulse.notes import Note, warning
 from nightpulse.recording import Floats
 
@@ -96,11 +96,8 @@ def beat_marks(night: Night, label: str) -> NDArray[np.str_]:
 def edits_within(night: Night, label: str, from_s: Floats, to_s: Floats) -> NDArray[np.intp]:
     """How many of a channel's applied edits lie in, or reach into, each of these stretches."""
     own = night.edited[label].outcomes if label in night.edited else {}
-    applied = [edit for edit, outcome in own.items() if not outcome.why_not]
-    # A beat on an edge belongs to the time after it.
-    starts_s = np.sort([edit.start_s for edit in applied])
-    ends_s = np.sort([np.nextafter(e.end_s, np.inf) if e.of_a_beat else e.end_s for e in applied])
-    return np.searchsorted(starts_s, to_s) - np.searchsorted(ends_s, from_s, side="right")
+    spans_s = [(edit.start_s, edit.end_s) for edit, outcome in own.items() if not outcome.why_not]
+    return count_within(np.reshape(spans_s, (-1, 2)), from_s, to_s)
 
 
 def unmatched(night: Night) -> list[str]:

@@ -149,7 +149,7 @@ def _edges(starts_s: Floats) -> Floats:
 
 def _reasons(usable_pct: Floats, losses: Iterable[str]) -> list[str]:
     pairs = zip(usable_pct, losses, strict=True)
-    return [(v.REASONS[loss] or v.REASONS[v.NOISY]) if own < MIN_USABLE_PCT else "" for own, loss in pairs]
+    return [v.reason_for(loss) if own < MIN_USABLE_PCT else "" for own, loss in pairs]
 
 
 def _by_verdicts(verdicts: v.Verdicts, starts_s: Floats) -> Epochs:

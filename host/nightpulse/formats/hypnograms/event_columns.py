@@ -7,7 +7,7 @@ from collections.abc import Iterator
 from itertools import groupby
 
 from nightpulse.formats.hypnograms.events import OTHER, kinds_of, may_be_counted, position_named
-from nightpulse.formats.hypnograms.names import code_of, stage_named
+from nightpulse.formats.hypnograms.names import is_stage
 from nightpulse.formats.hypnograms.scoring import Scoring
 from nightpulse.formats.text.cells import parse_number
 from nightpulse.hypnogram import EPOCH_S
@@ -37,8 +37,7 @@ def _events(spans: list[Event], cells: list[str]) -> Iterator[Event]:
     for span, cell in zip(spans, cells, strict=True):
         own = set(kinds_of(span.text))
         if cell != span.text and (own <= {OTHER} or (own == {"apnoea"} and span.duration_s)):
-            staged = stage_named(span.text) or code_of(span.text) is not None
-            duration_s = 0.0 if staged and not span.duration_s % EPOCH_S else span.duration_s
+            duration_s = 0.0 if is_stage(span.text) and not span.duration_s % EPOCH_S else span.duration_s
             for label in map(str.strip, re.split("[,;]", cell)):
                 if kinds_of(label) != (OTHER,) and parse_number(label) is None:
                     yield Event(span.time_s, label, duration_s)

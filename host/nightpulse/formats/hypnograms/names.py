@@ -58,6 +58,11 @@ def is_event(label: str) -> bool:
     return bool(_EVENT.search(plain(label))) and stage_named(label) is None
 
 
+def is_stage(label: str) -> bool:
+    """By name or by code."""
+    return stage_named(label) is not None or code_of(label) is not None
+
+
 def is_placeholder(label: str) -> bool:
     """Whether a label that is no stage is a usual stand-in for one."""
     return bool(_NOT_SLEEP.fullmatch(_FILLER.sub("", plain(label))))

@@ -7,7 +7,7 @@ from itertools import pairwise
 from pathlib import Path
 
 from nightpulse.formats.hypnograms.event_columns import add_column
-from nightpulse.formats.hypnograms.names import code_of, is_event, is_placeholder, plain, stage_named
+from nightpulse.formats.hypnograms.names import is_event, is_placeholder, is_stage, plain, stage_named
 from nightpulse.formats.hypnograms.scoring import Scoring, Unreadable
 from nightpulse.formats.hypnograms.times import DATE, time_of_day_s, with_colons
 from nightpulse.formats.hypnograms.timing import Timing
@@ -44,7 +44,7 @@ def read_table_stages(path: Path) -> Scoring:
                 f"it seems to hold {len(rows)} nights, one a line. Save one line as its own file."
             )
         rows = [Row(rows[0].number, [letter]) for letter in rows[0].cells[0]]
-    elif len(rows) == 1 and all(_is_stage(cell) for cell in rows[0].cells) and len(rows[0].cells) > 3:
+    elif len(rows) == 1 and all(is_stage(cell) for cell in rows[0].cells) and len(rows[0].cells) > 3:
         rows = [Row(rows[0].number, [cell]) for cell in rows[0].cells]
     rows, headings = _split_header(rows)
     kinds = [next((kind for kind, words in _HEADINGS.items() if re.search(words, h)), "") for h in headings]
@@ -63,7 +63,7 @@ def read_table_stages(path: Path) -> Scoring:
 
     timed = next((columns[kinds.index(kind)] for kind in ("onset", "end", "epoch") if kind in kinds), None)
     if timed:  # rows with neither a time nor a stage are remarks
-        kept = [i for i, label in enumerate(labels) if _is_stage(label) or _is_time(timed[i])]
+        kept = [i for i, label in enumerate(labels) if is_stage(label) or _is_time(timed[i])]
     else:  # an event takes no epoch's place
         kept = [i for i, label in enumerate(labels) if not is_event(label)]
         if len(kept) < len(labels):
@@ -76,7 +76,7 @@ def read_table_stages(path: Path) -> Scoring:
         kinds,
         headings,
         [rows[i].number for i in kept],
-        [_is_stage(labels[i]) for i in kept],
+        [is_stage(labels[i]) for i in kept],
         scoring,
     ).spans()
     blank = rows[-1].number - rows[0].number + 1 - len(rows)
@@ -101,7 +101,7 @@ def _with_events(columns: list[list[str]], kinds: list[str], staged: int) -> lis
         ]
         if len(same) > 1 and sum(same) > 0.9 * len(same):
             pairs = zip(events, labels, strict=True)
-            return [label if _is_stage(event) or is_placeholder(event) else event for event, label in pairs]
+            return [label if is_stage(event) or is_placeholder(event) else event for event, label in pairs]
     return labels
 
 
@@ -126,10 +126,6 @@ def _falls(column: list[str]) -> bool:
     return any(after < before for before, after in pairwise(numbers_among(column)))
 
 
-def _is_stage(cell: str) -> bool:
-    return stage_named(cell) is not None or code_of(cell) is not None
-
-
 def _is_time(cell: str) -> bool:
     return seconds_in(cell, None) is not None or time_of_day_s(cell) is not None
 
@@ -141,11 +137,11 @@ def _split_header(rows: list[Row]) -> tuple[list[Row], list[str]]:
 
     def is_data(row: Row) -> bool:
         filled = [cell for cell in row.cells if cell]
-        known = [_is_stage(cell) or _is_time(cell) for cell in filled]
+        known = [is_stage(cell) or _is_time(cell) for cell in filled]
         named = any(stage_named(cell) not in (None, "?") for cell in row.cells[1:])
         if len(filled) == 1:
             return (usual == 1 or (named and len(row.cells) == usual)) and (
-                _is_stage(filled[0]) or filled[0] in ("A", "M")
+                is_stage(filled[0]) or filled[0] in ("A", "M")
             )
         titled = re.search("|".join(_HEADINGS.values()) + "|:$", plain(filled[0])) and not known[0]
         return any(known) and not titled and (sum(known) > 1 or known[0] or len(filled) >= usual > 2 - named)
@@ -168,7 +164,7 @@ def _stage_column(columns: list[list[str]], kinds: list[str], headings: list[str
     named = {i: sum(stage_named(cell) not in (None, "?") for cell in columns[i]) for i in free}
     choices = [i for i in free if named[i] > max(named.values()) / 2]
     if not choices:
-        coded = [i for i in free if sum(map(_is_stage, columns[i])) > len(columns[i]) / 2]
+        coded = [i for i in free if sum(map(is_stage, columns[i])) > len(columns[i]) / 2]
         choices = [i for i in coded if kinds[i] == "stage"] or [i for i in coded if kinds[i] == "label"]
         choices = choices or [i for i in free if kinds[i]][:1] or free[-1:]
     if not choices and len(columns) > 1:

@@ -107,6 +107,11 @@ class Verdicts(NamedTuple):
         return np.searchsorted(edges_s, np.asarray(times_s, dtype=float), side="right")
 
 
+def reason_for(loss: str) -> str:
+    """Why a stretch has too few beats. If no verdict is against it, single beats are."""
+    return REASONS[loss] or REASONS[NOISY]
+
+
 def painted(start_s: float, end_s: float, layers: Iterable[tuple[str, ArrayLike]]) -> Verdicts:
     """From verdicts with their rows of start and end. The first that covers a time wins; the rest is good."""
     spans = [(name, np.reshape(rows, (-1, 2)).clip(start_s, end_s)) for name, rows in layers]
@@ -129,6 +134,13 @@ def overlapping(spans_s: Floats, times_s: Floats) -> Mask:
     return (
         begun > np.searchsorted(spans_s[:, 1], np.append(-np.inf, times_s[:-1]), side="right")[: len(begun)]
     )
+
+
+def count_within(spans_s: Floats, from_s: Floats, to_s: Floats) -> NDArray[np.intp]:
+    """How many of these rows of start and end reach into each stretch. An instant on an edge is after it."""
+    starts_s, ends_s = spans_s.T
+    over_s = np.sort(np.maximum(ends_s, np.nextafter(starts_s, np.inf)))
+    return np.searchsorted(np.sort(starts_s), to_s) - np.searchsorted(over_s, from_s, side="right")
 
 
 def _joined(edges_s: Floats, names: NDArray[np.str_]) -> Verdicts:

@@ -24,6 +24,7 @@ GREY = "#7b8794"
 FONT = {"family": "system-ui, sans-serif", "size": 12, "color": INK}
 LEGEND = {"orientation": "h", "x": 0, "y": 1, "yanchor": "bottom"}
 _TITLE_PX = 30
+_ROW_PX = 15
 _MARGIN = {"l": 62, "r": 10, "t": 30, "b": 48}
 
 
@@ -54,6 +55,17 @@ def steps(name: str, starts_s: ArrayLike, length_s: float, values: ArrayLike, co
     """Each value level across its own epoch, so that one between two empty epochs still shows."""
     edges_s = np.add.outer(np.asarray(starts_s, dtype=float), [0, length_s]).ravel()
     return trace(name, edges_s, np.repeat(values, 2), 2000, line={"color": colour, "width": 1.5})
+
+
+def limit(ends_s: ArrayLike, level: float) -> Trace:
+    return trace("limit", ends_s, [level] * 2, line={"color": INK, "width": 1, "dash": "dot"})
+
+
+def rows_lane(title: str, names: list[str], traces: list[Trace]) -> Lane:
+    """A labelled row for each name, at the heights 0, 1, 2 from the top."""
+    axis = {"tickvals": list(range(len(names))), "ticktext": names, "ticks": ""}
+    axis |= {"range": [len(names) - 0.5, -0.5], "tickfont": {"size": 11}, "showgrid": False}
+    return Lane(title, "", traces, _ROW_PX * len(names), axis)
 
 
 def heatmap_lane(

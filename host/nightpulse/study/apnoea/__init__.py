@@ -4,7 +4,6 @@ from __future__ import annotations
 
 from collections.abc import Iterator
 from functools import partial
-from itertools import combinations
 
 import pandas as pd
 
@@ -17,12 +16,11 @@ from nightpulse.stats.common import adjusted
 from nightpulse.stats.independent import correlation, rank_sum
 from nightpulse.study.apnoea.covariates import manifest_column
 from nightpulse.study.cohort import Cohort, Digest, GroupAnalysis
-from nightpulse.study.rows import Row, outcome
+from nightpulse.study.rows import FEWEST_PEOPLE, Row, group_pairs, outcome
 
 ESTIMATE = "disturbed_min_per_h"
 MEASURES = (ESTIMATE, *INDICES)
 TABLES = ("apnoea_people", "apnoea_groups")
-FEWEST_PEOPLE = 2  # in a group
 _PAIR_COLUMNS = ("measure", "group_a", "group_b", "people_a", "people_b", "median_a", "median_b")
 
 
@@ -78,11 +76,9 @@ def run(cohort: Cohort) -> Findings:
 
 def _comparisons(people: pd.DataFrame) -> Iterator[Row]:
     for measure in MEASURES:
-        known = people[people["group"] != ""].dropna(subset=measure).groupby("group")[measure]
-        groups = [(name, values) for name, values in known if len(values) >= FEWEST_PEOPLE]
-        for (name_a, a), (name_b, b) in combinations(groups, 2):
-            row = (measure, name_a, name_b, len(a), len(b), a.median(), b.median())
-            yield dict(zip(_PAIR_COLUMNS, row, strict=True)) | outcome("Wilcoxon rank-sum", rank_sum, a, b)
+        for row, a, b in group_pairs(people, measure):
+            medians = {"median_a": a.median(), "median_b": b.median()}
+            yield row | medians | outcome("Wilcoxon rank-sum", rank_sum, a, b)
 
 
 ANALYSIS = GroupAnalysis("apnoea", digest, run, TABLES, {"fewest_people": FEWEST_PEOPLE})
