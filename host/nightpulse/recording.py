@@ -20,7 +20,12 @@ from nightpulse.notes import Note
 Floats = NDArray[np.float64]
 Mask = NDArray[np.bool_]
 
-ROLES = ("ppg", "ppg_red", "ldf", "ecg", "spo2", "flow", "pes", "airpack", "magnetic", "heart_rate")
+ROLES = (
+    *("ppg", "ppg_red", "ldf", "ecg", "spo2", "flow", "pes", "airpack", "magnetic", "heart_rate"),
+    "thermistor",
+)
+# A thermistor shows when air moves but not how much, so it is kept apart from a cannula's `flow`.
+AIRFLOW_ROLES = ("flow", "thermistor")
 
 
 def checked_rate(fs: float) -> float:

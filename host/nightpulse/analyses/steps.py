@@ -20,11 +20,11 @@ from nightpulse.measures.quality.perfusion import judge_perfusion
 from nightpulse.measures.quality.spo2 import judge_red, judge_spo2
 from nightpulse.measures.seat import split
 from nightpulse.notes import assumption, warning
-from nightpulse.recording import Recording
+from nightpulse.recording import AIRFLOW_ROLES, Recording
 
 _JUDGES = {
     "pes": slow.judge_breathing,
-    "flow": slow.judge_breathing,
+    **dict.fromkeys(AIRFLOW_ROLES, slow.judge_breathing),
     "heart_rate": slow.judge_heart_rate,
     "spo2": judge_spo2,
 }
@@ -122,7 +122,7 @@ def judged_night(
 # In the order in which they run. Each ends with the user's edits of the channels that it has judged.
 STEPS: dict[str, Callable[[Night], Night]] = {
     "heart": lambda night: with_edits(with_slow_quality(with_quality(with_beats(night)), "heart_rate")),
-    "breathing": lambda night: with_edits(with_slow_quality(night, "pes", "flow")),
+    "breathing": lambda night: with_edits(with_slow_quality(night, "pes", *AIRFLOW_ROLES)),
     "spo2": lambda night: with_edits(with_slow_quality(night, "spo2")),
     "colours": lambda night: with_edits(with_colours(night)),
     "seat": lambda night: with_edits(with_seats(night)),

@@ -11,8 +11,14 @@ from nightpulse.formats.text.decoding import without_accents
 from nightpulse.notes import Note, assumption, fact
 from nightpulse.recording import ROLES, Recording
 
+_THERMAL_SENSOR = r"th?ermist\w*|th?ermo ?(couple|coppia|par|element|sensor|flow)|therm ?flow"
+_OF_BREATH = r"(air ?)?flow|flw|(oro ?)?nasal|naso\w*|nose|resp\w*|breath\w*"
 # Patterns are matched against whole words of `_words(label)`. The first role that fits wins.
 _LABELS = {
+    "thermistor": rf"{_THERMAL_SENSOR}|therm|thrm|^(thermo|thermal)( \d+)?$|th? ?flow|(air ?)?flow ?th?"
+    r"|(flux|debit) (th|thermique)"
+    # Warmth alone may be the body's, so these words need one for the breath beside them.
+    rf"|^(?=.*\b({_OF_BREATH})\b).*\b(thermal|thermo|thermique|temp|temperature)",
     "ldf": r"ldf|ld flux|laser doppler|flux|perfusion|bpu|(skin )?blood ?flow|skbf",
     "ppg_red": r"(ppg|pleth) red|red (ppg|pleth|counts?|led|raw)|(raw|led) red|^red$",
     "ppg": r"ppg|(photo)?pleth\w*|plth|bvp|puls(e)? ?(wave(form)?|kurve|welle)|onde de pouls"
@@ -30,6 +36,9 @@ _DERIVED = (
     r"|alarm|reminder"
 )
 _LOOKALIKES = {
+    "thermistor": r"skin|body|core|rect\w*|axill\w*|tympan\w*|o?esoph\w*|finger|ear|hand|wrist|foot|toe"
+    r"|distal|proximal|haut|peau|cutan\w*|ambient|room|board|cpu|batt\w*|heat\w*|humid\w*|tube|hose|blood"
+    r"|^therm\w* temp\w*$",
     "ldf": r"nasal|air|aerien|debit|thermique|resp\w*"  # "flux" is French for airflow
     r"|mag|magn\w*|local|heat|lumin\w*",
     "ppg": r"resp\w*|thor\w*|chest|abd\w*|rip|inductance",  # belts are plethysmographs too
@@ -38,9 +47,10 @@ _LOOKALIKES = {
 _PERFUSION_UNITS = ("pu", "bpu", "p.u.")
 # An oximeter's perfusion index, airflow, or a magnetometer.
 _NOT_LDF_UNITS = ("%", "cmh2o", "mbar", "l/s", "l/min", "ut", "µt", "μt", "mt", "gauss", "local_flux")
+_DEGREES = ("°c", "°f", "c", "degc", "degf", "deg c", "celsius")
 _RATE_UNITS = ("bpm", "/min", "1/min", "beats/min")
 # Below these rates a channel is a trend, whatever it is called.
-_MIN_RATE_HZ = {"ppg": 10.0, "ppg_red": 10.0, "ecg": 30.0, "flow": 4.0, "pes": 4.0}
+_MIN_RATE_HZ = {"ppg": 10.0, "ppg_red": 10.0, "ecg": 30.0, "flow": 4.0, "thermistor": 4.0, "pes": 4.0}
 _SITES = ("finger", "ear")
 
 
@@ -59,6 +69,8 @@ def guess_role(label: str, fs: float, unit: str = "") -> str | None:
         if _has(pattern, words) and not (role in _LOOKALIKES and _has(_LOOKALIKES[role], words)):
             if role == "ldf" and unit.strip().lower() in _NOT_LDF_UNITS:
                 return None
+            if role == "thermistor" and unit.strip().lower() in _DEGREES and not _has(_OF_BREATH, words):
+                return None  # a calibrated thermometer
             if fs >= _MIN_RATE_HZ.get(role, 0.0):
                 return role
     return "ldf" if unit.strip().lower() in _PERFUSION_UNITS else None

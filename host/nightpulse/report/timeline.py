@@ -11,6 +11,7 @@ import pandas as pd
 from nightpulse.analyses.findings import Findings
 from nightpulse.analyses.staging import PROBABILITIES
 from nightpulse.hypnogram import ESTIMATED, UNKNOWN
+from nightpulse.recording import AIRFLOW_ROLES
 from nightpulse.report import apnoea, quality, seat
 from nightpulse.report.drawing.channels import by_channel, role_of, unit_of
 from nightpulse.report.drawing.figures import INK, Lane, Trace, limit, literal, stack, steps, trace
@@ -126,7 +127,7 @@ def _variability(results: Findings) -> Iterator[Lane]:
 
 
 def _breathing(results: Findings) -> Iterator[Lane]:
-    if lines := _epoch_steps(results, "bf_peak_hz", ["flow"]):
+    if lines := _epoch_steps(results, "bf_peak_hz", AIRFLOW_ROLES):
         yield Lane("Peak frequency of airflow", "Hz", list(lines.values()), 80)
 
 

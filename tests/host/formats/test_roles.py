@@ -11,10 +11,16 @@ LABELS = {
     "ldf": "ldf_finger|ldf_ear|Flux|Flux 1|Perfusion|LDF2|Skin Blood Flow|Laser Doppler",
     "ecg": "EKG|ECG II|ECG1-ECG2|ECGL|II|MLII|aVR",
     "spo2": "SaO2|SpO2|SpO₂|SP02|Saturation|OSAT",
-    "flow": "Nasal Pressure|NasalPressure|Airflow|Flow.40ms|CFlow|PTAF|Flux nasal|Cannula Flow",
+    "flow": "Nasal Pressure|NasalPressure|Airflow|Flow.40ms|CFlow|PTAF|Flux nasal|Cannula Flow"
+    "|Flow Patient|PFlow|Resp oro-nasal",
+    "thermistor": "Thermistor|Airflow Therm|Therm|THERM|Thermocouple|Oronasal Thermal|Flow Th|Flow_Th|FlowTh"
+    "|Flow Therm|Nasal Therm|Resp Thermistor|TFlow|ThermFlow|Thermistor2|Thermistance|Termistor|Thermo"
+    "|Flux thermique|Nasal Temp|Thermal Airflow|Oral Thermistor",
     "pes": "Pes|P es|Oesophageal|Esophageal Press",
     None: "EEG C3-M2|Heart Rate|Pulse Rate|PulseRate|ECG Impédance|RIP Flow|Flow Limitation|FlowLim.2s|Resp"
-    "|Perfusion Index|Thor Pleth|SpO2 Status|Flow Therm|Nasal Therm|Snoring|Pressure|Shapes|ppg_quality",
+    "|Perfusion Index|Thor Pleth|SpO2 Status|Snoring|Pressure|Shapes|ppg_quality"
+    "|Temp|Temperature|Skin Temp|Skin Thermistor|Body Therm|Rectal Thermocouple|Temp rectal|Oral Temp"
+    "|Air Temp|Thermometer|Thermopile|Thermal Stimulus|TH|Therm Status|Thermistor Temp|Tube Flow Temp",
 }
 
 
@@ -30,7 +36,10 @@ def test_label_equal_to_a_role_has_it_at_any_rate():
 
 @pytest.mark.parametrize(
     ("label", "fs", "unit"),
-    [("Pulse", 1, ""), ("Pulse", 100, "BPM"), ("Perfusion", 1, "%"), ("Flux", 25, "cmH2O")],
+    [
+        *[("Pulse", 1, ""), ("Pulse", 100, "BPM"), ("Perfusion", 1, "%"), ("Flux", 25, "cmH2O")],
+        *[("Therm", 1, ""), ("Thermocouple", 25, "°C")],
+    ],
 )
 def test_rate_and_unit_expose_a_lookalike(label, fs, unit):
     assert guess_role(label, fs, unit) is None

@@ -29,7 +29,7 @@ from nightpulse.measures.variability import epochs as epoch_measures
 from nightpulse.measures.variability.spectra import Bands
 from nightpulse.notes import Note, fact, warning
 from nightpulse.options import Options
-from nightpulse.recording import Floats
+from nightpulse.recording import AIRFLOW_ROLES, Floats
 
 ACCEPTS = epochs.ACCEPTS
 LEAST_S = 3 * EPOCH_S  # for the medians
@@ -108,15 +108,15 @@ def _disturbed_note(disturbed: pd.DataFrame) -> Note:
 
 def _sources(night: Night) -> list[str]:
     """All that gets epochs. A heart rate serves only where there are no beats."""
-    if not night.judged and (others := night.recording.with_role("heart_rate", "flow")):
+    if not night.judged and (others := night.recording.with_role("heart_rate", *AIRFLOW_ROLES)):
         return list(others)
-    return [*night.hearts, *night.recording.with_role("flow")]
+    return [*night.hearts, *night.recording.with_role(*AIRFLOW_ROLES)]
 
 
 def _measure(night: Night, label: str, starts_s: Floats, bands: Bands) -> Epochs:
     if label not in night.judged:
         other = night.recording.channels[label]
-        if other.role == "flow":
+        if other.role in AIRFLOW_ROLES:
             return epochs.of_airflow(other, night.verdicts[label], starts_s, bands)
         return epochs.of_heart_rate(other, night.verdicts[label], starts_s)
     channel, judged = night.beat_channels.get(label), night.judged[label]

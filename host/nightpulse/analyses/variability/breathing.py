@@ -13,7 +13,7 @@ from nightpulse.measures.quality.verdicts import SINUS
 from nightpulse.measures.variability.breathing import breathing_hz
 from nightpulse.measures.variability.spectra import Bands
 from nightpulse.notes import Note, warning
-from nightpulse.recording import Floats
+from nightpulse.recording import AIRFLOW_ROLES, Floats
 
 OUTSIDE_SHARE = 1 / 3
 _MINUTE_S, _STRETCH_S, _STRETCHES = 60.0, 90.0, 40
@@ -24,7 +24,7 @@ def outside_hf(night: Night) -> Note | None:
     """By a breathing signal if there is one, else by the intervals."""
     if not any(night.usable_ms.values()):
         return None
-    for label, channel in night.recording.with_role("pes", "flow").items():
+    for label, channel in night.recording.with_role("pes", *AIRFLOW_ROLES).items():
         try:
             breaths = find_breaths(channel)
         except InputError:
