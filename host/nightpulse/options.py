@@ -110,6 +110,12 @@ OPTIONS: dict[str, dict[str, Option]] = {
             "Read that as a share of the maximum flow, or as a percentile of the breaths.",
             choices=("maximum", "percentile"),
         ),
+        "flow_inspiration": Option(
+            "auto",
+            "--flow-inspiration",
+            "Which way the airflow goes in inspiration; auto decides from the signals.",
+            choices=("auto", "positive", "negative"),
+        ),
         "stage": Option(
             "N2",
             "--breath-stage",
