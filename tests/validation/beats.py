@@ -4,9 +4,8 @@ from functools import partial
 
 import numpy as np
 
-from nightpulse import detect_beats
+from nightpulse import Recording, analyze, detect_beats
 from nightpulse.measures.beats.detection import find_beats
-from nightpulse.measures.beats.paper.steps import paper_beats, paper_epochs
 from nightpulse.recording import Channel
 from support.bidmc import bidmc_channels, bidmc_records
 from support.shared_data import scoring
@@ -58,7 +57,8 @@ def hard_beats():
 
 
 def _kept_by_paper(name, channels):
-    kept = [not epoch.rejected for one in channels for epoch in paper_epochs(one, 90 * np.arange(5))]
+    results = (analyze(Recording({"heart": one}), only="variability", method="paper") for one in channels)
+    kept = [not why for own in results for why in own.tables["epochs"]["rejected"]]
     return Figure(f"{name}, paper: epochs kept (%)", 100 * np.mean(kept), 1)
 
 
@@ -66,9 +66,9 @@ def beats():
     ecgs = list(bidmc_channels("ECG II"))
     yield f"{len(ecgs)} BIDMC records of 8 min, against model-labelled R peaks. The pulse is at 39.0625 Hz."
     figures = [figure for method in TARGETS for figure in pulse_figures(method)]
-    pulses = (Channel(pulse, scoring().BOARD_HZ) for pulse, *_ in bidmc_records())
+    pulses = (Channel(pulse, scoring().BOARD_HZ, role="ppg") for pulse, *_ in bidmc_records())
     figures.append(_kept_by_paper("Pulse", pulses))
-    for method, detect in {"default": find_beats, "paper": paper_beats}.items():
-        scores = [scoring().score_beats(detect(ecg).times_s, *truth) for ecg, *truth in ecgs]
+    for method in ("default", "paper"):
+        scores = [scoring().score_beats(find_beats(ecg, method).times_s, *truth) for ecg, *truth in ecgs]
         figures += _figures(f"ECG, {method}", scores)
     yield [*figures, _kept_by_paper("ECG", (ecg for ecg, *_ in ecgs))]

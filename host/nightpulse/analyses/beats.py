@@ -45,7 +45,10 @@ def run(night: Night) -> Findings:
         table["edit"] = account.beat_marks(night, label)
         tables.append(table)
         findings.summary[label] = summary = _summary(night, label, table)
-        if summary["pulse_rate_bpm"] is None:
+        if night.misreading(label):
+            why = f"The pulse rate of {label!r} is withheld: {summary['withheld']}."
+            findings.notes.append(warning("withheld", why))
+        elif summary["pulse_rate_bpm"] is None:
             why = f"No steady pulse was found in {label!r}, so it has no pulse rate: {summary['withheld']}."
             findings.notes.append(warning("no_pulse", why))
         elif summary["usable_pct"] < _LITTLE_USABLE_PCT:
@@ -65,9 +68,10 @@ def run(night: Night) -> Findings:
 
 def _summary(night: Night, label: str, beats: pd.DataFrame) -> dict[str, Any]:
     start_s, end_s = night.span_s
-    intervals = intervals_ms(night.judged[label].within(ACCEPTS))
+    intervals = intervals_ms(night.hearts[label].within(ACCEPTS))
     usable_s = float(np.nansum(intervals)) / 1000
     rests = support(usable_s, end_s - start_s, LEAST_S)
+    rests["withheld"] = night.misreading(label) or rests["withheld"]
     channel = night.beat_channels.get(label)
     return {
         "role": channel.role if channel else "beats",
@@ -79,6 +83,7 @@ def _summary(night: Night, label: str, beats: pd.DataFrame) -> dict[str, Any]:
         "usable_s": usable_s,
         "usable_pct": 100 * usable_s / (end_s - start_s) if end_s > start_s else 0.0,
         "pulse_rate_bpm": None if rests["withheld"] else 60_000 / np.nanmean(intervals),
+        "misread_pct": 100 * night.peak_checks[label].misread_share if label in night.peak_checks else None,
         **rests,
     }
 

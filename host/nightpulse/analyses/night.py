@@ -13,11 +13,12 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from nightpulse.analyses.findings import NotApplicable
-from nightpulse.edits import Edit, Edits
+from nightpulse.edits import ACCEPT, Edit, Edits
 from nightpulse.errors import InputError
 from nightpulse.hypnogram import DAY_S, UNKNOWN, Hypnogram
 from nightpulse.measures.beats.intervals import intervals_ms
 from nightpulse.measures.quality.heart import Judged
+from nightpulse.measures.quality.peaks import PeakCheck, without_misread
 from nightpulse.measures.quality.verdicts import REASONS, SINUS, Verdicts
 from nightpulse.measures.seat.split import Seat
 from nightpulse.notes import Note
@@ -65,6 +66,9 @@ class Night:
     judged: Mapping[str, Judged] = field(default_factory=dict)  # of the channels with beats
     verdicts: Mapping[str, Verdicts] = field(default_factory=dict)  # of those and all others
     perfusion: Mapping[str, Verdicts] = field(default_factory=dict)  # of a laser Doppler's flow alone
+    # With the paper's method: the default detector's beats as judged, and the paper's held against them.
+    sure_beats: Mapping[str, Beats] = field(default_factory=dict)
+    peak_checks: Mapping[str, PeakCheck] = field(default_factory=dict)
     edited: Mapping[str, Edited] = field(default_factory=dict)
     seats: Mapping[str, Seat | InputError] = field(default_factory=dict)
     notes: tuple[Note, ...] = ()  # of the steps so far
@@ -114,7 +118,25 @@ class Night:
     def hearts(self) -> Mapping[str, Judged]:
         if not self.judged:
             raise NotApplicable(" ".join(self.refusals) or self._why_no_beats())
-        return self.judged
+        return self._trusted
+
+    @cached_property
+    def _trusted(self) -> dict[str, Judged]:
+        """As judged, but with no good beat where the paper's detector fails."""
+        return {
+            label: without_misread(own, self.peak_checks[label], self.accepted_s(label))
+            if label in self.peak_checks
+            else own
+            for label, own in self.judged.items()
+        }
+
+    def accepted_s(self, label: str) -> Floats:
+        """Rows of start and end for the stretches that the user vouches for."""
+        return self.edited[label].decided.spans(ACCEPT) if label in self.edited else np.zeros((0, 2))
+
+    def misreading(self, label: str) -> str | None:
+        """Why a channel's beats give no figure of the whole recording, if the paper's detector is why."""
+        return self.peak_checks[label].withheld if label in self.peak_checks else None
 
     def seat(self, label: str) -> Seat:
         if isinstance(found := self.seats[label], InputError):
@@ -124,7 +146,7 @@ class Night:
     @cached_property
     def sinus_beats(self) -> dict[str, Beats]:
         """By channel. `intervals_ms` of them gives only those between normal beats of a sinus rhythm."""
-        return {label: judged.within(SINUS) for label, judged in self.judged.items()}
+        return {label: judged.within(SINUS) for label, judged in self._trusted.items()}
 
     @cached_property
     def usable_ms(self) -> dict[str, float]:
@@ -138,6 +160,7 @@ class Night:
         most = max(usable.values())
         if not most:
             losses = {REASONS[own.verdicts.main_loss(SINUS, self.span_s)[0]] for own in hearts.values()}
+            losses |= {self.misreading(label) or "" for label in hearts}
             why = ", ".join(sorted(losses - {""})) or "too few beats"
             raise NotApplicable(f"No channel holds a usable pulse in sinus rhythm ({why}).")
         ecgs = [label for label in self.recording.with_role("ecg") if label in usable]
@@ -153,9 +176,14 @@ class Night:
         start_s = min(first_s, 0.0) if self.recording.channels or first_s < DAY_S else first_s
         return start_s, self.recording.duration_s
 
+    @property
+    def origin_s(self) -> float:
+        """From where epochs are counted."""
+        return self.hypnogram.offset_s if self.hypnogram else 0.0
+
     def epoch_starts(self, length_s: float) -> Floats:
         """The start of every whole epoch, counted from the hypnogram's first, or else from time zero."""
-        origin_s = self.hypnogram.offset_s if self.hypnogram else 0.0
+        origin_s = self.origin_s
         start_s, end_s = self.span_s
         end_s += _LAST_SAMPLE_S if self.recording.channels else _LAST_BEAT_S
         first, end = (round((time_s - origin_s) / length_s, 8) for time_s in (start_s, end_s))

@@ -37,7 +37,7 @@ def run(night: Night) -> Findings:
         findings.summary[label] = {
             "seconds": totals,
             "share_pct": {name: 100 * (own / whole_s) if whole_s else None for name, own in totals.items()},
-            **(_ectopy(night.judged[label], totals) if label in night.judged else {}),
+            **(_ectopy(night, label, totals) if label in night.judged else {}),
             **({"edits": account.counts(night, [label])} if night.edits else {}),
         }
     findings.notes += _notes({label: findings.summary[label]["seconds"] for label in night.judged})
@@ -61,11 +61,17 @@ def _stretches(night: Night, label: str) -> pd.DataFrame:
     )
 
 
-def _ectopy(judged: heart.Judged, totals: dict[str, float]) -> dict[str, Any]:
+def _ectopy(night: Night, label: str, totals: dict[str, float]) -> dict[str, Any]:
     """Per hour in which a beat could be seen to be premature."""
-    hours = sum(totals[name] for name in v.ANY_RHYTHM if name != v.IRREGULAR) / 3600
+    judged, regular = night.hearts[label], [name for name in v.ANY_RHYTHM if name != v.IRREGULAR]
+    hours = sum(totals[name] for name in regular) / 3600
+    if check := night.peak_checks.get(label):
+        hours = float(judged.verdicts.seconds(regular, check.edges_s)[~check.misread].sum()) / 3600
     count = int((judged.heartbeats.good & ~judged.normal.good).sum())
-    return {"ectopic_beats": count, "ectopic_per_h": count / hours if hours else None}
+    return {
+        "ectopic_beats": count,
+        "ectopic_per_h": count / hours if hours and not night.misreading(label) else None,
+    }
 
 
 def _notes(totals_of: dict[str, dict[str, float]]) -> Iterator[Note]:

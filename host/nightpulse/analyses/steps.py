@@ -13,9 +13,11 @@ from nightpulse.analyses.night import Detection, Night
 from nightpulse.edits import Edits
 from nightpulse.errors import InputError
 from nightpulse.hypnogram import Hypnogram
-from nightpulse.measures.beats.detection import find_beats, polarity_and_beats
+from nightpulse.measures.beats.detection import polarity_and_beats
+from nightpulse.measures.beats.paper.steps import EPOCH_S, paper_beats
 from nightpulse.measures.quality import slow, verdicts
 from nightpulse.measures.quality.heart import judge_heart, with_other_beats
+from nightpulse.measures.quality.peaks import check_peaks
 from nightpulse.measures.quality.perfusion import judge_perfusion
 from nightpulse.measures.quality.spo2 import judge_red, judge_spo2
 from nightpulse.measures.seat import split
@@ -38,21 +40,24 @@ def with_beats(night: Night) -> Night:
     for label, stated in (night.pulse_channels | recording.with_role("ecg")).items():
         channel = copy.copy(stated)
         try:
-            channel.polarity, beats = polarity_and_beats(channel, night.method)
-            # The paper's peak picking has no notion of quality: it finds a rhythm in any noise.
-            found[label] = Detection(
-                channel, beats, find_beats(channel) if night.method == "paper" else beats
-            )
+            if night.method == "paper":
+                # The paper's peak picking has no notion of quality: it finds a rhythm in any noise.
+                channel.polarity, evidence = polarity_and_beats(channel)
+                found[label] = Detection(channel, paper_beats(channel, night.origin_s), evidence)
+            else:
+                channel.polarity, beats = polarity_and_beats(channel, night.method)
+                found[label] = Detection(channel, beats, beats)
         except InputError as refusal:
             refusals.append(warning("unusable_channel", f"Channel {label!r} cannot be used: {refusal}"))
     return replace(night, detections=found, refusals=tuple(refusals))
 
 
 def with_quality(night: Night) -> Night:
-    judged, notes = {}, []
+    judged, sure_beats, notes = {}, {}, []
     for label, (channel, beats, evidence) in night.detections.items():
         judged[label] = judge_heart(channel, evidence, night.span_s)
         if beats is not evidence:
+            sure_beats[label] = judged[label].heartbeats
             judged[label] = with_other_beats(judged[label], beats)
         if channel and night.recording.channels[label].polarity is None and len(judged[label].faults):
             way = "upright" if channel.polarity == 1 else "inverted"
@@ -62,8 +67,27 @@ def with_quality(night: Night) -> Night:
     found = {label: own.verdicts for label, own in judged.items()}
     flows = {label: own for label, own in night.beat_channels.items() if own.role == "ldf"}
     perfusion = {label: judge_perfusion(own, found[label]) for label, own in flows.items()}
-    night = replace(night, judged=judged, perfusion=perfusion, notes=(*night.notes, *notes))
-    return replace(night, verdicts={**night.verdicts, **found})
+    night = replace(night, judged=judged, sure_beats=sure_beats, perfusion=perfusion)
+    return replace(night, verdicts={**night.verdicts, **found}, notes=(*night.notes, *notes))
+
+
+def with_peak_checks(night: Night) -> Night:
+    """It follows the user's edits, so that an epoch whose peaks were put right counts again."""
+    checks, notes = {}, []
+    for label, sure in night.sure_beats.items():
+        edges_s = np.arange(night.origin_s % EPOCH_S - EPOCH_S, night.span_s[1] + EPOCH_S, EPOCH_S)
+        undecided = ~verdicts.inside(night.accepted_s(label), sure.times_s)
+        good = sure.good & undecided & night.verdicts[label].allow(verdicts.ANY_RHYTHM, sure.times_s)
+        check = check_peaks(night.detections[label].beats.times_s, sure._replace(good=good), edges_s)
+        checks[label] = check
+        if check.misread.any():
+            text = (
+                f"The paper's detector misses, adds or misplaces over a tenth of the beats of {label!r} in "
+                f"{check.misread.sum()} of {np.count_nonzero(check.checked)} stretches of {EPOCH_S:.0f} s, "
+                "so no figure uses their beats. Try the default method."
+            )
+            notes.append(warning("paper_misreads", text))
+    return replace(night, peak_checks=checks, notes=(*night.notes, *notes))
 
 
 def with_slow_quality(night: Night, *roles: str) -> Night:
@@ -121,7 +145,9 @@ def judged_night(
 
 # In the order in which they run. Each ends with the user's edits of the channels that it has judged.
 STEPS: dict[str, Callable[[Night], Night]] = {
-    "heart": lambda night: with_edits(with_slow_quality(with_quality(with_beats(night)), "heart_rate")),
+    "heart": lambda night: with_peak_checks(
+        with_edits(with_slow_quality(with_quality(with_beats(night)), "heart_rate"))
+    ),
     "breathing": lambda night: with_edits(with_slow_quality(night, "pes", *AIRFLOW_ROLES)),
     "spo2": lambda night: with_edits(with_slow_quality(night, "spo2")),
     "colours": lambda night: with_edits(with_colours(night)),

@@ -42,7 +42,8 @@ def _told(own: Mapping[str, Any], figures: str, name: str) -> str:
 
 def _channel_lines(analyses: Mapping[str, Any], label: str) -> Iterator[str]:
     if pulse := analyses.get("beats", {}).get(label):
-        rate = _told(pulse, f"{number(pulse['pulse_rate_bpm'], 1)} beats/min", "no steady pulse: rate")
+        name = "rate" if pulse.get("misread_pct") else "no steady pulse: rate"
+        rate = _told(pulse, f"{number(pulse['pulse_rate_bpm'], 1)} beats/min", name)
         yield f"{label}: {pulse['beats']} beats, {rate}, {pulse['usable_pct']:.1f} % usable"
         epochs = analyses.get("variability", {}).get(label)
         if epochs and epochs["epochs"] and (epochs["withheld"] or epochs["median"]["rmssd_ms"] is not None):

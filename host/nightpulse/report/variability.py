@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+from collections.abc import Iterator
 from typing import Any
 
 import pandas as pd
@@ -10,9 +11,9 @@ import pandas as pd
 from nightpulse.analyses.findings import Findings
 from nightpulse.analyses.variability.epochs import in_stage_means
 from nightpulse.hypnogram import ESTIMATED, STAGES
-from nightpulse.measures.variability.spectra import ADULT
+from nightpulse.measures.variability.spectra import ADULT, BREATHING_HZ
 from nightpulse.report.drawing.channels import by_channel, unit_of
-from nightpulse.report.drawing.figures import INK, trace
+from nightpulse.report.drawing.figures import COLOURS, INK, Trace, trace
 from nightpulse.report.drawing.plots import Panel, band, violins, xy
 
 STAGE_COLOURS = {"W": "#E69F00", "N1": "#56B4E9", "N2": "#009E73", "N3": "#0072B2", "R": "#D55E00"}
@@ -43,6 +44,7 @@ MEASURES = {
 }
 # Of one measure in one stage, shared between the channels.
 _DOTS = 600
+_WAVE_POINTS = 4500  # shared between the channels
 
 
 def measures(results: Findings) -> dict[str, Any] | None:
@@ -88,19 +90,72 @@ def spectra(results: Findings) -> dict[str, Any] | None:
             if len(own):
                 title = f"{label}: {of}" + (", by estimated stage" if estimated and stages else "")
                 panels.append(Panel(title, _spectrum(own, stages or ["all"], unit, bands["hf_hz"])))
-    return {"panels": panels, "by_stage": by_stage, "bands": bands} if panels else None
+    if not panels:
+        return None
+    return {
+        "panels": panels,
+        "by_stage": by_stage,
+        "bands": bands,
+        "waves": list(_waves(results, bands["hf_hz"])),
+    }
 
 
-def _spectrum(rows: pd.DataFrame, stages: list[str], unit: str, hf_hz: list[float]) -> dict[str, Any]:
+def _waves(results: Findings, hf_hz: list[float]) -> Iterator[Panel]:
+    """Each pulse channel's typical epoch, beside the shape of its spectrum in each stage."""
+    channels = list(by_channel(results, results.plot_data.get("oscillation")))
+    estimated = "estimated " if results.summary["stage_source"] == ESTIMATED else ""
+    for label, _, rows in channels:
+        epoch = rows.iloc[0]
+        stage = f" in {estimated}{epoch['stage']}" if epoch["stage"] in STAGES else ""
+        figure = _wave(rows, unit_of(results, label), _WAVE_POINTS // max(len(channels), 3))
+        yield Panel(f"{label}: the epoch from {epoch['start_s']:.0f} s{stage}", figure)
+        own = results.plot_data["spectra"]
+        own = own[(own["channel"] == label) & (own["of"] == "waveform") & (own["frequency_hz"] >= hf_hz[0])]
+        stages = [stage for stage in STAGES if (own["stage"] == stage).any()]
+        title = f"{label}: normalised spectrum" + (f", by {estimated}stage" if stages else "")
+        lines = _stage_lines(own, stages or ["all"], "normalised")
+        yield Panel(title, xy(lines, "Frequency (Hz)", "Power / (LF + HF), 1/Hz", shapes=_bands(hf_hz)))
+
+
+def _wave(rows: pd.DataFrame, unit: str, max_points: int) -> dict[str, Any]:
+    lifted = rows["wave"] - rows["wave"].min() + rows["raw"].max()
+    raw_style, wave_style = (
+        {"color": COLOURS[0], "width": 1},
+        {"color": COLOURS[1], "width": 2, "dash": "dot"},
+    )
+    lines = [
+        trace("raw", rows["time_s"], rows["raw"], max_points, line=raw_style, showlegend=True),
+        trace(
+            "0.2-0.3 Hz, shifted up",
+            rows["time_s"],
+            lifted,
+            max_points // 3,
+            line=wave_style,
+            showlegend=True,
+        )
+        | {"hoverinfo": "skip"},
+    ]
+    return xy(lines, "Time in the epoch (s)", unit)
+
+
+def _bands(hf_hz: list[float]) -> list[dict[str, Any]]:
+    return [band(*hf_hz), band(*BREATHING_HZ, 0.18)]
+
+
+def _stage_lines(rows: pd.DataFrame, stages: list[str], column: str) -> list[Trace]:
     lines = []
     for stage in stages:
         own = rows[rows["stage"] == stage]
         style = {"color": STAGE_COLOURS.get(stage, INK), "width": 1.6, "dash": DASHES[stage]}
         lines.append(
-            trace(stage, own["frequency_hz"], own["power"], 400, line=style, showlegend=stage != "all")
+            trace(stage, own["frequency_hz"], own[column], 400, line=style, showlegend=stage != "all")
         )
+    return lines
+
+
+def _spectrum(rows: pd.DataFrame, stages: list[str], unit: str, hf_hz: list[float]) -> dict[str, Any]:
+    lines = _stage_lines(rows, stages, "power")
     power = rows.loc[rows["stage"].isin(stages), "power"]
     decades = math.log10(power.max()) - math.log10(power.min())
-    shapes = [band(*hf_hz), band(0.2, 0.3, 0.18)]
     y_axis = {"type": "log", "exponentformat": "power", "dtick": 1 if decades > 1.5 else None}
-    return xy(lines, "Frequency (Hz)", f"Power, {unit}", y_axis=y_axis, shapes=shapes)
+    return xy(lines, "Frequency (Hz)", f"Power, {unit}", y_axis=y_axis, shapes=_bands(hf_hz))

@@ -18,7 +18,7 @@ from nightpulse.analyses.apnoea import disturbed_epochs
 from nightpulse.analyses.edits import account
 from nightpulse.analyses.findings import Findings
 from nightpulse.analyses.night import Night
-from nightpulse.analyses.variability import breathing, epochs
+from nightpulse.analyses.variability import breathing, epochs, oscillation, paper
 from nightpulse.analyses.variability.epochs import EPOCH_S, MEASURES, WAVEFORM_MEASURES, Epochs
 from nightpulse.hypnogram import STAGES, UNKNOWN
 from nightpulse.measures.beats.intervals import PNN_THRESHOLD_MS
@@ -26,7 +26,7 @@ from nightpulse.measures.quality import perfusion, slow
 from nightpulse.measures.quality import verdicts as v
 from nightpulse.measures.quality.support import support
 from nightpulse.measures.variability import epochs as epoch_measures
-from nightpulse.measures.variability.spectra import Bands
+from nightpulse.measures.variability.spectra import Bands, band_power
 from nightpulse.notes import Note, fact, warning
 from nightpulse.options import Options
 from nightpulse.recording import AIRFLOW_ROLES, Floats
@@ -75,13 +75,17 @@ def run(night: Night) -> Findings:
         own["verdict"] = night.verdicts[label].prevailing(edges_s)
         own["edits"] = account.edits_within(night, label, starts_s, edges_s[1:])
         tables.append(own.join(disturbed))
-        spectra += _mean_spectra(label, measured, np.where(set_aside, "", stages), bands.frequencies_hz)
+        spectra += _mean_spectra(label, measured, np.where(set_aside, "", stages), bands)
     table = pd.concat(tables, ignore_index=True) if tables else pd.DataFrame(columns=list(_COLUMN_TYPES))
     table = table[list(dict.fromkeys([*_COLUMN_TYPES, *table]))].astype(_COLUMN_TYPES)
     findings.tables = {"epochs": table, "stages": _stage_means(table)}
     if spectra:
         findings.plot_data["spectra"] = pd.concat(spectra, ignore_index=True)
-    findings.summary = {label: _summary(table[table["channel"] == label]) for label in labels}
+    if shown := list(oscillation.excerpts(night, table)):
+        findings.plot_data["oscillation"] = pd.concat(shown, ignore_index=True)
+    findings.summary = {
+        label: _summary(table[table["channel"] == label], night.misreading(label)) for label in labels
+    }
     findings.notes = list(_notes(night, findings.summary, table))
     if excludes_disturbed(night.options) and len(starts_s):
         findings.notes.append(_disturbed_note(disturbed))
@@ -125,8 +129,8 @@ def _measure(night: Night, label: str, starts_s: Floats, bands: Bands) -> Epochs
     beats = night.detections[label].beats
     decided = night.edited[label].decided if label in night.edited else v.painted(*night.span_s, [])
     if channel:
-        return epochs.as_in_the_paper(channel, beats, starts_s, bands, decided)
-    return epochs.listed_as_in_the_paper(beats, starts_s, bands, decided)
+        return epochs.as_in_the_paper(channel, beats, starts_s, bands, decided, night.peak_checks[label])
+    return epochs.listed_as_in_the_paper(beats, starts_s, bands, decided, paper.is_of_pulse(night, label))
 
 
 def _epoch_stages(night: Night, starts_s: Floats) -> NDArray[np.str_]:
@@ -151,21 +155,26 @@ def _stage_means(table: pd.DataFrame) -> pd.DataFrame:
 
 
 def _mean_spectra(
-    label: str, measured: Epochs, stages: NDArray[np.str_], hertz: Floats
+    label: str, measured: Epochs, stages: NDArray[np.str_], bands: Bands
 ) -> Iterator[pd.DataFrame]:
+    """`normalised` is the power over that of LF and HF together, which takes out the sensor's gain."""
     for of, spectra in measured.spectra.items():
         known = np.isfinite(spectra).any(axis=1)
         for stage in ("all", *STAGES):
             own = spectra[known if stage == "all" else known & (stages[measured.rows[of]] == stage)]
             if len(own):
-                which = {"channel": label, "of": of, "stage": stage, "frequency_hz": hertz}
-                yield pd.DataFrame(which | {"power": pd.DataFrame(own).mean()})
+                which = {"channel": label, "of": of, "stage": stage, "frequency_hz": bands.frequencies_hz}
+                power = pd.DataFrame(own).mean().to_numpy()
+                total = float(band_power(power, bands.lf_hz) + band_power(power, bands.hf_hz))
+                yield pd.DataFrame(which | {"power": power, "normalised": power / (total or np.nan)})
 
 
-def _summary(own: pd.DataFrame) -> dict[str, Any]:
+def _summary(own: pd.DataFrame, misreading: str | None) -> dict[str, Any]:
     kept, measures = int((own["rejected"] == "").sum()), epochs.counted(own)[MEASURES]
     flowing = int(measures["bf_mean"].count())
     rests, flow_rests = (support(EPOCH_S * count, EPOCH_S * len(own), LEAST_S) for count in (kept, flowing))
+    for own_rests in (rests, flow_rests):
+        own_rests["withheld"] = misreading or own_rests["withheld"]
     medians = measures.quantile()
     medians[EPOCH_S * measures.count() < min(LEAST_S, EPOCH_S * kept / 4)] = np.nan
     if rests["withheld"]:
@@ -208,10 +217,9 @@ def _notes(night: Night, summaries: dict[str, Any], table: pd.DataFrame) -> Iter
                 "withheld", f"The median variability of {label!r} is withheld: {summary['withheld']}."
             )
         if night.method == "paper" and label in night.judged:
-            own = table[(table["channel"] == label) & (table["rejected"] == "")]
-            if doubted := int((own["verdict"] != v.GOOD).sum()):
-                text = f"The paper's rules keep {doubted} epochs of {label!r} whose verdict is not good."
-                yield warning("paper_keeps_doubted", f"{text} Their variability may be wrong.")
+            yield from paper.notes(
+                night, label, table[(table["channel"] == label) & (table["rejected"] == "")]
+            )
         if channel and channel.role == "heart_rate":
             yield fact(
                 "rate_only",

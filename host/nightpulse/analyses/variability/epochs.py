@@ -17,6 +17,7 @@ from nightpulse.measures.beats.paper.rules import replace_ectopic, wrong_detecti
 from nightpulse.measures.beats.paper.steps import MOST_MISSING, MOST_WRONG, paper_epochs
 from nightpulse.measures.quality import verdicts as v
 from nightpulse.measures.quality.heart import Judged
+from nightpulse.measures.quality.peaks import PeakCheck
 from nightpulse.measures.quality.remainder import sound_remainder
 from nightpulse.measures.variability.epochs import interval_measures, waveform_measures
 from nightpulse.measures.variability.spectra import Bands
@@ -159,10 +160,11 @@ def _by_verdicts(verdicts: v.Verdicts, starts_s: Floats) -> Epochs:
 
 
 def as_in_the_paper(
-    channel: Channel, beats: Beats, starts_s: Floats, bands: Bands, decided: v.Verdicts
+    channel: Channel, beats: Beats, starts_s: Floats, bands: Bands, decided: v.Verdicts, check: PeakCheck
 ) -> Epochs:
     """`decided` are the user's stretches."""
-    found = paper_epochs(channel, starts_s, beats, _accepted(decided, starts_s))
+    wrong_shares = check.wrong_shares_at(starts_s + EPOCH_S / 2)
+    found = paper_epochs(channel, starts_s, beats, _accepted(decided, starts_s), wrong_shares)
     spanned_s = np.array([np.ptp(epoch.beats_s) if len(epoch.beats_s) else 0.0 for epoch in found])
     epochs = Epochs.judged(
         100 * spanned_s / EPOCH_S, _or_excluded([own.rejected for own in found], decided, starts_s)
@@ -180,8 +182,10 @@ def as_in_the_paper(
     return epochs
 
 
-def listed_as_in_the_paper(beats: Beats, starts_s: Floats, bands: Bands, decided: v.Verdicts) -> Epochs:
-    """Of the paper's steps, those that need no waveform."""
+def listed_as_in_the_paper(
+    beats: Beats, starts_s: Floats, bands: Bands, decided: v.Verdicts, of_pulse: bool
+) -> Epochs:
+    """Of the paper's steps, those that need no waveform. It replaced a pulse's intervals, not an ECG's."""
     intervals = intervals_ms(beats)
     bounds = np.searchsorted(beats.times_s, np.column_stack([starts_s, starts_s + EPOCH_S]))
     found = [(beats.times_s[first + 1 : end], intervals[first + 1 : end]) for first, end in bounds]
@@ -196,7 +200,7 @@ def listed_as_in_the_paper(beats: Beats, starts_s: Floats, bands: Bands, decided
         for share, own, accepted in zip(usable_pct, known, _accepted(decided, starts_s), strict=True)
     ]
     epochs = Epochs.judged(usable_pct, _or_excluded(rejected, decided, starts_s))
-    mended = [replace_ectopic(own) for _, own in found]
+    mended = [replace_ectopic(own) if of_pulse else (own, 0) for _, own in found]
     epochs.table["replaced"] = [replaced for _, replaced in mended]
     if epochs.kept:
         _add_intervals(epochs, [(found[kept][0], mended[kept][0]) for kept in epochs.kept], bands)

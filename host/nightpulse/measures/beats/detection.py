@@ -67,7 +67,7 @@ def detect_beats(samples: ArrayLike, fs: float, method: str = "default") -> Floa
 
     `samples` is PPG or laser Doppler at `fs` hertz, either way up, with NaN for gaps. The method "paper"
     follows the published steps. "board" is the firmware's own detector, which like the firmware does not
-    look for the polarity: give it a wave that rises in systole. Doubtful beats are included;
-    `analyze` marks them.
+    look for the polarity: give it a wave that rises in systole. Doubtful beats are included, and so is
+    whatever the paper's detector gets wrong; `analyze` marks them.
     """
     return find_beats(Channel(samples, fs, polarity=1 if method == "board" else None), method).times_s

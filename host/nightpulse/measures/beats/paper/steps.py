@@ -2,7 +2,7 @@
 
 Departures (docs/methods.md gives the reasons): filters run over each unbroken stretch, not each epoch;
 both amplitude rules compare an epoch's highest value with the other epochs'; wrong detections are counted
-automatically; gaps and flat runs hold no beats.
+automatically; gaps and flat runs hold no beats; a signal that is upside down is turned over.
 """
 
 from __future__ import annotations
@@ -21,6 +21,7 @@ from nightpulse.measures.series.live_signal import live_spans
 from nightpulse.recording import Beats, Channel, Floats, Mask
 
 EPOCH_S = 90.0
+SHORTEST_BLOCK_S = 10.0  # less holds too few beats for a mean interval, and joins the epoch beside it
 CONTEXT_S = 3.0  # lets a peak just outside a block suppress one inside
 DISTANCE_SHARE = 0.6
 R_HEIGHT_SHARE = 0.15
@@ -34,25 +35,34 @@ ROUNDING = 1e-11
 
 class PaperEpoch(NamedTuple):
     beats_s: Floats
-    intervals_ms: Floats  # one fewer than beats, ectopic ones replaced, NaN across a gap
+    intervals_ms: Floats  # one fewer than beats, a pulse's ectopic ones replaced, NaN across a gap
     replaced: int
     rejected: str  # the reason, or empty
 
 
-def paper_beats(channel: Channel) -> Beats:
-    """The peaks of a pulse or ECG channel, on whole samples. As in the paper, only epochs are judged."""
-    return _beats(channel, _prepared(channel))[0]
+def paper_beats(channel: Channel, origin_s: float = 0.0) -> Beats:
+    """The peaks of a pulse or ECG channel, on whole samples. As in the paper, only epochs are judged.
+
+    Each epoch sets its own limits of height and distance. One of them starts at `origin_s`.
+    """
+    return _beats(channel, _prepared(channel), origin_s)[0]
 
 
 def paper_epochs(
-    channel: Channel, starts_s: ArrayLike, beats: Beats | None = None, accepted: Mask | None = None
+    channel: Channel,
+    starts_s: ArrayLike,
+    beats: Beats | None = None,
+    accepted: Mask | None = None,
+    wrong_shares: Floats | None = None,
 ) -> list[PaperEpoch]:
     """The beats, intervals and verdict of the 90 s from each start. Pass a whole night's starts at once.
 
     `beats` are `paper_beats` as the user has corrected them. An `accepted` epoch needs only enough beats.
+    `wrong_shares` are each epoch's wrong peaks by a second detector, or NaN where that cannot tell.
     """
+    starts = np.asarray(starts_s, dtype=float)
     stretches = _prepared(channel)
-    found, skipped_s = _beats(channel, stretches)
+    found, skipped_s = _beats(channel, stretches, starts[0] if len(starts) else 0.0)
     if beats is None:
         beats = found
     elif len(added_s := np.setdiff1d(beats.times_s, found.times_s)):
@@ -60,7 +70,6 @@ def paper_epochs(
             np.searchsorted(added_s, skipped_s + side * SHORTEST_INTERVAL_S / 2) for side in (-1, 1)
         )
         skipped_s = skipped_s[first == end]
-    starts = np.asarray(starts_s, dtype=float)
     bounds_s = np.column_stack([starts, starts + EPOCH_S])
     bounds = np.ceil(bounds_s * channel.fs).astype(int).clip(0, channel.length)
     present, raw, peak = _amplitudes(stretches, bounds.tolist(), channel.fs)
@@ -74,7 +83,11 @@ def paper_epochs(
         times_s = beats.times_s[first:last]
         intervals = np.where(beats.after_gap[first:last][1:], np.nan, 1000 * np.diff(times_s))
         known = intervals[np.isfinite(intervals)]
-        wrong = max(wrong_detections(known).sum(), skipped[index])
+        wrong = float(wrong_detections(known).sum())
+        if wrong_shares is None or np.isnan(wrong_shares[index]):
+            wrong = max(wrong, skipped[index])
+        else:
+            wrong = max(wrong, wrong_shares[index] * len(times_s))
         doubted = accepted is None or not accepted[index]
         rules = {
             "gap or flat signal": missing[index],
@@ -85,7 +98,8 @@ def paper_epochs(
             "over 10 % wrong peaks": doubted and wrong > MOST_WRONG * len(times_s),
         }
         rejected = next((reason for reason, broken in rules.items() if broken), "")
-        epochs.append(PaperEpoch(times_s, *replace_ectopic(intervals), rejected))
+        mended, replaced = (intervals, 0) if channel.role == "ecg" else replace_ectopic(intervals)
+        epochs.append(PaperEpoch(times_s, mended, replaced, rejected))
     return epochs
 
 
@@ -105,14 +119,15 @@ def _prepared(channel: Channel) -> list[tuple[int, Floats]]:
     return stretches
 
 
-def _beats(channel: Channel, stretches: list[tuple[int, Floats]]) -> tuple[Beats, Floats]:
+def _beats(channel: Channel, stretches: list[tuple[int, Floats]], origin_s: float) -> tuple[Beats, Floats]:
     """The beats, and the times of the peaks that they skip."""
     peaks: list[int] = []
     skipped: list[int] = []
     firsts = []
     for start, clean in stretches:
         before = len(peaks)
-        for picked, passed_over in _peaks(clean, channel.fs, channel.role == "ecg"):
+        edges = _block_edges(len(clean), channel.fs, origin_s - start / channel.fs)
+        for picked, passed_over in _peaks(clean, channel.fs, edges, channel.role == "ecg"):
             peaks += (start + picked).tolist()
             skipped += (start + passed_over).tolist()
         firsts += peaks[before : before + 1]
@@ -120,8 +135,15 @@ def _beats(channel: Channel, stretches: list[tuple[int, Floats]]) -> tuple[Beats
     return beats, np.array(skipped) / channel.fs
 
 
-def _peaks(clean: Floats, fs: float, is_ecg: bool) -> Iterator[list[NDArray[np.intp]]]:
-    """Pre-detection and detection for each block of about 90 s: the peaks picked, and full ones skipped.
+def _block_edges(length: int, fs: float, origin_s: float) -> list[int]:
+    """The samples at which a stretch starts, passes from one epoch to the next, and ends."""
+    inner_s = np.arange(origin_s % EPOCH_S, length / fs - SHORTEST_BLOCK_S, EPOCH_S)
+    inner = np.ceil(np.round(inner_s[inner_s >= SHORTEST_BLOCK_S] * fs, 6))
+    return [0, *inner.astype(int).tolist(), length]
+
+
+def _peaks(clean: Floats, fs: float, edges: list[int], is_ecg: bool) -> Iterator[list[NDArray[np.intp]]]:
+    """Pre-detection and detection between each two edges: the peaks picked, and full ones skipped.
 
     Above 90 a minute the pre-detection can set a distance that skips every other beat. The intervals
     then look regular, so only the skipped peaks tell.
@@ -129,8 +151,7 @@ def _peaks(clean: Floats, fs: float, is_ecg: bool) -> Iterator[list[NDArray[np.i
     rough = filters.band_pass(clean, fs, 0.5, 1.5)
     wave = clean if is_ecg else filters.pulse_wave(clean, fs)
     context = round(CONTEXT_S * fs)
-    blocks = max(1, round(len(clean) / fs / EPOCH_S))
-    for start, stop in pairwise(np.linspace(0, len(clean), blocks + 1).astype(int).tolist()):
+    for start, stop in pairwise(edges):
         rough_peaks = filters.findpeaks(rough[start:stop])
         if len(rough_peaks) < 2:
             continue
@@ -139,7 +160,7 @@ def _peaks(clean: Floats, fs: float, is_ecg: bool) -> Iterator[list[NDArray[np.i
         if is_ecg:
             # Mirrored ends keep the circular transform from making a peak of the step from last to first.
             mirrored = np.pad(block, context, mode="reflect")
-            block = filters.wavelet_details(mirrored, fs)[context:-context] ** 2
+            block = filters.wavelet_details(mirrored, fs)[context:-context]
             height = R_HEIGHT_SHARE * block[start - first : stop - first].max()
         picked = filters.findpeaks(block, height, DISTANCE_SHARE * np.diff(rough_peaks).mean())
         if len(picked):
@@ -152,8 +173,10 @@ def _amplitudes(stretches: list[tuple[int, Floats]], bounds: list[list[int]], fs
     """Three rows, a column an epoch: samples present, highest raw amplitude, highest 0.5-2 Hz peak."""
     found = np.zeros((3, len(bounds)))
     firsts, lasts = np.array(bounds, dtype=int).reshape(-1, 2).T
+    context = round(CONTEXT_S * fs)
     for start, clean in stretches:
-        pulse = filters.band_pass(clean, fs, 0.5, 2.0)
+        # The filter's own padding makes a step of an R wave at either end, and rings far above any beat.
+        pulse = filters.band_pass(np.pad(clean, context, mode="reflect"), fs, 0.5, 2.0)[context:-context]
         for index in np.flatnonzero((firsts < start + len(clean)) & (lasts > start)):
             part = slice(max(0, firsts[index] - start), lasts[index] - start)
             if len(clean[part]) > 1:

@@ -1,0 +1,44 @@
+"""Whose intervals the paper's method replaces, and what to say of the epochs that it keeps."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterator
+
+import numpy as np
+import pandas as pd
+
+from nightpulse.analyses.night import Night
+from nightpulse.analyses.variability.epochs import EPOCH_S
+from nightpulse.formats.roles import guess_role
+from nightpulse.measures.quality.verdicts import GOOD
+from nightpulse.notes import Note, assumption, warning
+
+
+def is_of_pulse(night: Night, label: str) -> bool:
+    """A list of beats is an ECG's, unless it is named after a pulse wave as a board's lists are."""
+    channel = night.beat_channels.get(label)
+    return (channel.role if channel else guess_role(label, math.inf)) in ("ppg", "ppg_red", "ldf")
+
+
+def notes(night: Night, label: str, kept: pd.DataFrame) -> Iterator[Note]:
+    """`kept` are the channel's kept rows of epochs.csv."""
+    if doubted := int((kept["verdict"] != GOOD).sum()):
+        text = f"The paper's rules keep {doubted} epochs of {label!r} whose verdict is not good."
+        yield warning("paper_keeps_doubted", f"{text} Their variability may be wrong.")
+    if kept.empty or is_of_pulse(night, label):
+        return
+    if label in night.listed_beats:
+        text = f"{label!r} is taken to list an ECG's beats, so the paper's method replaces no interval of it."
+        yield assumption("listed_as_ecg", text)
+    judged = night.judged[label]
+    # A beat that the file itself marks is in no interval.
+    counted = night.detections[label].beats
+    faults_s = np.intersect1d(judged.normal.times_s[judged.faults != ""], counted.times_s[counted.good])
+    bounds = np.searchsorted(faults_s, np.add.outer(kept["start_s"].to_numpy(), [0, EPOCH_S]))
+    if faulty := np.count_nonzero(np.diff(bounds)):
+        yield warning(
+            "paper_keeps_faults",
+            f"{faulty} kept epochs of {label!r} hold an ectopic, missed or extra beat. The paper replaces no "
+            "interval of an ECG, so their variability reads high; the default method leaves such beats out.",
+        )
