@@ -61,7 +61,8 @@ def run(night: Night) -> Findings:
             continue
         steps = pd.DataFrame(tracker.steps, columns=list(Step._fields))
         episodes = _episodes(steps, onset_s)
-        tables = {"drowsiness": steps, "episodes": episodes, **_spectra(steps), **_geometry(tracker.example)}
+        tables = {"drowsiness": steps, "episodes": episodes, "predictor_series": _series(tracker)}
+        tables |= _spectra(steps) | _geometry(tracker.example)
         for name, table in tables.items():
             table.insert(0, "channel", label)
             parts.setdefault(name, []).append(table)
@@ -150,6 +151,19 @@ def _summary(steps: pd.DataFrame, episodes: pd.DataFrame) -> dict[str, Any]:
     }
 
 
+def _series(tracker: PredictorTracker) -> pd.DataFrame:
+    """What the gradients are fitted to, each value at the centre of the samples behind it."""
+    ends_s = POWER_SECONDS * np.arange(1.0, len(tracker.powers) + 1)
+    return pd.DataFrame(
+        {
+            "power_time_s": ends_s - POWER_SECONDS / 2,
+            "power": tracker.powers,
+            "exponent_time_s": ends_s - rule.EXPONENT_BLOCKS * POWER_SECONDS / 2,
+            "exponent": tracker.exponents,
+        }
+    )
+
+
 def _spectra(steps: pd.DataFrame) -> dict[str, pd.DataFrame]:
     """Least-squares sines, which need no gap filled."""
     both = steps[["power_gradient", "lyapunov_gradient"]].to_numpy(dtype=float)
@@ -167,7 +181,9 @@ def _geometry(wave: Floats | None) -> dict[str, pd.DataFrame]:
     if wave is None:
         return {}
     shares = false_neighbours(wave, WORKING_HZ, _HIGHEST_DIMENSION, DELAY_S)
+    block = wave[: round(POWER_SECONDS * WORKING_HZ)]
     return {
+        "predictor_wave": pd.DataFrame({"time_s": np.arange(len(block)) / WORKING_HZ, "value": block}),
         "attractor": pd.DataFrame(
             {"x": wave[: -2 * _DELAY], "y": wave[_DELAY:-_DELAY], "z": wave[2 * _DELAY :]}
         ),

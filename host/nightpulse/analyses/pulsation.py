@@ -2,6 +2,7 @@
 
 In `plot_data`, "spectrogram" has `channel segment start_s end_s frequency_hz power` and "pulsation_spectrum"
 has `channel frequency_hz power`. The frequencies are FREQUENCIES_HZ for every recording.
+"pulsation_segment" has `channel segment time_s value`: the samples behind one column of the spectrogram.
 """
 
 from __future__ import annotations
@@ -16,6 +17,7 @@ from nightpulse.measures.pulsation import peak, spectrogram
 from nightpulse.measures.pulsation.spectrogram import FREQUENCIES_HZ
 from nightpulse.measures.quality.support import support
 from nightpulse.notes import fact, warning
+from nightpulse.recording import Channel
 
 ACCEPTS = spectrogram.ACCEPTS
 LEAST_S = 300.0
@@ -35,7 +37,7 @@ SETTINGS = {
 
 
 def run(night: Night) -> Findings:
-    curves, images, spectra, summary, notes = [], [], [], {}, []
+    curves, images, spectra, segments, summary, notes = [], [], [], [], {}, []
     for label, channel in night.pulse_channels.items():
         try:
             found = spectrogram.pulsation(channel, night.method, night.judged.get(label))
@@ -48,6 +50,8 @@ def run(night: Night) -> Findings:
         curves.append(curve)
         images.append(_image(curve, found))
         spectra.append(pd.DataFrame({"channel": label, "frequency_hz": FREQUENCIES_HZ, "power": spectrum}))
+        if usable.any():
+            segments.append(_segment(label, channel, found))
         rests = support(usable.sum() * found.edges_s[1], found.edges_s[-1], LEAST_S)
         summary[label] = {
             "median_apf_bpm": None if rests["withheld"] else curve["apf_bpm"].median(),
@@ -91,7 +95,8 @@ def run(night: Night) -> Findings:
         {
             "spectrogram": pd.concat(images, ignore_index=True),
             "pulsation_spectrum": pd.concat(spectra, ignore_index=True),
-        },
+        }
+        | ({"pulsation_segment": pd.concat(segments, ignore_index=True)} if segments else {}),
     )
 
 
@@ -105,6 +110,15 @@ def _curve(label: str, found: spectrogram.Pulsation) -> pd.DataFrame:
             "apf_smoothed_bpm": spectrogram.smoothed(found.apf_bpm),
             "empty": found.empty,
         }
+    )
+
+
+def _segment(label: str, channel: Channel, found: spectrogram.Pulsation) -> pd.DataFrame:
+    """A typical one: its pulsation frequency is the nearest to the median."""
+    number = int(np.nanargmin(np.abs(found.apf_bpm - np.nanmedian(found.apf_bpm))))
+    places = np.arange(*np.rint(found.edges_s[number : number + 2] * channel.fs).astype(int))
+    return pd.DataFrame(
+        {"channel": label, "segment": number, "time_s": places / channel.fs, "value": channel.samples[places]}
     )
 
 

@@ -9,7 +9,9 @@ from nightpulse.analyses.findings import Findings, NotApplicable
 from nightpulse.analyses.night import Night
 from nightpulse.errors import InputError
 from nightpulse.measures.seat import rates, split, vibration
+from nightpulse.measures.series.live_signal import runs
 from nightpulse.notes import fact, warning
+from nightpulse.recording import Channel
 
 SETTINGS = {
     "window_s": split.WINDOW_S,
@@ -18,12 +20,15 @@ SETTINGS = {
     "min_usable_share": split.MIN_USABLE_SHARE,
     "movement_over_usual": vibration.MOVEMENT_OVER_USUAL,
 }
+_EXAMPLE_WINDOWS = 2  # a minute tells breathing rates apart by one a minute
+_SPECTRUM_HZ = np.arange(1, 501) / 100
 
 
 def run(night: Night) -> Findings:
     magnet = next(iter(night.recording.with_role("magnetic")), None)
     tables, summary, notes = [], {}, []
-    for label in night.recording.with_role("airpack"):
+    examples: dict[str, list[pd.DataFrame]] = {}
+    for label, airpack in night.recording.with_role("airpack").items():
         try:
             rows = _rows(night.seat(label))
         except InputError as error:
@@ -31,6 +36,8 @@ def run(night: Night) -> Findings:
             continue
         rows.insert(0, "channel", label)
         tables.append(rows)
+        for name, example in _example(airpack, night.seat(label)).items():
+            examples.setdefault(name, []).append(example.assign(channel=label))
         lengths_s = rows["end_s"] - rows["start_s"]
         summary[label] = {
             "magnetic": magnet,
@@ -51,7 +58,35 @@ def run(night: Night) -> Findings:
         notes.append(
             fact("no_magnetic_channel", "Without a magnetic channel, the seat's vibration is not cancelled.")
         )
-    return Findings({"seat": pd.concat(tables, ignore_index=True)}, {"channels": summary}, notes)
+    plot_data = {name: pd.concat(parts, ignore_index=True) for name, parts in examples.items()}
+    return Findings({"seat": pd.concat(tables, ignore_index=True)}, {"channels": summary}, notes, plot_data)
+
+
+def _example(airpack: Channel, found: split.Seat) -> dict[str, pd.DataFrame]:
+    """The waves and their spectra, at the start of the longest still time that has both rates."""
+    from scipy import signal
+
+    whole = (found.moving == 0) & (found.recorded == 1) & (found.occupied == 1)
+    spans = runs(whole & np.isfinite(found.pulse_bpm + found.breathing_bpm)).tolist()
+    if not spans:
+        return {}
+    first, last = max(spans, key=lambda span: span[1] - span[0])
+    ends_s = found.edges_s[[first, min(first + _EXAMPLE_WINDOWS, last)]]
+    waves, spectra = [], []
+    for name, channel in (("airpack", airpack), ("pulse", found.pulse), ("breathing", found.breathing)):
+        start, stop = np.rint(ends_s * channel.fs).astype(int)
+        wave = channel.samples[start:stop]
+        times_s = (start + np.arange(len(wave))) / channel.fs
+        waves.append(pd.DataFrame({"signal": name, "time_s": times_s, "value": wave}))
+        if name != "airpack":
+            taper, band_hz = np.hanning(len(wave)), _SPECTRUM_HZ[[0, -1]]
+            tapered = (wave - wave.mean()) * taper
+            sines = signal.zoom_fft(tapered, band_hz, len(_SPECTRUM_HZ), fs=channel.fs, endpoint=True)
+            amplitude = 2 * np.abs(sines) / taper.sum()
+            spectra.append(
+                pd.DataFrame({"signal": name, "frequency_hz": _SPECTRUM_HZ, "amplitude": amplitude})
+            )
+    return {"seat_waves": pd.concat(waves), "seat_spectra": pd.concat(spectra)}
 
 
 def _rows(found: split.Seat) -> pd.DataFrame:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from contextlib import nullcontext
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
@@ -29,6 +30,11 @@ if TYPE_CHECKING:
     from nightpulse.hypnogram import Hypnogram
     from nightpulse.recording import Recording
 
+Figures = Annotated[
+    bool,
+    typer.Option("--figures", help="Also save each figure as SVG, with its numbers as CSV, in figures/."),
+]
+
 
 @with_analysis_flags
 def analyze(
@@ -54,6 +60,7 @@ def analyze(
     edits: Annotated[
         Path | None, typer.Option(metavar="FILE", help="Corrections of beats and stretches; see review.")
     ] = None,
+    figures: Figures = False,
 ) -> None:
     """Analyse a night; write tables and a report.
 
@@ -63,7 +70,7 @@ def analyze(
     reading = (fs, roles, hypnogram, stage_codes, offset, epoch_length, second_path, hypnogram_of)
     recording, scored, options = read_night(path, *reading)
     options["edits"] = edits and edits.name
-    analyze_into(output, recording, scored, options, only, method, analysis_options, stager, edits)
+    analyze_into(output, recording, scored, options, only, method, analysis_options, stager, edits, figures)
 
 
 def analyze_into(
@@ -76,22 +83,27 @@ def analyze_into(
     analysis_options: Options | None = None,
     stager: Path | None = None,
     edits: Path | None = None,
+    figures: bool = False,
 ) -> None:
     """`options` are the command's own settings, to be recorded beside those of the analyses."""
     from nightpulse import analyses
+    from nightpulse.report.export.record import FIGURES
     from nightpulse.report.folder import check_folder, save
     from nightpulse.report.headlines import headlines
     from nightpulse.report.wording import duration
 
     scorings = [path for path in hypnogram.sources if path not in recording.sources] if hypnogram else []
-    check_folder(folder, [*recording.sources, *scorings, *filter(None, (stager, edits))])
+    check_folder(folder, [*recording.sources, *scorings, *filter(None, (stager, edits))], figures=figures)
     with working(f"Analysing {recording.name} ({duration(recording.duration_s)})"):
         results = analyses.analyze(recording, hypnogram, only, method, analysis_options, stager, edits=edits)
     results.summary["settings"] |= options
-    report = save(results, folder)
+    with working("Drawing the figures") if figures else nullcontext():
+        report = save(results, folder, figures=figures)
     tell_notes(results.notes)
     for line in headlines(results.summary):
         print(printable(line))
+    if figures:
+        print(printable(f"Figures: {(folder / FIGURES).absolute()}"))
     print(printable(f"Report: {report.absolute()}"))
     if results.summary["failed"]:
         raise typer.Exit(1)

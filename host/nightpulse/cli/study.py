@@ -8,6 +8,7 @@ from typing import Annotated, Any
 import typer
 
 from nightpulse.cli.analysis_flags import with_analysis_flags
+from nightpulse.cli.analyze import Figures
 from nightpulse.cli.options import (
     EpochLength,
     Jobs,
@@ -62,6 +63,7 @@ def study(
     method: Method = "default",
     analysis_options: Options | None = None,
     epoch_length: EpochLength = None,
+    figures: Figures = False,
 ) -> None:
     """Analyse a table of nights; write group statistics and a report."""
     study_into(
@@ -79,11 +81,13 @@ def study(
         epoch_length=epoch_length,
         estimated_stages=estimated_stages,
         stager=stager,
+        figures=figures,
     )
 
 
 def study_into(manifest: Path, folder: Path, **settings: Any) -> None:
     """`settings` are those of `run_study`."""
+    from nightpulse.report.export.record import FIGURES
     from nightpulse.report.folder import REPORT
     from nightpulse.study import run_study
 
@@ -101,6 +105,8 @@ def study_into(manifest: Path, folder: Path, **settings: Any) -> None:
         f"Nights: {counts['analysed']} analysed ({counts['reused']} reused), {counts['failed']} left out. "
         f"Participants: {counts['participants']}."
     )
+    if settings.get("figures"):
+        print(printable(f"Figures: {(folder / FIGURES).absolute()}"))
     print(printable(f"Report: {(folder / REPORT).absolute()}"))
     if results.summary["failed"]:
         raise typer.Exit(1)

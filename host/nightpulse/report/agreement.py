@@ -8,6 +8,7 @@ import pandas as pd
 
 from nightpulse.analyses.findings import Findings
 from nightpulse.analyses.overview import json_fit
+from nightpulse.report.drawing.detail import for_export
 from nightpulse.report.drawing.figures import COLOURS, INK, trace
 from nightpulse.report.drawing.plots import Panel, xy
 
@@ -43,6 +44,7 @@ def _panel(row: dict[str, Any], points: pd.DataFrame) -> Panel:
     lines: list[dict[str, Any]] = [
         {"type": "line", "xref": "paper", "x0": 0, "x1": 1, "y0": row[name], "y1": row[name]}
         | {"line": {"color": INK, "width": 1, "dash": dash}}
+        | for_export(name="Bias" if name == "bias" else "95 % limits")
         for name, dash in (("bias", "solid"), ("lower_limit", "dash"), ("upper_limit", "dash"))
         if row[name] is not None
     ]

@@ -11,6 +11,7 @@ from nightpulse.analyses.apnoea.estimate import MINUTE_S
 from nightpulse.analyses.apnoea.indices import COUNTS
 from nightpulse.analyses.findings import Findings
 from nightpulse.measures.apnoea.model import DISTURBED_FROM
+from nightpulse.report.drawing.detail import page_limit
 from nightpulse.report.drawing.figures import COLOURS, GREY, INK, Lane, limit, rows_lane, steps, trace
 
 TITLE = "Disturbed breathing, estimated"
@@ -49,7 +50,7 @@ def lanes(results: Findings) -> Iterator[Lane]:
         marks = []
         for row, kind in enumerate(kinds):
             starts_s = events.loc[events["kind"] == kind, "start_s"]
-            starts_s = starts_s[:: -(-len(starts_s) // _MARKS)]
+            starts_s = starts_s[:: -(-len(starts_s) // page_limit(_MARKS))]
             style = {"mode": "markers", "marker": marker, "hoverinfo": "x+name"}
             marks.append(trace(kind, starts_s, np.full(len(starts_s), row)) | style)
         yield rows_lane("Scored events", kinds, marks)

@@ -1,7 +1,8 @@
-"""The sleep predictor: both gradients with the episodes, their spectra and phase, and the attractor."""
+"""The sleep predictor: power and exponent, their gradients with the episodes, spectra, and the attractor."""
 
 from __future__ import annotations
 
+from collections.abc import Callable
 from typing import Any
 
 import pandas as pd
@@ -10,7 +11,7 @@ from nightpulse.analyses.findings import Findings
 from nightpulse.analyses.overview import json_fit
 from nightpulse.hypnogram import ESTIMATED
 from nightpulse.measures.drowsiness.rule import BAND_HZ
-from nightpulse.report.drawing.channels import by_channel
+from nightpulse.report.drawing.channels import by_channel, unit_of
 from nightpulse.report.drawing.figures import COLOURS, INK, Lane, stack, trace
 from nightpulse.report.drawing.plots import Panel, band, xy
 
@@ -30,11 +31,26 @@ def context(results: Findings) -> dict[str, Any]:
             {
                 "label": label,
                 "gradients": _gradients(steps, episodes[episodes["channel"] == label], facts),
+                "series": _series(results, label, facts["end_s"]),
                 "panels": _panels(results, label),
             }
             for label, _, steps in drawn
         ],
     }
+
+
+def _series(results: Findings, label: str, end_s: float) -> dict[str, Any]:
+    rows = results.plot_data["predictor_series"]
+    rows = rows[rows["channel"] == label]
+    logarithmic = {"type": "log", "exponentformat": "power"}  # or one movement would flatten the rest
+    lanes = []
+    for title, unit, column, colour, axis in (
+        ("Power value", f"({unit_of(results, label)})\N{SUPERSCRIPT TWO}", "power", _POWER, logarithmic),
+        ("Largest Lyapunov exponent", "1/s", "exponent", _EXPONENT, {}),
+    ):
+        line = trace(title, rows[f"{column}_time_s"], rows[column], 200, line={"color": colour, "width": 1})
+        lanes.append(Lane(title, unit, [line], 90, axis))
+    return stack(lanes, 0, end_s)
 
 
 def _gradients(steps: pd.DataFrame, episodes: pd.DataFrame, facts: dict[str, Any]) -> dict[str, Any]:
@@ -52,7 +68,7 @@ def _gradients(steps: pd.DataFrame, episodes: pd.DataFrame, facts: dict[str, Any
     layout = figure["layout"]
     per_s = layout["xaxis"]["range"][1] / facts["end_s"]
     layout["shapes"] = [
-        band(start_s * per_s, end_s * per_s, 0.25) | {"fillcolor": _EPISODE}
+        band(start_s * per_s, end_s * per_s, 0.25, "Episode") | {"fillcolor": _EPISODE}
         for start_s, end_s in zip(episodes["start_s"], episodes["end_s"], strict=True)
     ]
     if facts["sleep_onset_s"] is not None:
@@ -66,7 +82,12 @@ def _gradients(steps: pd.DataFrame, episodes: pd.DataFrame, facts: dict[str, Any
 
 
 def _panels(results: Findings, label: str) -> list[Panel]:
-    makers = {"predictor_spectra": _spectra, "false_neighbours": _neighbours, "attractor": _attractor}
+    makers: dict[str, Callable[[pd.DataFrame], list[Panel]]] = {
+        "predictor_spectra": _spectra,
+        "predictor_wave": lambda rows: _wave(rows, unit_of(results, label)),
+        "false_neighbours": _neighbours,
+        "attractor": _attractor,
+    }
     panels = []
     for name, make in makers.items():
         table = results.plot_data.get(name)
@@ -76,7 +97,10 @@ def _panels(results: Findings, label: str) -> list[Panel]:
 
 
 def _spectra(rows: pd.DataFrame) -> list[Panel]:
-    millihertz, shaded = 1000 * rows["frequency_hz"], band(1000 * BAND_HZ[0], 1000 * BAND_HZ[1], 0.2)
+    millihertz, shaded = (
+        1000 * rows["frequency_hz"],
+        band(1000 * BAND_HZ[0], 1000 * BAND_HZ[1], 0.2, "The rule's band"),
+    )
     lines = [
         trace(name, millihertz, rows[column] / rows[column].max(), line={"color": colour}, showlegend=True)
         for name, column, colour in (
@@ -93,9 +117,15 @@ def _spectra(rows: pd.DataFrame) -> list[Panel]:
             xy(lines, x_title, "Amplitude / largest", 220, None, {"rangemode": "tozero"}, shapes=[shaded]),
         ),
         Panel(
-            "Phase between them", xy([dots], x_title, "Degrees", 220, None, circle, shapes=[shaded, opposite])
+            "Phase between the gradients",
+            xy([dots], x_title, "Degrees", 220, None, circle, shapes=[shaded, opposite]),
         ),
     ]
+
+
+def _wave(rows: pd.DataFrame, unit: str) -> list[Panel]:
+    line = trace("Wave", rows["time_s"], rows["value"], line={"color": _POWER, "width": 1.3})
+    return [Panel("The wave of one power value", xy([line], "Time (s)", unit, 220))]
 
 
 def _neighbours(rows: pd.DataFrame) -> list[Panel]:

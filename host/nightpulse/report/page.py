@@ -24,6 +24,29 @@ def render_page(
     folder: str, title: str, sections: Iterable[Section], results: Findings, banners: Mapping[str, str]
 ) -> str:
     """`folder` holds the sections' templates; `banners` are warnings by their headings."""
+    page = {"folder": folder, "title": title, "banners": banners, "sections": _shown(sections, results)}
+    template = _templates().get_template("page.html")
+    return template.render(page, summary=results.summary, plotly_js=get_plotlyjs())
+
+
+def render_section(
+    folder: str, section: Section, results: Findings, embed: Callable[[dict[str, Any]], str]
+) -> str:
+    """A page of one section, without Plotly, and with what `embed` returns in place of each figure's data."""
+    if not (shown := _shown([section], results)):
+        return ""
+    templates = _templates()
+    templates.filters["embedded"] = embed
+    page = {"folder": folder, "title": "", "banners": {}, "sections": shown}
+    return templates.get_template("page.html").render(page, summary=results.summary, plotly_js="")
+
+
+def _shown(sections: Iterable[Section], results: Findings) -> list[tuple[Section, dict[str, Any]]]:
+    possible = [section for section in sections if section.needs in (None, *results.tables)]
+    return [(section, context) for section in possible if (context := section.context(results)) is not None]
+
+
+def _templates() -> Environment:
     templates = Environment(
         loader=PackageLoader("nightpulse.report"),
         autoescape=True,
@@ -41,7 +64,5 @@ def render_page(
     )
     templates.filters.update({function.__name__: function for function in filters})
     templates.policies["json.dumps_kwargs"] = {"separators": (",", ":"), "allow_nan": False}
-    possible = [section for section in sections if section.needs in (None, *results.tables)]
-    shown = [(section, context) for section in possible if (context := section.context(results)) is not None]
-    page = {"folder": folder, "title": title, "banners": banners, "sections": shown}
-    return templates.get_template("page.html").render(page, summary=results.summary, plotly_js=get_plotlyjs())
+    templates.filters["embedded"] = templates.filters["tojson"]
+    return templates

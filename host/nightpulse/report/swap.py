@@ -55,9 +55,11 @@ class Swap:
             yield staged
         self._coming.append((staged, path))
 
-    def add(self, path: Path, content: bytes) -> None:
+    def add(self, path: Path, content: bytes) -> Path:
+        """Returns where the file waits for the swap."""
         with self.adding(path) as staged, atomic_write(staged) as temporary:
             temporary.write_bytes(content)
+        return staged
 
     @property
     def renames(self) -> _Renames:

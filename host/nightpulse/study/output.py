@@ -17,11 +17,12 @@ CACHE = ".cache"
 BY_NIGHT = "by_night"
 
 
-def check_output(folder: Path, inputs: Iterable[Path], tables: Iterable[str]) -> None:
+def check_output(folder: Path, inputs: Iterable[Path], tables: Iterable[str], figures: bool = False) -> None:
     files = list(inputs)
     for own in (CACHE, BY_NIGHT):
         check_folder(folder / own, [], [])
-    check_folder(folder, files, [*output_paths(folder, tables), *_night_files((folder / BY_NIGHT).glob("*"))])
+    outputs = [*output_paths(folder, tables), *_night_files((folder / BY_NIGHT).glob("*"))]
+    check_folder(folder, files, outputs, figures)
     with atomic_write(folder / CACHE / ".gitignore") as temporary:  # also proves that the folder takes files
         temporary.write_text("*\n", encoding="utf-8")
 

@@ -51,6 +51,7 @@ def run_study(
     tell: Callable[[str], None] = lambda message: None,
     progress: Progress = lambda title: nullcontext(lambda fraction: None),
     epoch_length: float | None = None,
+    figures: bool = False,
 ) -> Findings:
     """Do what `nightpulse study` does, and return the `tables`, `notes` and `summary` that it saves.
 
@@ -58,6 +59,7 @@ def run_study(
     the rows that have none of their own. With `estimated_stages`, or with a `stager`'s file, the statistics
     take estimated stages for the nights that have no scored ones. `tell` takes messages; `progress` takes a
     title and gives a context whose value takes the fraction done. `epoch_length` serves as `offset` does.
+    With `figures`, each figure of the report is also saved as SVG, with its numbers as CSV.
     """
     target, complete = Path(folder), checked_options(options)
     names = tuple(chosen_analyses(only, complete))
@@ -82,7 +84,8 @@ def run_study(
     with ExitStack() as stack:
         if scheduler is not None:
             mapper = partial(cluster.cluster_map, stack.enter_context(cluster.connected(scheduler, tell)))
-        output.check_output(target, [listed.path, *others, *(f for o in outcomes for f in o.files)], tables)
+        inputs = [listed.path, *others, *(file for outcome in outcomes for file in outcome.files)]
+        output.check_output(target, inputs, tables, figures)
         _analyse(outcomes, settings, target / output.CACHE, mapper, tell, progress)
 
     with threadpool_limits(1):
@@ -93,7 +96,9 @@ def run_study(
         "estimated_stages": estimates.in_statistics,
         "stager": stager and fingerprint(Path(stager)),
     }
-    save(results, target, tables, _page(results), partial(output.save_nights, outcomes))
+    if figures:
+        tell("Drawing the figures.")
+    save(results, target, tables, _page, partial(output.save_nights, outcomes), figures)
     return results
 
 

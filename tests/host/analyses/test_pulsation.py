@@ -68,3 +68,13 @@ def test_a_burst_of_movement_is_empty_but_a_change_of_rate_or_strength_is_not():
 def test_smoothing_spans_25_points_and_stops_at_a_gap():
     curve = np.r_[np.zeros(30), 25, np.zeros(30), np.nan, 7]
     np.testing.assert_allclose(smoothed(curve), np.r_[np.zeros(18), np.ones(25), np.zeros(18), np.nan, 7])
+
+
+def test_the_example_is_the_raw_wave_of_a_typical_segment():
+    wave = np.sin(np.concatenate([phase(bpm, 30, 50) for bpm in (60, 90, 72)]))
+    wave += np.random.default_rng(0).normal(0, 0.01, len(wave))
+    results = nightpulse.analyze(Recording({"a": Channel(wave, 50, "V", "ppg")}), only="pulsation")
+    shown = results.plot_data["pulsation_segment"]
+    assert set(shown["segment"]) == {2}
+    assert shown["time_s"].iloc[0] == 60
+    assert shown["value"].tolist() == wave[3000:].tolist()

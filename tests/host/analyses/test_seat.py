@@ -79,3 +79,20 @@ def test_what_cancelling_leaves_is_no_sitter(seed):
     found = split_seat(*(Channel(seat.sample(label, times_s), 39.0625) for label in ("airpack", "magnetic")))
     assert not found.occupied.any()
     assert not len(found.breaths.start_s)
+
+
+def test_the_example_shows_each_wave_at_its_own_rate_and_size():
+    time_s = np.arange(150 * 50) / 50
+    beats = 2 * np.pi * 1.2 * time_s
+    pressure = 2000 + 30 * np.sin(2 * np.pi * 0.25 * time_s) + 3 * np.sin(beats) + 2 * np.sin(2 * beats)
+    pressure += np.random.default_rng(0).normal(0, 0.1, len(time_s))
+    pressure[: 40 * 50] = np.nan
+    shown = nightpulse.analyze(
+        Recording({"a": Channel(pressure, 50, "Pa", "airpack")}), only="seat"
+    ).plot_data
+    raw = shown["seat_waves"].query("signal == 'airpack'")
+    assert raw["time_s"].tolist() == time_s[3000:6000].tolist()
+    assert raw["value"].tolist() == pressure[3000:6000].tolist()
+    peaks = shown["seat_spectra"].sort_values("amplitude").groupby("signal").last()
+    assert peaks["frequency_hz"].to_dict() == {"breathing": 0.25, "pulse": 1.2}
+    assert peaks["amplitude"].tolist() == pytest.approx([30, 3], rel=0.05)

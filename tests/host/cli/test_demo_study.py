@@ -5,6 +5,7 @@ import pandas as pd
 from nightpulse.formats import read
 from nightpulse.simulator import cohort
 from support.cli import run_cli
+from support.figures import not_exportable
 
 
 def test_a_simulated_study_finds_what_was_planted(tmp_path, monkeypatch):
@@ -21,7 +22,9 @@ def test_a_simulated_study_finds_what_was_planted(tmp_path, monkeypatch):
 
     summary = json.loads((tmp_path / "summary.json").read_text(encoding="utf-8"))
     assert set(summary["analyses"]) == {"stages", "apnoea", "breaths", "vigilance"}
-    assert "<strong>Simulated data:</strong>" in (tmp_path / "report.html").read_text(encoding="utf-8")
+    page = (tmp_path / "report.html").read_text(encoding="utf-8")
+    assert "<strong>Simulated data:</strong>" in page
+    assert not_exportable(page) == []
 
     for measure, higher in (("bf_mean", "W"), ("bf_cv", "R")):
         stages = row("stage_pairs", f"measure == '{measure}' and stage_a == 'W' and stage_b == 'R'")

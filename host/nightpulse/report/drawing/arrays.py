@@ -11,6 +11,7 @@ from numpy.typing import ArrayLike
 
 from nightpulse.analyses.overview import json_fit
 from nightpulse.recording import Floats
+from nightpulse.report.drawing.detail import is_in_full, page_limit
 
 
 def packed(values: ArrayLike) -> dict[str, str]:
@@ -29,6 +30,8 @@ def packed(values: ArrayLike) -> dict[str, str]:
 
 def figure(traces: list[dict[str, Any]], layout: dict[str, Any]) -> dict[str, Any]:
     """What the `plot` macro takes. NumPy arrays in the traces are packed; lists stay as they are."""
+    if is_in_full():
+        return {"data": traces, "layout": json_fit(layout)}
     data = [
         {key: packed(item) if isinstance(item, np.ndarray) else json_fit(item) for key, item in line.items()}
         for line in traces
@@ -41,7 +44,7 @@ def thinned(x: Floats, y: Floats, max_points: int) -> tuple[Floats, Floats]:
 
     A gap (NaN) longer than a slice still breaks the line, which costs one more point.
     """
-    if len(x) <= max_points:
+    if len(x) <= page_limit(max_points):
         return x, y
     finite = np.flatnonzero(np.isfinite(y))
     width = (x[-1] - x[0]) / max(max_points // 2 - 1, 1) or 1.0
@@ -54,6 +57,9 @@ def thinned(x: Floats, y: Floats, max_points: int) -> tuple[Floats, Floats]:
 def evenly_ranked(values: ArrayLike, max_points: int) -> Floats:
     """The finite values; of too many, those at even steps of rank, which keeps their distribution."""
     array = np.asarray(values, dtype=float)
-    ranked = np.sort(array[np.isfinite(array)])
+    finite: Floats = array[np.isfinite(array)]
+    if is_in_full():
+        return finite
+    ranked = np.sort(finite)
     chosen: Floats = ranked[np.linspace(0, len(ranked) - 1, min(len(ranked), max_points)).round().astype(int)]
     return chosen

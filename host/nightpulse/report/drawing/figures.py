@@ -14,6 +14,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from nightpulse.report.drawing.arrays import figure, thinned
+from nightpulse.report.drawing.detail import for_export, page_limit
 
 Trace = dict[str, Any]
 
@@ -69,20 +70,32 @@ def rows_lane(title: str, names: list[str], traces: list[Trace]) -> Lane:
 
 
 def heatmap_lane(
-    title: str, unit: str, times_s: ArrayLike, heights: ArrayLike, values: ArrayLike, max_columns: int = 1000
+    title: str,
+    unit: str,
+    times_s: ArrayLike,
+    heights: ArrayLike,
+    values: ArrayLike,
+    max_columns: int = 1000,
+    scale_title: str = "",
 ) -> Lane:
     """`values` (heights x times) from dark (lowest) to yellow (highest), blank at NaN.
 
     Of too many columns, neighbours are merged by their maximum. A cell costs 5 bytes.
+    `scale_title` says what the values are, with their unit, on the exported colour bar.
     """
     times, cells = np.asarray(times_s, dtype=float), np.asarray(values, dtype=float)
-    if len(times) > max_columns:
+    if len(times) > page_limit(max_columns):
         firsts = np.arange(0, len(times), -(-len(times) // max_columns))
         times = np.add.reduceat(times, firsts) / np.diff(firsts, append=len(times))
         cells = np.fmax.reduceat(cells, firsts, axis=1)
     image = {"type": "heatmap", "x": times, "y": np.asarray(heights, dtype=float), "z": cells}
     style = {"colorscale": "Viridis", "showscale": False, "showlegend": False, "hoverongaps": False}
-    return Lane(title, unit, [image | style | {"name": literal(title)}], 150)
+    return Lane(title, unit, [image | style | {"name": literal(title)} | colour_bar(scale_title)], 150)
+
+
+def colour_bar(title: str) -> Trace:
+    """What a heatmap's values are. The page says so in words instead."""
+    return for_export(colorbar={"title": {"text": literal(title)}})
 
 
 def stack(lanes: list[Lane], start_s: float, end_s: float) -> dict[str, Any]:
@@ -123,6 +136,7 @@ def stack(lanes: list[Lane], start_s: float, end_s: float) -> dict[str, Any]:
             "zeroline": False,
             "showline": True,
             "automargin": True,
+            **for_export(meta={"lane": lane.title}),
             **lane.axis,
         }
         top_px -= lane.height_px

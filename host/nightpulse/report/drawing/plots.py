@@ -9,6 +9,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from nightpulse.report.drawing.arrays import evenly_ranked, figure
+from nightpulse.report.drawing.detail import for_export
 from nightpulse.report.drawing.figures import FONT, GREY, INK, LEGEND, Trace, literal, trace
 
 # Fewer values than this have no shape worth drawing.
@@ -59,10 +60,12 @@ def xy(
     )
 
 
-def band(low: float, high: float, opacity: float = 0.1) -> dict[str, Any]:
-    """A shaded range of x, for the `shapes` of `xy`."""
+def band(low: float, high: float, opacity: float = 0.1, name: str = "") -> dict[str, Any]:
+    """A shaded range of x, for the `shapes` of `xy`. The exported figure's legend has its `name`."""
     place = {"type": "rect", "x0": low, "x1": high, "yref": "paper", "y0": 0, "y1": 1, "layer": "below"}
-    return place | {"fillcolor": GREY, "opacity": opacity, "line": {"width": 0}}
+    return (
+        place | {"fillcolor": GREY, "opacity": opacity, "line": {"width": 0}} | for_export(name=literal(name))
+    )
 
 
 def violins(
@@ -86,7 +89,8 @@ def violins(
         if not len(values):
             continue
         means[position] = values.mean()
-        errors[position] = values.std(ddof=1) / np.sqrt(len(values)) if len(values) > 1 else 0
+        if len(values) > 1:
+            errors[position] = values.std(ddof=1) / np.sqrt(len(values))
         colour = colours.get(name, GREY)
         outlined = len(values) >= _MIN_FOR_OUTLINE and np.ptp(values) > 0
         traces.append(
@@ -95,10 +99,12 @@ def violins(
             | {"line": {"color": colour, "width": int(outlined)}, "showlegend": False}
             | {"fillcolor": colour + ("30" if outlined else "00")}
             | {"marker": {"color": colour, "size": dot_px if outlined else 5, "opacity": 0.6}}
+            | for_export(name=literal(name))
         )
     mean = trace("mean", range(len(groups)), means, mode="lines+markers", hoverinfo="y")
     mean["line"] = {"color": INK, "width": 1}
     mean["error_y"] = {"array": errors, "color": INK, "thickness": 1, "width": 4}
+    mean |= for_export(meta={"error": "standard_error"})
     ticks = {"tickvals": list(range(len(groups))), "ticktext": [literal(name) for name in groups]}
     x_axis = {**ticks, "range": [-0.5, len(groups) - 0.5], "showgrid": False, "tickangle": 0}
     if brackets is None:
@@ -135,4 +141,7 @@ def _bracket_traces(levels: list[list[Bracket]]) -> list[Trace]:
     labels = trace("labels", middles, [height + 0.42 for height, _ in placed], None, mode="text", **shared)
     labels["text"] = [literal(b.text) if b.faint else f"<b>{literal(b.text)}</b>" for _, b in placed]
     labels["textfont"] = {"size": 10, "color": [GREY if b.faint else INK for _, b in placed]}
+    # Their heights mean nothing, so the exported numbers name the two groups instead.
+    lines |= for_export(meta={"brackets": []})
+    labels |= for_export(meta={"brackets": [bracket for _, bracket in placed]})
     return [lines, labels | {"cliponaxis": False}]
