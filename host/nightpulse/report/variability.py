@@ -139,7 +139,7 @@ def _wave(rows: pd.DataFrame, unit: str, max_points: int) -> dict[str, Any]:
 
 
 def _bands(hf_hz: list[float]) -> list[dict[str, Any]]:
-    return [band(*hf_hz), band(*BREATHING_HZ, 0.18)]
+    return [band(hf_hz[0], hf_hz[1], name="HF"), band(*BREATHING_HZ, 0.18, "0.2-0.3 Hz")]
 
 
 def _stage_lines(rows: pd.DataFrame, stages: list[str], column: str) -> list[Trace]:

@@ -5,6 +5,7 @@ import pytest
 
 import nightpulse
 from nightpulse import Channel, Hypnogram, Recording
+from nightpulse.measures.beats.paper.rules import wrong_detections
 from nightpulse.report import render
 from nightpulse.report.headlines import headlines
 from nightpulse.simulator.body.ecg import beat_shapes
@@ -66,6 +67,13 @@ def test_a_pulse_has_its_jumps_replaced(night):
     epochs = by_paper(night).tables["epochs"]
     assert (epochs["replaced"] > 3).all()
     assert (epochs["rmssd_ms"] < 0.95 * np.array(true_rmssd_ms(YOUNG_S))).all()
+
+
+def test_a_deep_sinus_arrhythmia_is_no_wrong_detection():
+    beats_s = breathing_heart(450, depth=0.3, per_minute=8, interval_s=0.9)
+    assert wrong_detections(np.diff(beats_s)).mean() > 0.1
+    epochs = by_paper(recording(wave(beats_s))).tables["epochs"]
+    assert epochs["rmssd_ms"].tolist() == pytest.approx(true_rmssd_ms(beats_s), rel=0.01)
 
 
 def test_a_premature_beat_stays_in_an_ecg_with_a_warning():

@@ -129,7 +129,8 @@ def _measure(night: Night, label: str, starts_s: Floats, bands: Bands) -> Epochs
     beats = night.detections[label].beats
     decided = night.edited[label].decided if label in night.edited else v.painted(*night.span_s, [])
     if channel:
-        return epochs.as_in_the_paper(channel, beats, starts_s, bands, decided, night.peak_checks[label])
+        wrong_shares = paper.wrong_shares(night, label, starts_s)
+        return epochs.as_in_the_paper(channel, beats, starts_s, bands, decided, wrong_shares)
     return epochs.listed_as_in_the_paper(beats, starts_s, bands, decided, paper.is_of_pulse(night, label))
 
 

@@ -17,7 +17,6 @@ from nightpulse.measures.beats.paper.rules import replace_ectopic, wrong_detecti
 from nightpulse.measures.beats.paper.steps import MOST_MISSING, MOST_WRONG, paper_epochs
 from nightpulse.measures.quality import verdicts as v
 from nightpulse.measures.quality.heart import Judged
-from nightpulse.measures.quality.peaks import PeakCheck
 from nightpulse.measures.quality.remainder import sound_remainder
 from nightpulse.measures.variability.epochs import interval_measures, waveform_measures
 from nightpulse.measures.variability.spectra import Bands
@@ -160,10 +159,9 @@ def _by_verdicts(verdicts: v.Verdicts, starts_s: Floats) -> Epochs:
 
 
 def as_in_the_paper(
-    channel: Channel, beats: Beats, starts_s: Floats, bands: Bands, decided: v.Verdicts, check: PeakCheck
+    channel: Channel, beats: Beats, starts_s: Floats, bands: Bands, decided: v.Verdicts, wrong_shares: Floats
 ) -> Epochs:
     """`decided` are the user's stretches."""
-    wrong_shares = check.wrong_shares_at(starts_s + EPOCH_S / 2)
     found = paper_epochs(channel, starts_s, beats, _accepted(decided, starts_s), wrong_shares)
     spanned_s = np.array([np.ptp(epoch.beats_s) if len(epoch.beats_s) else 0.0 for epoch in found])
     epochs = Epochs.judged(

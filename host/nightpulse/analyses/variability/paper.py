@@ -1,4 +1,4 @@
-"""Whose intervals the paper's method replaces, and what to say of the epochs that it keeps."""
+"""The paper's method in a night: whose intervals it replaces, which peaks are wrong, and what to say."""
 
 from __future__ import annotations
 
@@ -13,12 +13,25 @@ from nightpulse.analyses.variability.epochs import EPOCH_S
 from nightpulse.formats.roles import guess_role
 from nightpulse.measures.quality.verdicts import GOOD
 from nightpulse.notes import Note, assumption, warning
+from nightpulse.recording import Floats
 
 
 def is_of_pulse(night: Night, label: str) -> bool:
     """A list of beats is an ECG's, unless it is named after a pulse wave as a board's lists are."""
     channel = night.beat_channels.get(label)
     return (channel.role if channel else guess_role(label, math.inf)) in ("ppg", "ppg_red", "ldf")
+
+
+def wrong_shares(night: Night, label: str, starts_s: Floats) -> Floats:
+    """By the default detector, where it condemns an epoch or confirms one of sinus rhythm; else NaN.
+
+    Judged by its intervals alone, a deep sinus arrhythmia would pass for wrong peaks.
+    """
+    check = night.peak_checks[label]
+    sinus = night.verdicts[label].prevailing(check.edges_s) == GOOD
+    decided = check.misread | (sinus & check.confirms(night.detections[label].beats.times_s))
+    rows = np.searchsorted(check.edges_s, starts_s + EPOCH_S / 2) - 1
+    return np.where(decided, check.wrong_shares, np.nan)[rows]
 
 
 def notes(night: Night, label: str, kept: pd.DataFrame) -> Iterator[Note]:

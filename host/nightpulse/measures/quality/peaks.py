@@ -54,8 +54,10 @@ class PeakCheck(NamedTuple):
             return None
         return f"the paper's detector misreads {100 * self.misread_share:.0f} % of the usable signal"
 
-    def wrong_shares_at(self, times_s: Floats) -> Floats:
-        return self.wrong_shares[np.searchsorted(self.edges_s, times_s) - 1]
+    def confirms(self, peaks_s: Floats) -> Mask:
+        """The epochs that pass even if every peak that could not be checked is wrong."""
+        peaks = _count(peaks_s, self.edges_s[:-1], self.edges_s[1:])
+        return self.wrong + (peaks - self.found).clip(0) <= MOST_WRONG * peaks
 
 
 def check_peaks(peaks_s: Floats, sure: Beats, edges_s: Floats) -> PeakCheck:

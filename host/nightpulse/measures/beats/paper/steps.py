@@ -83,11 +83,10 @@ def paper_epochs(
         times_s = beats.times_s[first:last]
         intervals = np.where(beats.after_gap[first:last][1:], np.nan, 1000 * np.diff(times_s))
         known = intervals[np.isfinite(intervals)]
-        wrong = float(wrong_detections(known).sum())
         if wrong_shares is None or np.isnan(wrong_shares[index]):
-            wrong = max(wrong, skipped[index])
+            wrong = max(wrong_detections(known).sum(), skipped[index])
         else:
-            wrong = max(wrong, wrong_shares[index] * len(times_s))
+            wrong = wrong_shares[index] * len(times_s)
         doubted = accepted is None or not accepted[index]
         rules = {
             "gap or flat signal": missing[index],
