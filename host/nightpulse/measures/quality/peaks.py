@@ -57,7 +57,7 @@ class PeakCheck(NamedTuple):
     def confirms(self, peaks_s: Floats) -> Mask:
         """The epochs that pass even if every peak that could not be checked is wrong."""
         peaks = _count(peaks_s, self.edges_s[:-1], self.edges_s[1:])
-        return self.wrong + (peaks - self.found).clip(0) <= MOST_WRONG * peaks
+        return np.asarray(self.wrong + (peaks - self.found).clip(0) <= MOST_WRONG * peaks)
 
 
 def check_peaks(peaks_s: Floats, sure: Beats, edges_s: Floats) -> PeakCheck:
