@@ -67,12 +67,8 @@ def _values(violin: Trace, x_axis: _Axis, y_axis: _Axis) -> pd.DataFrame:
 
 def _points(trace: Trace, x_axis: _Axis, y_axis: _Axis) -> pd.DataFrame:
     """A row without y is a break in the line."""
-    kind = "line" if trace.get("mode", "lines") == "lines" else "point"
-    if "fill" in trace or "stackgroup" in trace:
-        kind = "stacked" if "stackgroup" in trace else "band edge"
-    elif kind == "line" and trace.get("line", {}).get("width") == 0:
-        kind = "band edge"
-    rows = pd.DataFrame({"kind": kind, "x": _named(trace["x"], x_axis), "y": _named(trace["y"], y_axis)})
+    x, y = _named(trace["x"], x_axis), _named(trace["y"], y_axis)
+    rows = pd.DataFrame({"kind": _kind(trace), "x": x, "y": y})
     for direction in "xy":
         errors = trace.get(f"error_{direction}", {})
         column = trace.get("meta", {}).get("error", f"{direction}_error")
@@ -82,6 +78,16 @@ def _points(trace: Trace, x_axis: _Axis, y_axis: _Axis) -> pd.DataFrame:
     if "text" in trace:
         rows["label"] = list(map(plain, texts_of(trace)))
     return rows.dropna(subset=["x", "y"], how="all")
+
+
+def _kind(trace: Trace) -> str:
+    if "stackgroup" in trace:
+        return "stacked"
+    if trace.get("mode", "lines") != "lines":
+        return "point"
+    if trace.get("line", {}).get("width") == 0:  # It is there only as the edge of a fill.
+        return "band to" if "fill" in trace else "band from"
+    return "line"
 
 
 def _cells(heatmap: Trace, x_axis: _Axis, y_axis: _Axis) -> pd.DataFrame:

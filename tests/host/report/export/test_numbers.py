@@ -64,3 +64,15 @@ def test_lanes_keep_their_own_units_and_the_names_of_their_levels():
         ["Stage", "N2", "stage"],
         ["Rate", 61.5, "1/min"],
     ]
+
+
+def test_the_two_edges_of_a_band_are_told_apart():
+    edge = {"line": {"width": 0}}
+    with in_full():
+        lines = [
+            trace("a", [0], [1], **edge),
+            trace("a", [0], [3], fill="tonexty", **edge),
+            trace("a", [0], [2]),
+        ]
+        table = numbers_of(xy(lines, "", ""))
+    assert dict(zip(table["kind"], table["y"], strict=True)) == {"band from": 1, "band to": 3, "line": 2}
