@@ -13,6 +13,8 @@ from .measures.beats.detection import detect_beats as detect_beats
 from .measures.series.emd import eemd as eemd
 from .measures.series.entropy import approximate_entropy as approximate_entropy
 from .measures.series.entropy import sample_entropy as sample_entropy
+from .measures.series.hilbert_huang import hilbert_spectrum as hilbert_spectrum
+from .measures.series.hilbert_huang import marginal_spectrum as marginal_spectrum
 from .measures.series.lyapunov import false_neighbours as false_neighbours
 from .measures.series.lyapunov import largest_lyapunov as largest_lyapunov
 from .measures.staging.model_file import read_stager as read_stager
