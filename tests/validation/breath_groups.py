@@ -1,9 +1,11 @@
-"""Breath groups and their measures on a simulated 8 h night."""
+"""Breath groups and their measures on a simulated 8 h night, and RR-LF at each breathing rate."""
 
 import numpy as np
+import pandas as pd
 
 import nightpulse
 from support.signals.effort_night import effort_night
+from support.signals.two_rhythms import errors_pct, planted
 from validation.figures import Figure
 
 
@@ -21,3 +23,18 @@ def breath_groups():
             Figure(f"`{measure}`, {group}: error (%)", e, 1, most=most) for group, e in errors.items()
         ]
     yield figures
+    yield "Error (%) against planted waves, over ten settings of LF frequency and strength:"
+    yield pd.DataFrame(map(_planted_errors, (8.5, 9.5, 11, 13, 17, 25)))
+
+
+def _planted_errors(rate):
+    """None of these settings was used in the design."""
+    nights = [
+        planted(rate, lf_hz, *sizes_ms, bpm=56 if rate < 15 else 74, jitter=0.1, seed=seed)
+        for seed, lf_hz in enumerate((0.06, 0.09, 0.11, 0.13, (0.05, 0.14)), 100)
+        for sizes_ms in ((40, 20), (20, 35))
+    ]
+    row = {"Breaths a minute": f"{rate:g}"}
+    for name, errors in zip(("RR-LF", "RR-HF"), np.transpose([*map(errors_pct, nights)]), strict=True):
+        row |= {f"{name}, mean": errors.mean(), f"{name}, worst": max(errors, key=abs)}
+    return row

@@ -3,6 +3,7 @@
 Modes are chosen moment by moment, by their own frequency there, as the breathing rate moves from one mode
 to the next over a night and may lie between two. A weak respiratory wave also hides in the mode of a strong
 LF wave, so the chosen modes are parted by sifting them again with a masking tone that follows the breathing.
+In slow breathing that takes some of the LF wave along, which `lf_band` gives back.
 """
 
 from __future__ import annotations
@@ -15,6 +16,14 @@ from numpy.typing import ArrayLike, NDArray
 
 from nightpulse.kernels.emd import sift_modes
 from nightpulse.measures.breaths.even_series import SERIES_HZ, baseline_series, interval_series
+from nightpulse.measures.breaths.lf_band import (
+    LF_FADED_HZ,
+    LF_HZ,
+    SIDEBAND_HZ,
+    breathing_cycles,
+    stray_lf,
+    within_lf,
+)
 from nightpulse.measures.series.emd import eemd
 from nightpulse.measures.series.hilbert import instantaneous, merge_unorthogonal
 from nightpulse.measures.series.live_signal import runs
@@ -29,7 +38,6 @@ SIFTS = 10
 MODES = 7
 BLOCK_S = 300.0
 OVERLAP_S = 60.0
-LF_HZ = (0.04, 0.15)
 FASTEST_RATIO = 1.9  # a mode's frequency over the breathing rate
 MASK_RATIO = 1.1  # the masking tone's frequency over the breathing rate
 SETTINGS = {
@@ -41,6 +49,8 @@ SETTINGS = {
     "block_s": BLOCK_S,
     "overlap_s": OVERLAP_S,
     "lf_hz": LF_HZ,
+    "lf_faded_hz": LF_FADED_HZ,
+    "sideband_hz": SIDEBAND_HZ,
     "fastest_ratio": FASTEST_RATIO,
     "mask_ratio": MASK_RATIO,
 }
@@ -48,7 +58,6 @@ _USUAL_BREATHING_HZ = 0.25
 _SLOWEST_SHARE = 0.7
 _DRIFT_HZ = 0.02
 _MASK_SDS = 5.0
-_MASK_REACH = 0.67  # sifting keeps with a tone what is faster than about this share of its frequency
 # Slow breathing lies so close to the 0.1 Hz wave that the tone must stand further off to leave that behind.
 _SLOW_MASK_HZ = 0.175
 _SLOW_MASK_RATIO = 1.25
@@ -96,6 +105,7 @@ def _modes(series: Floats, measured: Mask, breaths: Breaths) -> Modes:
     from scipy import signal
 
     breathing_hz = _breathing_hz(breaths, len(series))
+    cycles = breathing_cycles(breaths, breathing_hz)
     parts = np.zeros((2, len(series)))
     weights = np.zeros(len(series))
     amplitude, frequency_hz = np.zeros((2, MODES, len(series)), dtype=np.float32)
@@ -114,7 +124,10 @@ def _modes(series: Floats, measured: Mask, breaths: Breaths) -> Modes:
             if len(modes):
                 merged = merge_unorthogonal(modes)
                 analytic = instantaneous(merged, SERIES_HZ)
-                parts[:, span] += fade * _respiratory_and_lf(merged, _local_hz(*analytic), breathing_hz[span])
+                local_hz = _local_hz(*analytic)
+                parts[:, span] += fade * _respiratory_and_lf(
+                    merged, local_hz, breathing_hz[span], cycles[span]
+                )
                 leads = fade > weights[span]
                 for whole, block in zip((amplitude, frequency_hz), analytic, strict=True):
                     np.copyto(whole[: len(block), span], block, where=leads)
@@ -178,12 +191,11 @@ def _masked_mode(wave: Floats, mask_hz: Floats) -> Floats:
     return np.asarray(wave - np.mean([sift_modes(wave + mask, 1, SIFTS)[-1] for mask in masks], axis=0))
 
 
-def _respiratory_and_lf(modes: Floats, local_hz: Floats, breathing_hz: Floats) -> Floats:
+def _respiratory_and_lf(modes: Floats, local_hz: Floats, breathing_hz: Floats, cycles: Floats) -> Floats:
     chosen = (1 - _above(local_hz / breathing_hz, FASTEST_RATIO)) * modes
     mask_hz = np.clip(_SLOW_MASK_HZ, MASK_RATIO * breathing_hz, _SLOW_MASK_RATIO * breathing_hz)
     respiratory = _masked_mode(chosen.sum(axis=0), mask_hz)
+    respiratory -= stray_lf(respiratory, cycles)
     slower = (_above(local_hz, LF_HZ[0]) * chosen).sum(axis=0) - respiratory
     # Fast breathing leaves room for waves that are slower than it and still above LF.
-    return np.array(
-        [respiratory, slower - _masked_mode(slower, np.full(len(slower), LF_HZ[1] / _MASK_REACH))]
-    )
+    return np.array([respiratory, within_lf(slower)])
