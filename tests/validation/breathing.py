@@ -1,11 +1,12 @@
 """Breathing rates found in the real recordings, beside their references."""
 
 import numpy as np
+from scipy import signal
 
 import nightpulse
 from nightpulse.measures.beats.detection import find_beats
 from nightpulse.measures.breaths.from_pulse import breaths_from_pulse
-from nightpulse.measures.breaths.from_signal import find_breaths
+from nightpulse.measures.breaths.from_signal import find_breaths, rhythmic_stretches, sign_by_shape
 from nightpulse.recording import Channel
 from support.shared_data import DATA, scoring
 from validation.figures import Figure
@@ -48,6 +49,24 @@ def airflow_figures():
     ]
 
 
+def direction_figures():
+    """The slope of BIDMC's chest impedance stands in for airflow, taken to rise in inspiration."""
+    smooth = signal.butter(2, 1, fs=125, output="sos")
+    signs = []
+    for path in sorted(DATA.glob("bidmc/*.edf")):
+        flow = np.gradient(signal.sosfiltfilt(smooth, nightpulse.read(path).channels["Resp"].samples))
+        signs.append(sign_by_shape(rhythmic_stretches(Channel(flow, 125)), is_flow=True))
+    aside = np.arange(len(signs)) % 3 == 1
+    return [
+        Figure(f"Direction of flow by shape, {len(own)} people {which}: {word}", np.sum(own == sign), 0)
+        for which, own in {
+            "designed on": np.array(signs)[~aside],
+            "set aside": np.array(signs)[aside],
+        }.items()
+        for word, sign in {"right": 1, "undecided": 0, "wrong": -1}.items()
+    ]
+
+
 def pulse_figures(at_board_rate):
     name = f"BIDMC pulse at {39.0625 if at_board_rate else 125} Hz"
     errors = pulse_rate_errors(at_board_rate)
@@ -62,3 +81,4 @@ def pulse_figures(at_board_rate):
 def breathing():
     yield "In breaths a minute. A minute without a rate counts as an infinite error."
     yield airflow_figures() + pulse_figures(at_board_rate=True) + pulse_figures(at_board_rate=False)
+    yield direction_figures()

@@ -1,4 +1,4 @@
-"""Breath by breath: the signals with their modes, the four groups, and the Hilbert spectrum."""
+"""Breath by breath: the signals with their modes, their cycles, the four groups, and the spectra."""
 
 from __future__ import annotations
 
@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from nightpulse.analyses.breaths.transforms import BIN_HZ, FOURIER_WINDOW_S
 from nightpulse.analyses.findings import Findings
 from nightpulse.analyses.overview import json_fit
 from nightpulse.report.drawing.channels import unit_of
@@ -23,6 +24,7 @@ GROUP_COLOURS = dict(zip(GROUP_NAMES.values(), (COLOURS[2], COLOURS[0], COLOURS[
 _SOURCES = {
     "pes": "oesophageal pressure",
     "flow": "airflow",
+    "thermistor": "thermistor",
     "airpack": "air pack",
     "pulse": "pulse wave",
     "beats": "beat intervals",
@@ -36,6 +38,10 @@ MEASURE_TITLES = {
     "lf_hf": "LF/HF",
     "ppg_res": "PPG-res",
     "spo2_pct": "SpO2 (%)",
+}
+_PARTS = {
+    "rr": (("rr_hf", "RR-HF", COLOURS[0]), ("rr_lf", "RR-LF", COLOURS[1])),
+    "pulse": (("ppg_res", "PPG-res", INK),),
 }
 MAX_DOTS = 500
 _SPECTRUM_DECADES = 2.5
@@ -55,40 +61,85 @@ def context(results: Findings) -> dict[str, Any]:
         "excerpt": _excerpt(results, facts),
         "panels": [] if facts["why_no_groups"] else _group_panels(results, facts),
         "max_dots": MAX_DOTS,
+        "cycles": _cycles(results, facts),
+        "examples": _examples(results, facts),
         "spectrum": _spectrum(results),
+        "transforms": _transforms(results, facts),
     }
+
+
+def _lanes(results: Findings, facts: dict[str, Any], rows: pd.DataFrame, max_points: int) -> dict[str, Lane]:
+    """A lane for each signal in the rows, with any of its parts around its mean."""
+    signals = dict(iter(rows.groupby("signal")))
+    turned = {
+        "source": facts["inspiration_sign"] == {"pes": 1, "thermistor": -1}.get(facts["source_kind"]),
+        "flow": facts["flow_sign"] == -1,
+    }
+
+    def line(signal: str, name: str, colour: str, level: float = 0, legend: bool = False) -> Trace:
+        own, style = signals[signal], {"color": colour, "width": 1.2}
+        return trace(name, own["time_s"], own["value"] + level, max_points, line=style, showlegend=legend)
+
+    lanes = {}
+    titles = {"source": _SOURCES[facts["source_kind"]].capitalize(), "flow": "Airflow"}
+    for signal, title in (titles | {"rr": "Intervals", "pulse": "Pulse wave"}).items():
+        if signal not in signals:
+            continue
+        label, level = facts["beats" if signal == "rr" else signal], signals[signal]["value"].mean()
+        parts = [
+            line(part, name, colour, level, True)
+            for part, name, colour in _PARTS.get(signal, ())
+            if part in signals
+        ]
+        lanes[signal] = Lane(
+            f"{title} ({label}{', turned over' if turned.get(signal) else ''})",
+            "ms" if signal == "rr" else unit_of(results, label),
+            [line(signal, "RR" if signal == "rr" else label, GREY if parts else INK), *parts],
+            150 if signal == "rr" else 90,
+        )
+    return lanes
 
 
 def _excerpt(results: Findings, facts: dict[str, Any]) -> dict[str, Any]:
     rows = results.plot_data["breath_excerpt"]
-    signals = dict(iter(rows.groupby("signal")))
     start_s, end_s = rows["time_s"].min(), rows["time_s"].max()
+    lanes = _lanes(results, facts, rows, 1500)
+    breathing = [lanes.pop(signal) for signal in ("source", "flow") if signal in lanes]
+    bars = _breath_lane(results.tables["breaths"].query(f"{start_s} <= start_s <= {end_s}"))
+    return stack([*breathing, bars, *lanes.values()], start_s, end_s)
 
-    def line(signal: str, name: str, colour: str, level: float = 0, legend: bool = False) -> Trace:
-        own, style = signals[signal], {"color": colour, "width": 1.2}
-        return trace(name, own["time_s"], own["value"] + level, 1500, line=style, showlegend=legend)
 
-    def lane(signal: str, title: str, colour: str = INK) -> Lane:
-        label = facts[signal]
-        return Lane(f"{title} ({label})", unit_of(results, label), [line(signal, label, colour)], 90)
+def _cycles(results: Findings, facts: dict[str, Any]) -> dict[str, Any]:
+    """Some breaths of the excerpt, with a line through every lane where one ends and the next starts."""
+    breaths, rows = results.plot_data["breath_cycles"], results.plot_data["breath_excerpt"]
+    edges_s = np.unique(breaths[["start_s", "end_s"]])
+    start_s, end_s = edges_s[0] - 1, edges_s[-1] + 1
+    lanes = list(_lanes(results, facts, rows[rows["time_s"].between(start_s, end_s)], 600).values())
+    for lane in lanes:
+        heights = pd.Series(np.concatenate([line["y"] for line in lane.traces]))
+        y = np.tile([heights.min(), heights.max(), np.nan], len(edges_s))
+        style = {"color": GREY, "width": 1, "dash": "dot"}
+        lane.traces.append(trace("Edges of the breaths", np.repeat(edges_s, 3), y, line=style))
+    return stack([*(lane._replace(height_px=80) for lane in lanes), _breath_lane(breaths)], start_s, end_s)
 
-    lanes = []
-    if "source" in signals and facts["source_kind"] in ("pes", "airpack"):
-        lanes.append(lane("source", _SOURCES[facts["source_kind"]].capitalize()))
-    if "flow" in signals:
-        lanes.append(lane("flow", "Airflow"))
-    lanes.append(_breath_lane(results.tables["breaths"].query(f"{start_s} <= start_s <= {end_s}")))
-    if "rr" in signals:
-        level = signals["rr"]["value"].mean()
-        parts = [
-            line("rr_hf", "RR-HF", COLOURS[0], level, True),
-            line("rr_lf", "RR-LF", COLOURS[1], level, True),
-        ]
-        lanes.append(Lane(f"Intervals ({facts['beats']})", "ms", [line("rr", "RR", GREY), *parts], 150))
-    if "pulse" in signals and "ppg_res" in signals:
-        lanes.append(lane("pulse", "Pulse wave", GREY))
-        lanes[-1].traces.append(line("ppg_res", "PPG-res", INK, signals["pulse"]["value"].mean(), True))
-    return stack(lanes, start_s, end_s)
+
+def _examples(results: Findings, facts: dict[str, Any]) -> list[Panel]:
+    """A signal has one scale in all of them, so that the groups can be compared by eye."""
+    rows = results.plot_data.get("breath_examples")
+    if rows is None:
+        return []
+    extremes = rows.groupby(["signal", "group"])["value"].agg(["min", "max"]).dropna()
+    heights = (extremes["max"] - extremes["min"]).groupby("signal").max()
+    panels = []
+    for span in results.plot_data["breath_example_spans"].to_dict("records"):
+        group, lanes = span["group"], []
+        for signal, lane in _lanes(results, facts, rows[rows["group"] == group], 900).items():
+            if (signal, group) in extremes.index:
+                limits = extremes.loc[signal, group].mean() + heights[signal] * np.array([-0.55, 0.55])
+                lanes.append(lane._replace(height_px=80, axis={"range": limits.tolist()}))
+        title = f"{GROUP_NAMES[group]} breaths: {span['share_pct']:.0f} % of this stretch"
+        panels.append(Panel(title, stack(lanes, span["start_s"], span["end_s"])))
+    return panels
 
 
 def _breath_lane(breaths: pd.DataFrame) -> Lane:
@@ -112,7 +163,8 @@ def _group_panels(results: Findings, facts: dict[str, Any]) -> list[Panel]:
     for name, own in members.items():
         some = own.iloc[:: len(own) // MAX_DOTS + 1]
         marker = {"color": GROUP_COLOURS[name], "size": 4, "opacity": 0.6}
-        dots.append(trace(name, some["effort_cmh2o"], some["flow_norm"], mode="markers", marker=marker))
+        style: dict[str, Any] = {"mode": "markers", "marker": marker, "showlegend": True}
+        dots.append(trace(name, some["effort_cmh2o"], some["flow_norm"], **style))
     effort, flow = results.summary["settings"]["breaths"]["effort_cmh2o"], facts["flow_limit"]
     dashed = {"type": "line", "line": {"color": INK, "width": 1, "dash": "dash"}}
     limits = [
@@ -135,8 +187,41 @@ def _spectrum(results: Findings) -> dict[str, Any] | None:
     table = results.plot_data.get("hilbert_spectrum")
     if table is None or not (table.to_numpy() > 0).any():
         return None
-    power, times_s = table.to_numpy(), table.columns.to_numpy(float)
+    lane = _heatmap("Hilbert spectrum of the intervals", table)
+    times_s = table.columns.to_numpy(float)
+    return stack([lane._replace(height_px=220)], times_s[0], times_s[-1])
+
+
+def _transforms(results: Findings, facts: dict[str, Any]) -> dict[str, Any] | None:
+    data = results.plot_data
+    if "rr_stretch" not in data or not (data["rr_hilbert"].to_numpy() > 0).any():
+        return None
+    rows, spectra, style = data["rr_stretch"], data["rr_spectra"], {"color": INK, "width": 1.2}
+    lanes = [
+        Lane(
+            f"Intervals ({facts['beats']})",
+            "ms",
+            [trace("RR", rows["time_s"], rows["rr_ms"], line=style)],
+            90,
+        ),
+        _heatmap("Short-time Fourier transform", data["rr_short_time_fourier"]),
+        _heatmap("Hilbert spectrum", data["rr_hilbert"]),
+    ]
+    axis = {"range": [0, 1.05 * spectra[["fourier", "marginal"]].to_numpy().max()]}
+    panels = []
+    for name, title in {"fourier": "Fourier spectrum", "marginal": "Marginal spectrum"}.items():
+        line = trace(title, spectra["frequency_hz"], spectra[name], line=style)
+        panels.append(Panel(title, xy([line], "Frequency (Hz)", "Power (ms² a bin)", 190, y_axis=axis)))
+    return {
+        "stack": stack(lanes, rows["time_s"].min(), rows["time_s"].max()),
+        "panels": panels,
+        "window_s": FOURIER_WINDOW_S,
+        "bin_hz": BIN_HZ,
+    }
+
+
+def _heatmap(title: str, table: pd.DataFrame) -> Lane:
+    power = table.to_numpy()
     top = np.percentile(power[power > 0], 99)
     shades = np.log10(np.clip(power, top / 10**_SPECTRUM_DECADES, top))
-    lane = heatmap_lane("Hilbert spectrum of the intervals", "Hz", times_s, table.index, shades)
-    return stack([lane._replace(height_px=220)], times_s[0], times_s[-1])
+    return heatmap_lane(title, "Hz", table.columns.to_numpy(float), table.index, shades)

@@ -9,9 +9,11 @@ import nightpulse
 from nightpulse import Channel, Hypnogram, InputError, Recording
 from nightpulse.recording import Beats, Event
 from nightpulse.report import render
+from nightpulse.simulator.body.effort import airflow
 from support.cli import run_cli
 from support.shared_data import DATA, needs_data
 from support.signals.effort_night import beat_times, effort_night
+from support.signals.two_rhythms import planted
 
 NIGHT, TRUTH = effort_night(15, seed=1)
 
@@ -167,3 +169,16 @@ def test_real_airflow_alone_gives_the_machines_rate():
     machine = nightpulse.read(DATA / "flow/cpap_machine_values.edf").channels
     rate = next(channel.samples for label, channel in machine.items() if label.startswith("RespRate"))
     assert results.tables["breaths"].rate_bpm.median() == pytest.approx(np.median(rate), abs=1)
+
+
+@pytest.mark.parametrize(
+    ("rate", "with_flow", "warned"),
+    [(8, True, True), (12, True, False), (12, False, True), (16, False, False)],
+)
+def test_breathing_too_slow_to_part_from_lf_is_warned_of(rate, with_flow, warned):
+    night = planted(rate, 0.07, seconds=400)
+    edges_s = np.append(night.breaths.start_s, night.breaths.end_s[-1])
+    flow = Channel(airflow(edges_s, np.ones(len(edges_s)), np.arange(10_000) / 25), 25, role="flow")
+    recording = Recording({"Flow": flow} if with_flow else {}, beats={"strap": night.beats})
+    notes = nightpulse.analyze(recording, only="breaths").notes
+    assert [note.weight for note in notes if note.kind == "slow_breathing"] == ["warning"] * warned

@@ -13,7 +13,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from nightpulse.analyses.breaths import circumstances, groups, source, views
+from nightpulse.analyses.breaths import circumstances, groups, slow, source, transforms, views
 from nightpulse.analyses.breaths.means import SLEEP, group_means, in_stage
 from nightpulse.analyses.findings import Findings, NotApplicable
 from nightpulse.analyses.night import Night
@@ -72,7 +72,7 @@ def run(night: Night) -> Findings:
     table = _Table(night, found.breaths)
     flow = found if found.kind == "flow" else None
     if found.kind == "pes":
-        flow = source.usable_flow(night, found.breaths, notes)
+        flow = source.usable_flow(night, found, notes)
     grouping = _add_groups(table, night, found, flow, options)
     beats_label, intervals = _add_intervals(table, night, found.breaths)
     pulse_label, pulse = _add_pulse(table, night, found.breaths)
@@ -98,6 +98,7 @@ def run(night: Night) -> Findings:
                 f"No breath lies in {stage}, so the breath means are empty; see --breath-stage.",
             )
         )
+    notes += slow.slow_breathing(breaths, chosen, found.kind in ("pulse", "beats"))
     labels = {"source": found.label, "flow": flow and flow.label, "beats": beats_label, "pulse": pulse_label}
     covered_s = float((breaths["end_s"] - breaths["start_s"]).sum())
     rests = support(covered_s, float(np.ptp(night.span_s)), LEAST_S)
@@ -105,6 +106,8 @@ def run(night: Night) -> Findings:
         **labels,
         "source_kind": found.kind,
         "inspiration_sign": found.breaths.sign,
+        "flow_sign": flow and flow.breaths.sign,
+        "flow_sign_evidence": flow and flow.direction and flow.direction.evidence,
         "breaths": len(breaths),
         "median_rate_bpm": None if rests["withheld"] else breaths["rate_bpm"].median(),
         "covered_pct": 100 * covered_s / np.ptp(night.span_s),
@@ -113,13 +116,17 @@ def run(night: Night) -> Findings:
         **grouping,
     }
     shown = breaths if chosen.empty else chosen
+    signals = views.signals(night, found, flow, intervals, pulse_label, pulse)
+    excerpt_s = views.excerpt_start_s(shown)
     return Findings(
         tables={"breaths": breaths, "breath_groups": group_means(breaths, stage, night.span_s)},
         summary=summary,
         notes=notes + table.notes,
         plot_data={"breaths_shown": shown}
-        | views.excerpt(night, shown, labels, intervals, pulse)
-        | views.spectrum(intervals, night.span_s[0]),
+        | views.excerpt(signals, shown, excerpt_s)
+        | views.examples(signals, shown)
+        | transforms.of_night(intervals, night.span_s[0])
+        | transforms.of_stretch(intervals, night.span_s[0], excerpt_s),
     )
 
 
@@ -150,7 +157,12 @@ def _add_groups(
     maximum, flow_limit = math.nan, options["flow_pct"] / 100
     if flow is None:
         lacking.append("there is no usable airflow")
+        if night.recording.with_role("thermistor"):
+            lacking[-1] += " from a cannula (a thermistor shows when air moves, but not how much)"
         table.add("no airflow", flow_norm=math.nan)
+    elif flow.doubt:
+        lacking.append(flow.doubt)
+        table.add("the airflow's direction or timing is in doubt", flow_norm=math.nan)
     else:
         peaks = flow.breaths.size
         if flow is not found:

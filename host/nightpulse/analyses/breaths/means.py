@@ -17,12 +17,16 @@ def in_stage(breaths: pd.DataFrame, stage: str) -> pd.DataFrame:
     return breaths[breaths["stage"].isin({"NREM": SLEEP[:3], "sleep": SLEEP}.get(stage, (stage,)))]
 
 
-def group_means(breaths: pd.DataFrame, stage: str, span_s: tuple[float, float]) -> pd.DataFrame:
-    """Thirds divide the time from the first to the last breath asleep, or else `span_s`."""
+def thirds(breaths: pd.DataFrame, span_s: tuple[float, float]) -> pd.Series:
+    """1 to 3, dividing the time from the first to the last breath asleep, or else `span_s`."""
     asleep = in_stage(breaths, "sleep")
     start_s, end_s = (asleep["start_s"].min(), asleep["end_s"].max()) if len(asleep) else span_s
+    return pd.Series(np.digitize(breaths["start_s"], np.linspace(start_s, end_s, 4)[1:3]) + 1, breaths.index)
+
+
+def group_means(breaths: pd.DataFrame, stage: str, span_s: tuple[float, float]) -> pd.DataFrame:
     chosen = in_stage(breaths, stage)
-    third = np.digitize(chosen["start_s"], np.linspace(start_s, end_s, 4)[1:3]) + 1
+    third = thirds(breaths, span_s)[chosen.index]
     parts = [("night", "all", chosen)]
     parts += [("third", str(number), chosen[third == number]) for number in (1, 2, 3)]
     for position in sorted(set(breaths["position"]) - {""}):

@@ -8,19 +8,26 @@ from typing import NamedTuple
 
 import numpy as np
 
+from nightpulse.analyses.breaths import direction
+from nightpulse.analyses.breaths.direction import Direction, Pressure
 from nightpulse.analyses.findings import NotApplicable
 from nightpulse.analyses.night import Night
 from nightpulse.errors import InputError
 from nightpulse.measures.breaths.cycles import Breaths, joined
 from nightpulse.measures.breaths.from_pulse import breaths_from_pulse
-from nightpulse.measures.breaths.from_signal import find_breaths
+from nightpulse.measures.breaths.from_signal import (
+    breaths_in,
+    find_breaths,
+    rhythmic_stretches,
+    sign_by_shape,
+)
 from nightpulse.measures.quality import verdicts as v
 from nightpulse.measures.seat import split
 from nightpulse.notes import Note, assumption, warning
-from nightpulse.recording import Channel, Floats
+from nightpulse.recording import Beats, Channel
 
 ACCEPTS = v.SINUS
-BREATHING_ROLES = ("pes", "flow", "airpack")  # best first
+BREATHING_ROLES = ("pes", "flow", "thermistor", "airpack")  # best first
 MIN_BREATHS = 3
 MIN_COVERED_SHARE = 0.1
 _NEARLY_BEST = 0.9
@@ -30,6 +37,11 @@ class Source(NamedTuple):
     label: str
     kind: str  # a breathing role, "pulse" or "beats"
     breaths: Breaths
+    direction: Direction | None = None  # of pressure, airflow and a thermistor
+
+    @property
+    def doubt(self) -> str:
+        return self.direction.doubt if self.direction else ""
 
 
 def first_usable(night: Night, notes: list[Note]) -> Source:
@@ -43,31 +55,39 @@ def first_usable(night: Night, notes: list[Note]) -> Source:
         assumption("breath_source", f"{refusal} The breaths come from {source.label!r}.")
         for refusal in refusals
     ]
+    return _told(source, notes)
+
+
+def usable_flow(night: Night, pes: Source, notes: list[Note]) -> Source | None:
+    """A cannula's: a thermistor does not show how much air moves."""
+    sure = pes.direction is not None and pes.direction.evidence == "shape"
+    pressure = Pressure(pes.label, pes.breaths.sign, sure)
+    candidates: _Candidates = (
+        (label, partial(_directed, night, label, pressure)) for label in night.recording.with_role("flow")
+    )
+    source = _first_usable(night, candidates, notes)
+    return source and _told(source, notes)
+
+
+def _told(source: Source, notes: list[Note]) -> Source:
+    if source.direction and source.direction.note:
+        notes.append(source.direction.note)
     return source
 
 
-def usable_flow(night: Night, efforts: Breaths, notes: list[Note]) -> Source | None:
-    candidates: _Candidates = (
-        (label, "flow", partial(_inflows, channel, efforts))
-        for label, channel in night.recording.with_role("flow").items()
-    )
-    return _first_usable(night, candidates, notes)
-
-
-def _inflows(flow: Channel, efforts: Breaths) -> Breaths:
-    """Air moves inwards while the pressure falls, which shows its sign better than the flow's shape can."""
-
-    def flow_at(times_s: Floats) -> Floats:
-        index = (times_s * flow.fs).astype(int)
-        return np.asarray(flow.samples[index[index < flow.length]])
-
-    falling = flow_at((efforts.start_s + 3 * efforts.inspiration_end_s) / 4)
-    rising = flow_at((efforts.inspiration_end_s + efforts.end_s) / 2)
-    sign = -1 if np.nansum(np.sign(falling[: len(rising)] - rising)) < 0 else 1
-    breaths = find_breaths(Channel(sign * flow.samples, flow.fs, flow.unit, flow.role))
-    if breaths.sign < 0:
-        raise InputError("its shape and the pressure disagree on which direction is inspiration.")
-    return breaths
+def _directed(night: Night, label: str, pressure: Pressure | None = None) -> Source:
+    """The breaths of a pressure, an airflow or a thermistor, where its quality allows."""
+    channel = night.recording.channels[label]
+    role, stretches = str(channel.role), rhythmic_stretches(channel)
+    if role == "pes":
+        way = direction.of_pressure(label, sign_by_shape(stretches, is_flow=False))
+    elif role == "flow":
+        way = direction.of_flow(night, label, sign_by_shape(stretches, is_flow=True), pressure)
+    else:
+        way = direction.of_thermistor(night, label)
+    breaths = breaths_in(stretches, role, way.sign)
+    kept = night.verdicts[label].allow(ACCEPTS, (breaths.start_s + breaths.end_s) / 2)
+    return Source(label, role, joined([np.array(breaths[:-1])[:, kept]], way.sign), way)
 
 
 def best_pulse(night: Night) -> str | None:
@@ -77,48 +97,45 @@ def best_pulse(night: Night) -> str | None:
     return next((label for label, time in usable.items() if time and time >= enough), None)
 
 
-_Candidates = Iterator[tuple[str, str, Callable[[], Breaths]]]
+_Candidates = Iterator[tuple[str, Callable[[], Source]]]
 
 
 def _candidates(night: Night) -> _Candidates:
     for label, channel in night.recording.with_role(*BREATHING_ROLES).items():
-        # An air pack too slow to show a pulse is searched as it is.
-        if channel.role == "airpack" and channel.fs >= split.LOWEST_HZ:
-            yield label, "airpack", partial(_seated_breaths, night, label)
-        else:
-            yield label, str(channel.role), partial(find_breaths, channel)
+        yield label, partial(_of_air_pack if channel.role == "airpack" else _directed, night, label)
     if (pulse := best_pulse(night)) is not None:
-        yield (
-            pulse,
-            "pulse",
-            partial(breaths_from_pulse, night.beat_channels[pulse], night.sinus_beats[pulse]),
-        )
+        yield pulse, partial(_inferred, pulse, night.beat_channels[pulse], night.sinus_beats[pulse])
     try:
         label, beats = night.best_beats
     except NotApplicable:
         return
     if label != pulse:
-        yield label, "beats", partial(breaths_from_pulse, None, beats)
+        yield label, partial(_inferred, label, None, beats)
 
 
-def _seated_breaths(night: Night, label: str) -> Breaths:
-    return night.seat(label).breaths
+def _of_air_pack(night: Night, label: str) -> Source:
+    channel = night.recording.channels[label]
+    # An air pack too slow to show a pulse is searched as it is.
+    breaths = night.seat(label).breaths if channel.fs >= split.LOWEST_HZ else find_breaths(channel)
+    return Source(label, "airpack", breaths)
+
+
+def _inferred(label: str, channel: Channel | None, beats: Beats) -> Source:
+    return Source(label, "beats" if channel is None else "pulse", breaths_from_pulse(channel, beats))
 
 
 def _first_usable(night: Night, candidates: _Candidates, refusals: list[Note]) -> Source | None:
     start_s, end_s = night.span_s
-    for label, kind, find in candidates:
+    for label, find in candidates:
         try:
-            breaths = find()
+            source = find()
         except InputError as error:
             refusals.append(warning("no_breaths", f"Channel {label!r} gives no breaths: {error}"))
             continue
-        if kind in ("pes", "flow"):
-            kept = night.verdicts[label].allow(ACCEPTS, (breaths.start_s + breaths.end_s) / 2)
-            breaths = joined([np.array(breaths[:-1])[:, kept]], breaths.sign)
+        breaths = source.breaths
         covered_s = np.sum(breaths.end_s - breaths.start_s)
         if len(breaths.start_s) >= MIN_BREATHS and covered_s >= MIN_COVERED_SHARE * (end_s - start_s):
-            return Source(label, kind, breaths)
+            return source
         refusals.append(
             warning(
                 "no_breaths",

@@ -1,61 +1,109 @@
-"""What the report draws: five minutes of the signals with their modes, and the Hilbert spectrum."""
+"""What the report draws of the signals: five minutes with their modes, some cycles, and each group."""
 
 from __future__ import annotations
 
-import math
 from collections.abc import Mapping
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
 
+from nightpulse.analyses.breaths.groups import GROUPS
+from nightpulse.analyses.breaths.source import Source
 from nightpulse.analyses.night import Night
 from nightpulse.measures.breaths.modes import Modes
-from nightpulse.measures.series.hilbert import hilbert_spectrum
+from nightpulse.recording import Floats
 
-EXCERPT_S = 300.0
-_FREQUENCY_EDGES_HZ = np.linspace(0.02, 0.6, 59)
-_MAX_COLUMNS = 400
+EXCERPT_S, CYCLES_S, EXAMPLE_S = 300.0, 40.0, 90.0
+_RAW = ("source", "flow", "rr", "pulse")
 
 
-def excerpt(
+class Signal(NamedTuple):
+    values: Floats
+    fs: float
+    origin_s: float = 0.0
+    sign: int = 1
+
+
+def signals(
     night: Night,
-    breaths: pd.DataFrame,
-    labels: Mapping[str, str | None],
+    found: Source,
+    flow: Source | None,
     intervals: Modes | None,
+    pulse_label: str | None,
     pulse: Modes | None,
-) -> dict[str, pd.DataFrame]:
-    """The stretch with the most groups and, among those, the most measured breaths."""
-    tally = breaths.assign(
-        group=breaths["group"].mask(breaths["group"] == ""),
-        measured=breaths[["start_s", "rr_hf_ms", "ppg_res"]].count(axis=1),
-    ).groupby(breaths["start_s"] // EXCERPT_S)
-    ranks = tally.agg({"group": "nunique", "measured": "sum"}).sort_values(["group", "measured"])
-    start_s = ranks.index[-1] * EXCERPT_S
+) -> dict[str, Signal]:
+    """Airflow and pressure are the way up in which they were read."""
     channels = night.recording.channels
-    signals = {
-        name: (channels[label].samples, channels[label].fs, 0.0)
-        for name, label in labels.items()
-        if name != "beats" and label is not None and label in channels
-    }
+    own = {}
+    if found.kind in ("pes", "thermistor", "airpack"):
+        sign = {"pes": -found.breaths.sign, "thermistor": found.breaths.sign}.get(found.kind, 1)
+        own["source"] = Signal(channels[found.label].samples, channels[found.label].fs, sign=sign)
+    if flow is not None:
+        own["flow"] = Signal(channels[flow.label].samples, channels[flow.label].fs, sign=flow.breaths.sign)
     if intervals is not None:
         parts = {"rr": intervals.series, "rr_hf": intervals.respiratory, "rr_lf": intervals.lf}
-        signals |= {name: (values, intervals.fs, night.span_s[0]) for name, values in parts.items()}
-    if pulse is not None:
-        signals["ppg_res"] = pulse.respiratory, pulse.fs, 0.0
-    pieces = []
-    for name, (values, fs, origin_s) in signals.items():
-        first = int((start_s - origin_s) * fs)
-        index = np.arange(max(0, first), min(len(values), first + int(EXCERPT_S * fs)))
-        pieces.append(pd.DataFrame({"signal": name, "time_s": origin_s + index / fs, "value": values[index]}))
-    return {"breath_excerpt": pd.concat(pieces, ignore_index=True)}
+        own |= {name: Signal(values, intervals.fs, night.span_s[0]) for name, values in parts.items()}
+    if pulse_label is not None and pulse is not None:
+        own["pulse"] = Signal(channels[pulse_label].samples, channels[pulse_label].fs)
+        own["ppg_res"] = Signal(pulse.respiratory, pulse.fs)
+    return own
 
 
-def spectrum(intervals: Modes | None, origin_s: float) -> dict[str, pd.DataFrame]:
-    """Power in ms²: a row a frequency, a column a time."""
-    if intervals is None or not np.isfinite(intervals.respiratory).any():
+def excerpt_start_s(breaths: pd.DataFrame) -> float:
+    """Of the stretch with the most groups and, among those, the most measured breaths."""
+    tally = breaths.assign(group=breaths["group"].mask(breaths["group"] == ""), measured=_measured(breaths))
+    ranks = tally.groupby(breaths["start_s"] // EXCERPT_S).agg({"group": "nunique", "measured": "sum"})
+    return float(ranks.sort_values(["group", "measured"]).index[-1] * EXCERPT_S)
+
+
+def excerpt(own: Mapping[str, Signal], breaths: pd.DataFrame, start_s: float) -> dict[str, pd.DataFrame]:
+    """The five minutes, and the breaths within them whose cycles are marked: the most varied."""
+    inside = breaths[breaths["start_s"].between(start_s, start_s + EXCERPT_S, "left")]
+    ends_s = np.minimum(inside["start_s"] + CYCLES_S, start_s + EXCERPT_S)
+    ends = np.maximum(inside["end_s"].searchsorted(ends_s), np.arange(len(inside)) + 1)
+    groups, measured = inside["group"].to_numpy(), _measured(inside)
+    best = max(
+        (slice(*span) for span in enumerate(ends)),
+        key=lambda span: (span.stop - span.start > 3, len(set(groups[span]) - {""}), measured[span].sum()),
+    )
+    return {"breath_excerpt": _cut(own, start_s, EXCERPT_S), "breath_cycles": inside.iloc[best]}
+
+
+def examples(own: Mapping[str, Signal], breaths: pd.DataFrame) -> dict[str, pd.DataFrame]:
+    """For each group the raw 90 s that its breaths fill best, and the share of the time that they fill."""
+    raw = {name: signal for name, signal in own.items() if name in _RAW}
+    pieces, chosen = [], []
+    for group in GROUPS:
+        members = breaths[breaths["group"] == group]
+        if members.empty:
+            continue
+        starts_s, ends_s = members["start_s"].to_numpy(), members["end_s"].to_numpy()
+        ends = np.searchsorted(ends_s, starts_s + EXAMPLE_S, "right")
+        # Of stretches filled alike, one with the heart's signals measured is better.
+        totals = np.append(0, np.cumsum((ends_s - starts_s) * (1 + _measured(members) / 10)))
+        best = int(np.argmax(totals[ends] - totals[:-1]))
+        start_s = (starts_s[best] + ends_s[ends[best] - 1] - EXAMPLE_S) / 2
+        filled_s = np.diff(np.clip([starts_s, ends_s], start_s, start_s + EXAMPLE_S), axis=0).sum()
+        chosen.append((group, start_s, start_s + EXAMPLE_S, 100 * filled_s / EXAMPLE_S))
+        pieces.append(_cut(raw, start_s, EXAMPLE_S).assign(group=group))
+    if not pieces:
         return {}
-    step = math.ceil(len(intervals.series) / _MAX_COLUMNS)
-    power = hilbert_spectrum(intervals.amplitude, intervals.frequency_hz, _FREQUENCY_EDGES_HZ, step)
-    times_s = origin_s + (np.arange(power.shape[1]) + 0.5) * step / intervals.fs
-    centres_hz = (_FREQUENCY_EDGES_HZ[1:] + _FREQUENCY_EDGES_HZ[:-1]) / 2
-    return {"hilbert_spectrum": pd.DataFrame(power, index=centres_hz, columns=times_s)}
+    return {
+        "breath_examples": pd.concat(pieces, ignore_index=True),
+        "breath_example_spans": pd.DataFrame(chosen, columns=["group", "start_s", "end_s", "share_pct"]),
+    }
+
+
+def _measured(breaths: pd.DataFrame) -> Floats:
+    return np.asarray(breaths[["start_s", "rr_hf_ms", "ppg_res"]].count(axis=1), float)
+
+
+def _cut(own: Mapping[str, Signal], start_s: float, length_s: float) -> pd.DataFrame:
+    pieces = []
+    for name, (values, fs, origin_s, sign) in own.items():
+        first = int((start_s - origin_s) * fs)
+        index = np.arange(max(0, first), min(len(values), first + int(length_s * fs)))
+        rows = {"signal": name, "time_s": origin_s + index / fs, "value": sign * values[index]}
+        pieces.append(pd.DataFrame(rows))
+    return pd.concat(pieces, ignore_index=True)

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
 from typing import NamedTuple
 
 import numpy as np
@@ -14,7 +13,7 @@ from nightpulse.measures.breaths.cycles import Breaths, completed, joined, subst
 from nightpulse.measures.series.live_signal import FLAT_S, live_spans, runs
 from nightpulse.recording import Channel, Floats, Mask
 
-USUAL_SIGN = {"pes": -1, "flow": 1, "airpack": 1}
+USUAL_SIGN = {"pes": -1, "flow": 1, "thermistor": 1, "airpack": 1}
 WORKING_HZ = 12.0
 STUCK_S = 5.0  # longer than a level expiration or a clipped inspiration
 SHORTEST_S = 10.0
@@ -27,7 +26,7 @@ SMALLEST_SWING = 0.1
 SMALLEST_VOLUME = 0.08
 
 
-class _Stretch(NamedTuple):
+class Stretch(NamedTuple):
     offset_s: float
     fs: float
     wave: Floats
@@ -37,20 +36,29 @@ class _Stretch(NamedTuple):
 
 def find_breaths(channel: Channel) -> Breaths:
     """`size` is the peak inspiratory flow for airflow, otherwise the swing of the inspiration (effort)."""
-    if channel.role not in USUAL_SIGN:
+    role = channel.role
+    if role not in USUAL_SIGN:
         raise InputError(
-            f"A channel with the role {channel.role} shows no breaths. Use pes, flow or airpack."
+            f"A channel with the role {role} shows no breaths. Use pes, flow, thermistor or airpack."
         )
-    stretches = list(_stretches(channel))
-    sign = _sign(stretches, channel.role)
+    stretches = rhythmic_stretches(channel)
+    by_shape = 0 if role == "thermistor" else sign_by_shape(stretches, role == "flow")
+    return breaths_in(stretches, role, by_shape or USUAL_SIGN[role])
+
+
+def breaths_in(stretches: list[Stretch], role: str, sign: int) -> Breaths:
+    """`sign` is the direction of inspiration."""
     parts = []
     for stretch in stretches:
         wave, fs, usable = sign * stretch.wave, stretch.fs, stretch.rhythmic
-        if channel.role == "flow":
+        if role == "flow":
             found = _inflows(wave, fs)
+        elif role == "thermistor":
+            # A temperature has no zero that means still air.
+            found = _inflows(wave - _running_mean(wave, fs, 12), fs)
         else:
             cutoff_hz = max(RIPPLE_HZ, 2.2 * stretch.rate_hz)
-            if channel.role == "pes":
+            if role == "pes":
                 wave, swallowing = _without_swallows(wave, fs)
                 usable = usable & ~swallowing
             found = swings(_smoothed(wave, fs, cutoff_hz), fs, SMALLEST_SWING)
@@ -59,7 +67,8 @@ def find_breaths(channel: Channel) -> Breaths:
     return joined(parts, sign)
 
 
-def _stretches(channel: Channel) -> Iterator[_Stretch]:
+def rhythmic_stretches(channel: Channel) -> list[Stretch]:
+    stretches = []
     factor = max(1, int(channel.fs / WORKING_HZ))
     fs = channel.fs / factor
     for start, stop in live_spans(channel.samples, channel.fs * STUCK_S / FLAT_S):
@@ -68,7 +77,9 @@ def _stretches(channel: Channel) -> Iterator[_Stretch]:
             wave = channel.samples[start : start + count * factor].reshape(count, factor).mean(axis=1)
             rhythmic, rate_hz = _rhythm(wave, fs)
             if rhythmic.any():
-                yield _Stretch((start + (factor - 1) / 2) / channel.fs, fs, wave, rhythmic, rate_hz)
+                offset_s = (start + (factor - 1) / 2) / channel.fs
+                stretches.append(Stretch(offset_s, fs, wave, rhythmic, rate_hz))
+    return stretches
 
 
 def _smoothed(wave: Floats, fs: float, cutoff_hz: float, order: int = 4) -> Floats:
@@ -110,11 +121,11 @@ def _rhythm(wave: Floats, fs: float) -> tuple[Mask, float]:
     return standing[frame], float(np.median(hz[power[:, band].argmax(axis=1)]))
 
 
-def _sign(stretches: list[_Stretch], role: str) -> int:
-    """The lungs rest when empty, so pressure and volume are skewed towards inspiration."""
+def sign_by_shape(stretches: list[Stretch], is_flow: bool) -> int:
+    """The lungs rest when empty, so pressure and volume are skewed towards inspiration. 0 if unclear."""
     skews = [np.zeros(0)]
     for _, fs, wave, rhythmic, _ in stretches:
-        if role == "flow":
+        if is_flow:
             wave = np.cumsum(wave - _running_mean(wave, fs, 30))
         size = round(20 * fs)
         frames = (wave - _running_mean(wave, fs, 12))[rhythmic]
@@ -122,9 +133,11 @@ def _sign(stretches: list[_Stretch], role: str) -> int:
         frames = frames - frames.mean(axis=1, keepdims=True)
         squares = frames * frames
         skews.append((squares * frames).mean(axis=1) / (squares.mean(axis=1) ** 1.5 + 1e-100))
-    against = -USUAL_SIGN[role] * np.concatenate(skews)
-    clear = len(against) >= 3 and np.median(against) > CLEAR_SKEW and np.mean(against > 0) >= 0.8
-    return -USUAL_SIGN[role] if clear else USUAL_SIGN[role]
+    skew = np.concatenate(skews)
+    if len(skew) < 3 or abs(np.median(skew)) <= CLEAR_SKEW:
+        return 0
+    sign = int(np.sign(np.median(skew)))
+    return sign if np.mean(sign * skew > 0) >= 0.8 else 0
 
 
 def _without_swallows(wave: Floats, fs: float) -> tuple[Floats, Mask]:

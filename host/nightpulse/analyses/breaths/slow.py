@@ -1,0 +1,26 @@
+"""A warning where breathing is so slow that RR-LF and RR-HF cannot be told apart."""
+
+from __future__ import annotations
+
+import pandas as pd
+
+from nightpulse.notes import Note, warning
+
+SLOW_BPM = 10.0
+SLOW_INFERRED_BPM = 13.0  # breaths inferred from the heart are themselves drawn to a near LF wave
+SLOW_SHARE = 0.2
+
+
+def slow_breathing(breaths: pd.DataFrame, averaged: pd.DataFrame, inferred: bool) -> list[Note]:
+    """`averaged` are the breaths behind the means."""
+    limit_bpm = SLOW_INFERRED_BPM if inferred else SLOW_BPM
+    for own, which in ((averaged, "averaged"), (breaths, "measured")):
+        share = (own["rate_bpm"][own["rr_lf_ms"].notna()] < limit_bpm).mean()
+        if share > SLOW_SHARE:
+            text = (
+                f"{100 * share:.0f} % of the {which} breaths are slower than {limit_bpm:g} a minute, so "
+                "close to the LF band that part of the LF wave can pass for breathing. There RR-LF and "
+                "LF/HF can be too low, by up to a half or more at 8 a minute, and RR-HF too high."
+            )
+            return [warning("slow_breathing", text)]
+    return []
