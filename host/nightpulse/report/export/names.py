@@ -10,6 +10,7 @@ from collections.abc import Sequence
 
 # A name must not change when a person joins the study.
 _COUNTS = re.compile(r"\s*\(n = [\d, ]+\)|: \d+ (people|person)\b.*")
+_SIGNS = {"(+)": " plus ", "(\N{MINUS SIGN})": " minus "}  # all that tells some groups apart
 _PART_BYTES, _NAME_BYTES = 60, 130
 
 
@@ -37,10 +38,15 @@ def file_names(section: str, places: Sequence[Sequence[str]]) -> list[str]:
 
 def _slug(text: str) -> str:
     """Letters and digits of any script, with dashes between the words."""
+    for sign, word in _SIGNS.items():
+        text = text.replace(sign, word)
     folded = unicodedata.normalize("NFKC", unicodedata.normalize("NFKC", text).casefold())
     words = "".join(sign if unicodedata.category(sign)[0] in "LMN" else " " for sign in folded).split()
     return _cut("-".join(words), _PART_BYTES) or "x"
 
 
 def _cut(name: str, most_bytes: int) -> str:
-    return name.encode()[:most_bytes].decode(errors="ignore").rstrip("-_")
+    """Between two words, if there are any."""
+    if len(name.encode()) <= most_bytes:
+        return name
+    return re.sub("[-_][^-_]*$", "", name.encode()[: most_bytes + 1].decode(errors="ignore"))

@@ -16,6 +16,11 @@ def test_a_name_tells_the_place_and_leaves_out_the_counts():
     ]
 
 
+def test_signs_are_spelt_and_a_long_title_ends_with_a_whole_word():
+    places = [["FL(+)"], ["FL(\N{MINUS SIGN})"], ["spectrum " * 9]]
+    assert file_names("a", places) == ["a_fl-plus", "a_fl-minus", "a_" + "-".join(["spectrum"] * 6)]
+
+
 def test_names_are_safe_and_distinct_whatever_their_order():
     labels = ["PPG", "ppg", "../ppg", "ppg.", "$", "<", "é", "e\u0301", "a\\b:*?", "波" * 99, "波" * 100]
     places = [[label, label, label] for label in labels]
