@@ -1,4 +1,4 @@
-"""What users may choose in each analysis. A line here is a key of `analyze(options=...)` and a flag.
+"""What users may choose in each analysis, and in a study. A line here is a key of `options=` and a flag.
 
 This module imports nothing heavy, because `--help` lists it.
 """
@@ -34,9 +34,12 @@ ANALYSIS_NAMES = (
 
 
 class Option(NamedTuple):
-    """One of `choices`, or else a number or a band strictly `between` two limits, of the default's type."""
+    """One of `choices`, or else a number or a band strictly `between` two limits, of the default's type.
 
-    default: str | float | Band
+    A default of None is a number that may be left out.
+    """
+
+    default: str | float | Band | None
     flag: str
     help: str
     choices: tuple[str, ...] = ()
@@ -56,11 +59,17 @@ class Option(NamedTuple):
         return f"{kind} above {low:g}" + (f" and below {high:g}" if high < math.inf else "")
 
     @property
-    def typed(self) -> str | float:
+    def typed(self) -> str | float | None:
         """The default, as it is written after the flag."""
         return "{:g}-{:g}".format(*self.default) if isinstance(self.default, tuple) else self.default
 
-    def checked(self, value: object, name: str) -> str | float | Band:
+    @property
+    def metavar(self) -> str:
+        return "NAME" if self.choices else "LOW-HIGH" if isinstance(self.default, tuple) else "NUMBER"
+
+    def checked(self, value: object, name: str) -> str | float | Band | None:
+        if value is None and self.default is None:
+            return None
         for choice in self.choices:
             if isinstance(value, str) and value.strip().lower() == choice.lower():
                 return choice
@@ -69,10 +78,58 @@ class Option(NamedTuple):
             if self.between[0] < low and high < self.between[1] and round(high - low, 9) >= NARROWEST_BAND_HZ:
                 return low, high
         elif not self.choices and isinstance(value, Real) and not isinstance(value, bool):
-            number = float(value)
-            if self.between[0] < number < self.between[1] and type(self.default)(number) == number:
-                return int(number) if isinstance(self.default, int) else number
+            number, whole = float(value), isinstance(self.default, int)
+            if self.between[0] < number < self.between[1] and (number.is_integer() or not whole):
+                return int(number) if whole else number
         raise InputError(f"{name} must be {self.allowed}, not {value!r}.")
+
+
+class Switch(NamedTuple):
+    flag: str
+    help: str
+    default: bool = False
+
+    def checked(self, value: object, name: str) -> bool:
+        if not isinstance(value, bool):
+            raise InputError(f"{name} must be True or False, not {value!r}.")
+        return value
+
+
+class Names(NamedTuple):
+    """Typed with commas between them, or given as a list."""
+
+    flag: str
+    help: str
+    default: tuple[str, ...] = ()
+
+    def checked(self, value: object, name: str) -> tuple[str, ...]:
+        items = value.split(",") if isinstance(value, str) else [value] if isinstance(value, Real) else value
+        if not (isinstance(items, list | tuple) and all(isinstance(item, str | Real) for item in items)):
+            raise InputError(f"{name} must be names with commas between them, or a list, not {value!r}.")
+        return tuple(dict.fromkeys(filter(None, (str(item).strip() for item in items))))
+
+
+class CutOffs(NamedTuple):
+    """Typed as `ahi=15,ess=16`, or given as a dictionary. The same name may have several."""
+
+    flag: str
+    help: str
+    default: tuple[tuple[str, float], ...] = ()
+
+    def checked(self, value: Any, name: str) -> tuple[tuple[str, float], ...]:
+        try:
+            pairs = value.items() if isinstance(value, Mapping) else value
+            if isinstance(value, str):
+                pairs = [item.rsplit("=", 1) for item in value.split(",") if item.strip()]
+            found = tuple((variable.strip(), float(limit)) for variable, limit in pairs)
+            if all(variable and math.isfinite(limit) for variable, limit in found):
+                return found
+        except (AttributeError, TypeError, ValueError):
+            pass
+        raise InputError(f"{name} must be names with numbers, such as ahi=15,ess=16, not {value!r}.")
+
+
+AnyOption = Option | Switch | Names | CutOffs
 
 
 def _edges(band: Any) -> Band:
@@ -160,22 +217,59 @@ OPTIONS: dict[str, dict[str, Option]] = {
 }
 
 
-def checked_options(given: Options | None) -> dict[str, dict[str, Any]]:
+# Only a study takes these. They act on the analysed nights, so changing one costs no new analysis.
+STUDY_OPTIONS: dict[str, dict[str, AnyOption]] = {
+    "inclusion": {
+        "require": Names("--require", "A night needs these: pvt, hypnogram, or covariates such as age,bmi."),
+        "min_age": Option(None, "--min-age", "The least age."),
+        "max_age": Option(None, "--max-age", "The greatest age."),
+        "max_bmi": Option(None, "--max-bmi", "The BMI must be below this."),
+        "min_recording_h": Option(None, "--min-recording-hours", "The shortest recording."),
+        "min_ahi": Option(None, "--min-ahi", "The least AHI, of the manifest or else of scored events."),
+        "max_ahi": Option(None, "--max-ahi", "The AHI must be below this."),
+        "min_sleep_h": Option(None, "--min-sleep-hours", "The least total sleep time."),
+        "max_central_pct": Option(
+            None, "--max-central-percent", "The greatest central share of scored apnoeas.", between=(0, 100)
+        ),
+        "min_flow_h": Option(
+            None, "--min-flow-hours", "A laser Doppler or PPG channel needs its sensor on for this long."
+        ),
+    },
+    "statistics": {
+        "mixed_model": Switch("--mixed-model", "Also compare the stages in a mixed model. It takes longer."),
+        "supine": Names("--supine", "The position channel's codes or angles that mean supine."),
+        "adjust_for": Names(
+            "--adjust-for",
+            "The covariates of the published regression. By default those of sex, age, BMI, COPD, "
+            "hypertension, depression, smoking and ESS that the manifest has.",
+        ),
+        "cut_offs": CutOffs(
+            "--cut-offs",
+            "Give sensitivity and specificity for poor vigilance at these values or more. "
+            "By default ahi=15,ess=16.",
+        ),
+    },
+}
+
+
+def checked_options(
+    given: Options | None, known: Mapping[str, Mapping[str, AnyOption]] = OPTIONS
+) -> dict[str, dict[str, Any]]:
     """Every option of every analysis: the given value, else its default."""
     given = {} if given is None else given
     if not (isinstance(given, Mapping) and all(isinstance(own, Mapping) for own in given.values())):
         raise InputError('Options are given by analysis, such as options={"breaths": {"stage": "N3"}}.')
     values: dict[str, dict[str, Any]] = {
-        analysis: {name: option.default for name, option in own.items()} for analysis, own in OPTIONS.items()
+        analysis: {name: option.default for name, option in own.items()} for analysis, own in known.items()
     }
     for analysis, own in given.items():
-        if analysis not in OPTIONS:
-            raise InputError(f"There are no options for {analysis!r}; these have some: {', '.join(OPTIONS)}.")
+        if analysis not in known:
+            raise InputError(f"There are no options for {analysis!r}; these have some: {', '.join(known)}.")
         for name, value in own.items():
-            if name not in OPTIONS[analysis]:
-                known = ", ".join(OPTIONS[analysis])
-                raise InputError(f"The {analysis} analysis has no option {name!r}; choose from {known}.")
-            values[analysis][name] = OPTIONS[analysis][name].checked(value, f"The {analysis} option {name}")
+            if name not in known[analysis]:
+                names = ", ".join(known[analysis])
+                raise InputError(f"The {analysis} analysis has no option {name!r}; choose from {names}.")
+            values[analysis][name] = known[analysis][name].checked(value, f"The {analysis} option {name}")
     lf_end, hf_start = values["variability"]["lf_hz"][1], values["variability"]["hf_hz"][0]
     if lf_end > hf_start:
         raise InputError(

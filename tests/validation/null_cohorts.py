@@ -4,8 +4,11 @@ import numpy as np
 import pandas as pd
 
 from nightpulse.analyses.breaths.groups import GROUPS
+from nightpulse.study import variability
+from nightpulse.study.breaths import ANALYSIS as BREATHS
 from nightpulse.study.breaths import between, within
 from nightpulse.study.vigilance import ANALYSIS
+from support.cohorts import uneven
 from support.cohorts.breaths import draw
 from support.cohorts.variability import MEASURES, false_positives
 from support.cohorts.vigilance import cohort, people
@@ -61,3 +64,91 @@ def vigilance(cohorts=100):
     ]
     areas = together("auc").query("model == 'stepwise model'")[["auc_in_sample", "auc_cross_validated"]]
     yield areas.agg(["count", "mean", "sem"]).T.astype({"count": int}).reset_index(names="stepwise model")
+
+
+def _shares(p_values):
+    return [_rate(f"{name}, {len(p)} tests", (p < 0.05).mean(), len(p)) for name, p in p_values.items()]
+
+
+def _gathered(findings):
+    found = [one.tables for one in findings]
+    return lambda name: pd.concat([own[name].assign(cohort=number) for number, own in enumerate(found)])
+
+
+def _least(table, column):
+    return table.groupby(["cohort", "measure"])[column].min().dropna()
+
+
+def uneven_stages(cohorts=150, people=24):
+    yield f"{cohorts} cohorts of {people} people, four measures each. {NOMINAL}"
+    rng, measures = np.random.default_rng(0), MEASURES[:4]
+    table = _gathered(
+        variability.ANALYSIS.run(uneven.stage_cohort(rng, people, measures, mixed_model=True))
+        for _ in range(cohorts)
+    )
+    pairs, tests, mixed = (
+        table("stage_pairs"),
+        table("stage_tests").query("chosen"),
+        table("stage_mixed_pairs"),
+    )
+    trend = tests["test"] == "linear trend"
+    p_values = {"Pair": pairs["p"], "Any pair, Holm": _least(pairs, "p_holm")}
+    p_values |= {
+        "All five": tests["p"][~trend],
+        "Trend": tests["p"][trend],
+        "Airflow": table("stage_airflow")["p"],
+    }
+    p_values |= {"Mixed, pair": mixed["p"], "Mixed, any pair": _least(mixed, "p_holm")}
+    p_values["Mixed, all"] = table("stage_mixed_tests")["p"]
+    yield [
+        *_shares({name: p.dropna() for name, p in p_values.items()}),
+        Figure("BF10 > 3 (%)", 100 * (pairs["bf10"].dropna() > 3).mean(), 1),
+    ]
+    table = _gathered(
+        variability.ANALYSIS.run(uneven.stage_cohort(rng, people, measures, [0, 0, 0, 1.5, 0], True))
+        for _ in range(20)
+    )
+    yield [
+        Figure(f"A planted rise in N3 found after Holm, in {name} (%)", 100 * (p < 0.05).mean(), 1, least=80)
+        for name in ("stage_pairs", "stage_mixed_pairs")
+        for p in [table(name).query("stage_a == 'N2' and stage_b == 'N3'")["p_holm"]]
+    ]
+
+
+def uneven_breaths(cohorts=200, people=24):
+    yield f"{cohorts} cohorts of {people} people, three measures each. {NOMINAL}"
+    rng, measures = np.random.default_rng(0), within.MEASURES[:3]
+    table = _gathered(BREATHS.run(uneven.breath_cohort(rng, people, measures)) for _ in range(cohorts))
+    pairs = table("breath_within_pairs").query("cases == 'complete'")
+    p_values = {"Four groups": table("breath_within")["p"], "Any pair": _least(pairs, "p_adjusted")}
+    yield _shares(p_values | {"Thirds": table("breath_parts")["p"]})
+    table = _gathered(
+        BREATHS.run(uneven.breath_cohort(rng, people, measures, [0, 0, 0, 1])) for _ in range(20)
+    )
+    yield [
+        Figure(
+            "A planted rise in FL(+) found (%)",
+            100 * (table("breath_within")["p"] < 0.05).mean(),
+            1,
+            least=80,
+        )
+    ]
+
+
+def uneven_vigilance(cohorts=120, people=200):
+    yield f"{cohorts} cohorts of {people} people. {NOMINAL}"
+    table = _gathered(ANALYSIS.run(uneven.vigilance_cohort(people, seed)) for seed in range(cohorts))
+    tests, fixed = table("vigilance_tests"), table("vigilance_published").query("selection == 'fixed'")
+    p_values = {
+        "Time under 90 %": tests.query("variable == 't90_min'")["p"],
+        "By sex": table("vigilance_by_sex")["p"],
+    }
+    p_values["Published regression"] = fixed.query("variable == sleep_variable")["p"]
+    table = _gathered(ANALYSIS.run(uneven.vigilance_cohort(48, seed, images=True)) for seed in range(30))
+    curves = table("vigilance_curve_ks")["p"].dropna()
+    yield [
+        *_shares({name: p.dropna() for name, p in p_values.items()}),
+        Figure(
+            f"The paper's test of median curves, {len(curves)} tests (%)", 100 * (curves < 0.05).mean(), 1
+        ),
+    ]

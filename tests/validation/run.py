@@ -62,6 +62,9 @@ SIMULATED = {
     "null-stages": ("False positives of the stage comparison", null_cohorts.stages),
     "null-breaths": ("False positives of the breath study", null_cohorts.breaths),
     "null-vigilance": ("False positives of the vigilance study", null_cohorts.vigilance),
+    "uneven-stages": ("Stages in unequal nights with lost signal", null_cohorts.uneven_stages),
+    "uneven-breaths": ("Breath groups in unequal nights with lost signal", null_cohorts.uneven_breaths),
+    "uneven-vigilance": ("Vigilance with lost oximetry", null_cohorts.uneven_vigilance),
 }
 
 

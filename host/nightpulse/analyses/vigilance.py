@@ -9,7 +9,12 @@ from typing import Any
 import numpy as np
 
 from nightpulse.formats.reaction_times import read_trials
-from nightpulse.measures.vigilance import FALSE_START_BELOW_MS, response_entropy, response_speed
+from nightpulse.measures.vigilance import (
+    FALSE_START_BELOW_MS,
+    response_entropy,
+    response_matches,
+    response_speed,
+)
 from nightpulse.notes import fact, warning
 
 
@@ -42,5 +47,8 @@ def vigilance(path: str | os.PathLike[str]) -> dict[str, Any]:
         **response_speed(responses),
         "sample_entropy": entropy,
         "sample_entropy_reason": reason,
+        **dict(
+            zip(("matches_of_5", "matches_of_6"), response_matches(responses) or (None, None), strict=True)
+        ),
         "notes": notes,
     }

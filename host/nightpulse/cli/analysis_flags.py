@@ -4,48 +4,64 @@ from __future__ import annotations
 
 import functools
 import inspect
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from typing import Annotated, Any
 
 import typer
 from typer.core import TyperCommand
 
-from nightpulse.options import OPTIONS, Option, checked_options
+from nightpulse.options import OPTIONS, STUDY_OPTIONS, AnyOption, Names, Option, Switch, checked_options
 
-_FLAGS = {
-    f"{analysis}_{name}": (analysis, name, option)
-    for analysis, own in OPTIONS.items()
-    for name, option in own.items()
-}
+Command = Callable[..., None]
 
 
-def with_analysis_flags(command: Callable[..., None]) -> Callable[..., None]:
+def _with_flags(known: Mapping[str, Mapping[str, AnyOption]], command: Command) -> Command:
     """Replace a command's parameter `analysis_options` by the flags, whose checked values then fill it."""
+    flags = {
+        f"{analysis}_{name}": (analysis, name, option)
+        for analysis, own in known.items()
+        for name, option in own.items()
+    }
 
     @functools.wraps(command)
     def run(**arguments: Any) -> None:
-        options: dict[str, dict[str, Any]] = {analysis: {} for analysis in OPTIONS}
-        for key, (analysis, name, option) in _FLAGS.items():
-            options[analysis][name] = option.checked(arguments.pop(key), option.flag)
-        command(**arguments, analysis_options=checked_options(options))
+        options: dict[str, dict[str, Any]] = {analysis: {} for analysis in known}
+        for key, (analysis, name, option) in flags.items():
+            value = arguments.pop(key)
+            options[analysis][name] = option.checked(
+                ",".join(value) if isinstance(value, list) else value, option.flag
+            )
+        command(**arguments, analysis_options=checked_options(options, known))
 
     own = inspect.signature(command, eval_str=True).parameters
     parameters = [parameter for name, parameter in own.items() if name != "analysis_options"]
-    parameters += [_parameter(key, analysis, option) for key, (analysis, _, option) in _FLAGS.items()]
+    parameters += [_parameter(key, analysis, option) for key, (analysis, _, option) in flags.items()]
     run.__signature__ = inspect.Signature(parameters)  # type: ignore[attr-defined]
     run.__annotations__ = {parameter.name: parameter.annotation for parameter in parameters}
     return run
 
 
-def _parameter(key: str, analysis: str, option: Option) -> inspect.Parameter:
-    flag = typer.Option(
-        option.flag,
-        metavar="NAME" if option.choices else "LOW-HIGH" if isinstance(option.default, tuple) else "NUMBER",
-        help=option.help + (f" Takes {option.allowed}." if option.choices else ""),
-        rich_help_panel=f"Options of the {analysis} analysis",
+with_analysis_flags = functools.partial(_with_flags, OPTIONS)
+with_study_flags = functools.partial(_with_flags, {**OPTIONS, **STUDY_OPTIONS})
+
+
+def _parameter(key: str, analysis: str, option: AnyOption) -> inspect.Parameter:
+    kind: Any
+    default: Any
+    words = option.help
+    if isinstance(option, Option):
+        default, metavar = option.typed, option.metavar
+        kind = float | None if default is None else type(default)
+        words += f" Takes {option.allowed}." if option.choices else ""
+    elif isinstance(option, Switch):
+        kind, default, metavar = bool, False, None
+    else:  # A list, so that a flag given twice adds up.
+        kind, default, metavar = list[str], [], "NAME,..." if isinstance(option, Names) else "NAME=NUMBER,..."
+    heading = f"Options of the {analysis} analysis" if analysis in OPTIONS else analysis.capitalize()
+    flag = typer.Option(option.flag, metavar=metavar, help=words, rich_help_panel=heading)
+    return inspect.Parameter(
+        key, inspect.Parameter.KEYWORD_ONLY, default=default, annotation=Annotated[kind, flag]
     )
-    annotation = Annotated[type(option.typed), flag]  # type: ignore[valid-type]
-    return inspect.Parameter(key, inspect.Parameter.KEYWORD_ONLY, default=option.typed, annotation=annotation)
 
 
 class GroupedHelp(TyperCommand):

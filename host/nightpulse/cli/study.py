@@ -7,7 +7,7 @@ from typing import Annotated, Any
 
 import typer
 
-from nightpulse.cli.analysis_flags import with_analysis_flags
+from nightpulse.cli.analysis_flags import with_study_flags
 from nightpulse.cli.analyze import Figures
 from nightpulse.cli.options import (
     EpochLength,
@@ -26,7 +26,7 @@ from nightpulse.options import Options
 _INTERRUPTED = 130
 
 
-@with_analysis_flags
+@with_study_flags
 def study(
     manifest: Annotated[
         Path,
@@ -105,6 +105,10 @@ def study_into(manifest: Path, folder: Path, **settings: Any) -> None:
         f"Nights: {counts['analysed']} analysed ({counts['reused']} reused), {counts['failed']} left out. "
         f"Participants: {counts['participants']}."
     )
+    if counts["included"] < counts["analysed"]:
+        print(
+            f"Included: {counts['included']} of the nights, {counts['included_participants']} of the people."
+        )
     if settings.get("figures"):
         print(printable(f"Figures: {(folder / FIGURES).absolute()}"))
     print(printable(f"Report: {(folder / REPORT).absolute()}"))

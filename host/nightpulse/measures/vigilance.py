@@ -6,7 +6,7 @@ import math
 
 import numpy as np
 
-from nightpulse.measures.series.entropy import sample_entropy
+from nightpulse.measures.series.entropy import template_matches
 from nightpulse.recording import Floats
 
 FALSE_START_BELOW_MS = 100.0
@@ -30,14 +30,25 @@ def response_speed(rt_ms: Floats) -> dict[str, float | None]:
     }
 
 
+def response_matches(rt_ms: Floats) -> tuple[int, int] | None:
+    """The pairs of runs of 5 and of 6 trials that are alike; None if the test is too short to have a pair."""
+    known = rt_ms[~np.isnan(rt_ms)]
+    if len(known) < ENTROPY_M + 2:
+        return None
+    return template_matches(
+        (rt_ms - known.mean()) / (known.std() if np.ptp(known) else 1), ENTROPY_M, ENTROPY_R
+    )
+
+
 def response_entropy(rt_ms: Floats) -> tuple[float | None, str | None]:
     """Sample entropy of the standardised series, or the reason why it has none."""
     known = rt_ms[~np.isnan(rt_ms)]
-    if len(known) < ENTROPY_M + 2:
+    if (matches := response_matches(rt_ms)) is None:
         return None, f"It needs at least {ENTROPY_M + 2} valid trials, and the test has {len(known)}."
     if known.min() == known.max():
         return None, "All reaction times are equal, so they cannot be standardised."
-    entropy = sample_entropy((rt_ms - known.mean()) / known.std(), ENTROPY_M, ENTROPY_R)
-    if math.isnan(entropy):
-        return None, f"No two runs of {ENTROPY_M + 1} trials match within {ENTROPY_R} SD."
-    return entropy, None
+    short, long = matches
+    if not long:
+        what = "infinite" if short else f"undefined, as none of {ENTROPY_M} do either"
+        return None, f"No two runs of {ENTROPY_M + 1} trials match within {ENTROPY_R} SD. It is {what}."
+    return math.log(short / long), None

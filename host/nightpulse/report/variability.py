@@ -114,7 +114,7 @@ def _waves(results: Findings, hf_hz: list[float]) -> Iterator[Panel]:
         stages = [stage for stage in STAGES if (own["stage"] == stage).any()]
         title = f"{label}: normalised spectrum" + (f", by {estimated}stage" if stages else "")
         lines = _stage_lines(own, stages or ["all"], "normalised")
-        yield Panel(title, xy(lines, "Frequency (Hz)", "Power / (LF + HF), 1/Hz", shapes=_bands(hf_hz)))
+        yield Panel(title, xy(lines, "Frequency (Hz)", "Power / (LF + HF), 1/Hz", shapes=shaded_bands(hf_hz)))
 
 
 def _wave(rows: pd.DataFrame, unit: str, max_points: int) -> dict[str, Any]:
@@ -138,7 +138,7 @@ def _wave(rows: pd.DataFrame, unit: str, max_points: int) -> dict[str, Any]:
     return xy(lines, "Time in the epoch (s)", unit)
 
 
-def _bands(hf_hz: list[float]) -> list[dict[str, Any]]:
+def shaded_bands(hf_hz: list[float]) -> list[dict[str, Any]]:
     return [band(hf_hz[0], hf_hz[1], name="HF"), band(*BREATHING_HZ, 0.18, "0.2-0.3 Hz")]
 
 
@@ -158,4 +158,4 @@ def _spectrum(rows: pd.DataFrame, stages: list[str], unit: str, hf_hz: list[floa
     power = rows.loc[rows["stage"].isin(stages), "power"]
     decades = math.log10(power.max()) - math.log10(power.min())
     y_axis = {"type": "log", "exponentformat": "power", "dtick": 1 if decades > 1.5 else None}
-    return xy(lines, "Frequency (Hz)", f"Power, {unit}", y_axis=y_axis, shapes=_bands(hf_hz))
+    return xy(lines, "Frequency (Hz)", f"Power, {unit}", y_axis=y_axis, shapes=shaded_bands(hf_hz))

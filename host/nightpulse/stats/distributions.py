@@ -26,10 +26,22 @@ class Cdf(NamedTuple):
 
 
 def quartiles(values: ArrayLike) -> Quartiles:
-    """Equal values stay together: one on an edge belongs below it. Percentiles are Hazen's, as in MATLAB."""
-    array = _finite(values)
-    edges = np.percentile(array, [25, 50, 75], method="hazen")
-    return Quartiles(edges, 1 + np.searchsorted(edges, array, side="left"))
+    """Equal values stay together: one on an edge belongs below it. Percentiles are Hazen's, as in MATLAB.
+
+    Infinity is always in the fourth, however many share it, and so is any edge that it has a part in.
+    """
+    array = np.asarray(values, dtype=float)
+    endless = array == np.inf
+    edges, shares = (
+        np.percentile(own, [25, 50, 75], method="hazen") for own in (_finite(rankable(array)), 1.0 * endless)
+    )
+    edges[shares > 0] = np.inf
+    return Quartiles(edges, np.where(endless, 4, 1 + np.searchsorted(edges, array, side="left")))
+
+
+def rankable(values: Floats) -> Floats:
+    """With a number above the others in the place of infinity, for a test that sees only ranks."""
+    return np.where(values == np.inf, 1 + 2 * np.abs(values[np.isfinite(values)]).max(initial=0), values)
 
 
 def cdf(values: ArrayLike, confidence: float = 0.95) -> Cdf:

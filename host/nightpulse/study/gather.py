@@ -18,6 +18,7 @@ from nightpulse.study import figures
 from nightpulse.study.cohort import Cohort
 from nightpulse.study.manifest import Entry, Manifest
 from nightpulse.study.output import night_folders
+from nightpulse.study.people.nights import night_figures
 from nightpulse.study.running.nights import Outcome
 
 TABLES = ("nights", "left_out", "night_notes", "night_pvt", *figures.TABLES)
@@ -45,6 +46,8 @@ def gather(manifest: Manifest, outcomes: list[Outcome], options: Options) -> Gat
             named = who | {"group": group} if name in figures.TABLES else who
             rows[name].append(named | row)
         if outcome.stored:
+            summary = outcome.stored.summary
+            rows["night_figures"].append(who | night_figures(summary) | {"staged": bool(summary[USED])})
             for name, table in outcome.stored.digest_tables().items():
                 digests[name].append(
                     pd.DataFrame(who, table.index).join(table.drop(columns=who, errors="ignore"))
@@ -60,6 +63,7 @@ def gather(manifest: Manifest, outcomes: list[Outcome], options: Options) -> Gat
         lambda night, name: stored[night].array(name) if night in stored else None,
         options,
     )
+    cohort.tables["night_figures"] = pd.DataFrame(rows["night_figures"])
     if scores := [row for row in rows["night_pvt"] if row["night"] in stored]:
         cohort.tables["pvt"] = pd.DataFrame(scores)
 

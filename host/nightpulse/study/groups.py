@@ -9,6 +9,7 @@ from nightpulse.analyses.findings import Findings, run_into
 from nightpulse.notes import fact, warning
 from nightpulse.study import apnoea, breaths, variability, vigilance
 from nightpulse.study.cohort import Cohort, GroupAnalysis
+from nightpulse.study.people.table import people_tables
 
 GROUP_ANALYSES = {
     "stages": variability.ANALYSIS,
@@ -27,6 +28,10 @@ def run_groups(cohort: Cohort, analyses: Container[str]) -> Findings:
     results = Findings(summary={"analyses": {}, "left_out": {}, "failed": {}})
     for name, group in building_on(analyses).items():
         run_into(results, name, partial(group.run, cohort))
+    run_into(results, "people", partial(people_tables, cohort))
+    results.summary["analyses"].pop(
+        "people", None
+    )  # It describes the cohort, and has no findings of its own.
     left_out, failed = results.summary["left_out"], results.summary["failed"]
     results.notes += [
         fact("left_out", f"The group analysis of {name} was left out. {why}")

@@ -71,7 +71,7 @@ def methods_of_nights(summary: Mapping[str, Any], losses_compared: bool = False)
         )
     yield from _estimated_stages(summary["estimated_stages"], counts["by_analysis"].get("staging", 0))
     if summary["analyses"] and counts["analysed"] > counts["participants"]:
-        yield "The unit of analysis was the person: several nights of one person were pooled."
+        yield "The unit of analysis was the person: someone with several nights counted once."
 
 
 def _estimated_stages(estimated: Mapping[str, Any], staged: int) -> Iterator[str]:

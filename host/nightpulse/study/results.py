@@ -4,17 +4,20 @@ from __future__ import annotations
 
 from collections import defaultdict
 
+import pandas as pd
+
 from nightpulse.analyses import ANALYSES
 from nightpulse.analyses.findings import Findings
 from nightpulse.analyses.overview import json_fit
 from nightpulse.notes import WARNING, Note, summarised, warning
-from nightpulse.options import Options
+from nightpulse.options import STUDY_OPTIONS, Options
 from nightpulse.report.wording import counted
 from nightpulse.study import gather, quality
 from nightpulse.study.apnoea.covariates import add_covariates
 from nightpulse.study.groups import building_on, run_groups
 from nightpulse.study.manifest import Manifest
 from nightpulse.study.methods import methods_of_nights
+from nightpulse.study.people import inclusion
 from nightpulse.study.running.nights import Outcome
 from nightpulse.study.running.version import code_version
 from nightpulse.study.staging import sources
@@ -29,9 +32,15 @@ def study_results(
 ) -> Findings:
     gathered = gather.gather(listed, outcomes, options)
     covariate_notes = add_covariates(gathered.cohort)
-    results = run_groups(gathered.cohort, settings.analyses)
-    lost = quality.losses(gathered.tables.get("night_quality"))
-    results.tables = gathered.tables | lost.tables | results.tables
+    signal = gathered.tables.get("night_quality")
+    cohort, steps, excluded = inclusion.include(gathered.cohort, listed.nights, signal)
+    if excluded:
+        gathered.tables["left_out"] = pd.concat(
+            [gathered.tables["left_out"], pd.DataFrame(excluded)], ignore_index=True
+        )
+    results = run_groups(cohort, settings.analyses)
+    lost = quality.losses(None if signal is None else signal[signal["night"].isin(cohort.nights["night"])])
+    results.tables = gathered.tables | {inclusion.TABLE: steps} | lost.tables | results.tables
     results.notes = [
         *listed.notes,
         *covariate_notes,
@@ -52,6 +61,8 @@ def study_results(
         "simulated": nights["simulated"].eq(True).sum(),
         "reused": sum(outcome.reused for outcome in outcomes),
         "participants": used["participant"].nunique(),
+        "included": len(cohort.nights),
+        "included_participants": cohort.nights["participant"].nunique(),
         "duration_s": nights["duration_s"].sum(),
         "by_analysis": {
             name: gathered.tables[table]["night"].nunique() if table in gathered.tables else 0
@@ -63,6 +74,7 @@ def study_results(
         },
     }
     chosen = {name: {**ANALYSES[name].settings, **options.get(name, {})} for name in settings.analyses}
+    chosen |= {name: dict(options.get(name, {})) for name in STUDY_OPTIONS}
     groups = {name: dict(group.settings) for name, group in building_on(settings.analyses).items()}
     results.summary = json_fit(
         {
@@ -80,7 +92,7 @@ def study_results(
     )
     sentences = filter(None, (own.get("methods") for own in results.summary["analyses"].values()))
     of_nights = methods_of_nights(results.summary, losses_compared="quality_groups" in results.tables)
-    results.summary["methods"] = " ".join([*of_nights, *sentences])
+    results.summary["methods"] = " ".join([*of_nights, *inclusion.methods(steps), *sentences])
     return results
 
 

@@ -47,6 +47,6 @@ def group_pairs(people: pd.DataFrame, measure: str) -> Iterator[tuple[Row, pd.Se
         yield row | {"people_a": len(a), "people_b": len(b)}, a, b
 
 
-def pooled_mean(totals: pd.Series, counts: pd.Series) -> pd.Series:
-    """Over a person's nights. Unrounded, a rank test would find differences in a constant's last bits."""
-    return (totals / counts).map(lambda value: float(f"{value:.12g}")).astype(float)
+def rounded(means: pd.Series) -> pd.Series:
+    """Unrounded, a rank test would find differences in a constant's last bits."""
+    return means.map(lambda value: float(f"{value:.12g}")).astype(float)

@@ -17,13 +17,16 @@ from nightpulse.analyses.overview import fingerprint, json_fit
 from nightpulse.errors import InputError, Mistakes, first_few
 from nightpulse.measures.beats.detection import checked_method
 from nightpulse.notes import summarised, warning
-from nightpulse.options import Options, checked_options
+from nightpulse.options import OPTIONS, STUDY_OPTIONS, Options, checked_options
 from nightpulse.report import study as report
 from nightpulse.report.folder import save
 from nightpulse.study import gather, output, quality
+from nightpulse.study.asked import check_asked
 from nightpulse.study.groups import GROUP_ANALYSES
 from nightpulse.study.inputs import Reading
 from nightpulse.study.manifest import read_manifest
+from nightpulse.study.people import inclusion
+from nightpulse.study.people import table as people
 from nightpulse.study.results import study_results
 from nightpulse.study.running import cluster
 from nightpulse.study.running.nights import Mapper, Outcome, compute, look_up
@@ -59,9 +62,10 @@ def run_study(
     the rows that have none of their own. With `estimated_stages`, or with a `stager`'s file, the statistics
     take estimated stages for the nights that have no scored ones. `tell` takes messages; `progress` takes a
     title and gives a context whose value takes the fraction done. `epoch_length` serves as `offset` does.
+    `options` also takes the rules of "inclusion" and the "statistics" of `nightpulse.options.STUDY_OPTIONS`.
     With `figures`, each figure of the report is also saved as SVG, with its numbers as CSV.
     """
-    target, complete = Path(folder), checked_options(options)
+    target, complete = Path(folder), checked_options(options, {**OPTIONS, **STUDY_OPTIONS})
     names = tuple(chosen_analyses(only, complete))
     estimates = Estimates.asked(estimated_stages, only is not None and STAGING in names, stager)
     names = estimates.analyses(names)
@@ -73,10 +77,13 @@ def run_study(
     defaults = Reading.given(fs, channels, stage_codes, offset, epoch_length)
 
     listed = read_manifest(manifest, defaults)
+    check_asked(complete, listed)
     listing = fingerprint(listed.path)
     outcomes = [Outcome(entry, entry.inputs.files()) for entry in listed.entries]
     tables = [
         *gather.TABLES,
+        *people.TABLES,
+        inclusion.TABLE,
         *quality.TABLES,
         *(table for group in GROUP_ANALYSES.values() for table in group.tables),
     ]

@@ -1,5 +1,3 @@
-import json
-
 import numpy as np
 import pandas as pd
 import pytest
@@ -7,12 +5,10 @@ from scipy import stats
 from statsmodels.stats.anova import AnovaRM
 
 from nightpulse.analyses.breaths.groups import GROUPS
-from nightpulse.analyses.findings import Findings, NotApplicable
-from nightpulse.report.page import Section, render_page
-from nightpulse.report.study.breaths import context
+from nightpulse.analyses.findings import NotApplicable
 from nightpulse.study.breaths import ANALYSIS, between, within
 from nightpulse.study.cohort import Cohort
-from support.cohorts.breaths import cohort_of, draw, night
+from support.cohorts.breaths import cohort_of, draw, night, page
 
 EFFORT = (0, 5, 0, 5)
 
@@ -26,12 +22,6 @@ def rows(findings, table, measure="rr_hf_ms", **wanted):
     for column, value in (wanted | {"measure": measure}).items():
         own = own[own[column] == value]
     return own
-
-
-def page(findings):
-    json.dumps(findings.summary, allow_nan=False)
-    results = Findings(findings.tables, {"analyses": {"breaths": findings.summary}})
-    return render_page("study", "Study", [Section("breaths", "Breaths", context)], results, {})
 
 
 def test_normal_data_get_anova_and_bonferroni_t_tests():
@@ -128,10 +118,10 @@ def test_people_lacking_a_group_are_listed_and_pairs_fall_back(skewed, oracle):
     assert "Pairwise-complete tests" in page(found)
 
 
-def test_nights_pool_by_breath_but_ppg_res_comes_from_one():
+def test_each_night_counts_once_but_ppg_res_comes_from_one():
     nights = [night([10, 10, 10, 10], [6, 30, 6, 2]), night([20, 20, 20, 20], [6, 10, 6, 2])]
     found = ANALYSIS.run(cohort_of(nights, participants=["P01", "P01"]))
-    np.testing.assert_allclose(rows(found, "breath_people_long").value[1:], [15, 12.5, 15, np.nan])
+    np.testing.assert_allclose(rows(found, "breath_people_long").value[1:], [15, 15, 15, np.nan])
     np.testing.assert_allclose(
         rows(found, "breath_people_long", "ppg_res").value[1:], [np.nan, 10, np.nan, np.nan]
     )

@@ -7,15 +7,13 @@ import pytest
 from scipy import integrate, stats
 
 import nightpulse
-from nightpulse.analyses.findings import Findings, NotApplicable
+from nightpulse.analyses.findings import NotApplicable
 from nightpulse.hypnogram import STAGES
 from nightpulse.measures.variability.spectra import FREQUENCIES_HZ
 from nightpulse.recording import Channel, Recording
-from nightpulse.report.page import Section, render_page
-from nightpulse.report.study.variability import context
 from nightpulse.study.variability import ANALYSIS
 from support.browser import needs_browser, open_report
-from support.cohorts.variability import cohort_from, cohort_of, false_positives, night, null_matrix
+from support.cohorts.variability import cohort_from, cohort_of, false_positives, night, null_matrix, page
 
 FINGER, EAR, AIR = ("LDF finger", "ldf", "PU"), ("EarFlux", "ldf", "PU"), ("Nasal", "flow", "")
 
@@ -30,11 +28,6 @@ def sample(people, seed=1, effect=0.0):
 
 def pairs_of(findings):
     return findings.tables["stage_pairs"].set_index(["stage_a", "stage_b"])
-
-
-def page(findings):
-    results = Findings(findings.tables, {"analyses": {"stages": findings.summary}})
-    return render_page("study", "Study", [Section("variability", "Stages", context)], results, {})
 
 
 def jzs(t, n):
@@ -83,7 +76,7 @@ def test_rules_and_tests_match_a_recomputation():
     assert wide.to_numpy() == pytest.approx(kept)
     long = findings.tables["stage_values"]
     assert (len(long), long["used"].sum()) == (149, 140)
-    assert set(findings.tables) == set(ANALYSIS.tables)
+    assert set(findings.tables) == {name for name in ANALYSIS.tables if "mixed" not in name}
     json.dumps(findings.summary, allow_nan=False)
 
 
@@ -157,7 +150,7 @@ def test_nights_without_stages():
     assert findings.tables["stage_left_out"]["participant"].tolist() == ["P00", "P01"]
 
 
-def test_nights_are_pooled_by_epoch_and_sites_kept_apart():
+def test_each_night_counts_once_and_sites_kept_apart():
     first = night({FINGER: {"stage": ["N2"] * 3, "bf_mean": 10.0}, EAR: {"stage": ["N2"], "bf_mean": 70.0}})
     second = night(
         {
@@ -171,7 +164,7 @@ def test_nights_are_pooled_by_epoch_and_sites_kept_apart():
     values = ANALYSIS.run(cohort_of([first, second], ["P01", "P01"])).tables["stage_values"]
     assert values[["channel", "value", "nights"]].to_numpy().tolist() == [
         ["ldf_ear", 70, 1],
-        ["ldf_finger", 15, 2],
+        ["ldf_finger", 20, 2],
     ]
 
 

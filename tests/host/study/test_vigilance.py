@@ -1,4 +1,3 @@
-import json
 import re
 
 import numpy as np
@@ -9,52 +8,18 @@ from scipy import stats
 from sklearn.metrics import roc_auc_score
 
 import nightpulse
-from nightpulse.analyses.findings import Findings, NotApplicable
+from nightpulse.analyses.findings import NotApplicable
 from nightpulse.recording import Channel, Recording
-from nightpulse.report.page import Section, render_page
-from nightpulse.report.study import vigilance as section
 from nightpulse.study.cohort import Cohort
+from nightpulse.study.people.sex import read_sex, sex_column
 from nightpulse.study.vigilance import ANALYSIS
-from nightpulse.study.vigilance.sex import read_sex, sex_column
-from support.cohorts.vigilance import cohort, image, people
+from support.cohorts.vigilance import cohort, ends, image, night, of_digests, page, people, rows, run, said
 
 APF = "median_apf_bpm"
 
 
-def run(table, images=False):
-    return checked(ANALYSIS.run(cohort(table, images)))
-
-
-def checked(found):
-    json.dumps(found.summary, allow_nan=False)
-    assert set(found.tables) <= set(ANALYSIS.tables)
-    assert all(re.fullmatch("[a-z][a-z0-9_]*", name) for table in found.tables.values() for name in table)
-    assert not re.search(r"\bnan\b", re.sub("<script.*?</script>", "", page(found), flags=re.S))
-    return found
-
-
-def page(found):
-    results = Findings(found.tables, {"analyses": {"vigilance": found.summary}}, [], found.plot_data)
-    html = render_page("study", "Study", [Section("vigilance", "Vigilance", section.context)], results, {})
-    return html[html.index("<main>") : html.index("</main>")]
-
-
-def rows(found, name, **key):
-    table = found.tables[f"vigilance_{name}"]
-    return table[(table[list(key)] == pd.Series(key, dtype=object)).all(axis=1)]
-
-
-def said(found, words):
-    return any(words in note for note in found.notes)
-
-
 def lapses_only(n, **settings):
     return people(n, **settings).drop(columns="sample_entropy")
-
-
-def ends(table):
-    low, high = stats.mstats.mquantiles(table["lapses"], [0.25, 0.75], alphap=0.5, betap=0.5)
-    return table[table["lapses"] <= low], table[table["lapses"] > high]
 
 
 @pytest.fixture(scope="module")
@@ -207,27 +172,6 @@ def test_without_tests_each_group_gets_numpys_median_spectrum():
 def test_spellings_of_sex(column, values, expected):
     assert sex_column(["sex_hormone", column]) == column
     assert read_sex(column, pd.Series(values))[0].fillna("").tolist() == expected
-
-
-def night(bpm_by_label, role="ppg", gain=1.0):
-    times = np.arange(600 * 32) / 32
-    noise = np.random.default_rng(0).normal(0, 0.05, len(times))
-    channels = {"SpO2": Channel(np.repeat([96.0, 92, 88, 92, 96], 120), 1.0, unit="%", role="spo2")}
-    for label, bpm in bpm_by_label.items():
-        wave = gain * (np.sin(2 * np.pi * bpm / 60 * times) + noise)
-        wave[: 150 * 32] = np.nan
-        channels[label] = Channel(wave, 32.0, role=role)
-    stages = nightpulse.Hypnogram(["W"] * 4 + ["N2"] * 12 + ["R"] * 4)
-    return ANALYSIS.digest(nightpulse.analyze(Recording(channels), stages, only="pulsation,oximetry"))
-
-
-def of_digests(digests):
-    nights = pd.DataFrame({"night": range(len(digests)), "participant": list("ABC"), "group": ""})
-    parts = [
-        d.tables["vigilance_channels"].assign(night=n, participant="ABC"[n]) for n, d in enumerate(digests)
-    ]
-    tables = {"vigilance_channels": pd.concat(parts, ignore_index=True)}
-    return checked(ANALYSIS.run(Cohort(nights, (), tables, lambda n, name: digests[n].arrays.get(name))))
 
 
 def test_withheld_figures_enter_no_statistic():

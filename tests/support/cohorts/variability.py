@@ -6,6 +6,8 @@ import pandas as pd
 from nightpulse.analyses.findings import Findings
 from nightpulse.analyses.variability.epochs import MEASURES
 from nightpulse.hypnogram import STAGES
+from nightpulse.report.page import Section, render_page
+from nightpulse.report.study.variability import context
 from nightpulse.study.cohort import Cohort
 from nightpulse.study.variability import ANALYSIS
 from support.cohorts.studies import cohort_tables
@@ -82,3 +84,8 @@ def false_positives(rounds, people, kind, seed=0):
             }
         )
     return {name: np.concatenate([one[name] for one in found]).mean() for name in found[0]}
+
+
+def page(findings):
+    results = Findings(findings.tables, {"analyses": {"stages": findings.summary}})
+    return render_page("study", "Study", [Section("variability", "Stages", context)], results, {})

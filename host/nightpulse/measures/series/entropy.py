@@ -26,14 +26,20 @@ def sample_entropy(x: ArrayLike, m: int = 2, r: float | None = None) -> float:
     `r` is in units of x; None is 0.2 SD. As in antropy, a distance of exactly r is a match
     only in a series of 5,000 values or more.
     """
+    short, long = template_matches(x, m, r)
+    return math.log(short / long) if long else math.nan
+
+
+def template_matches(x: ArrayLike, m: int, r: float | None) -> tuple[int, int]:
+    """The pairs of templates behind sample entropy: those alike for m values, and for one more."""
     series, r = _checked(x, m, r)
     starts = _whole_templates(series, m + 1)
     if len(series) - 1 < _TIES_MATCH_FROM:
         r = math.nextafter(r, -math.inf)
     if len(starts) < 2 or r < 0:
-        return math.nan
-    short, long = count_matches(series, starts, m, r).sum(axis=1) - len(starts)
-    return math.log(short / long) if long else math.nan
+        return 0, 0
+    short, long = (count_matches(series, starts, m, r).sum(axis=1) - len(starts)) // 2
+    return int(short), int(long)
 
 
 def approximate_entropy(x: ArrayLike, m: int = 2, r: float | None = None) -> float:

@@ -6,11 +6,12 @@ from collections.abc import Container
 
 from nightpulse.analyses.findings import Findings
 from nightpulse.report.page import Section, render_page
-from nightpulse.report.study import apnoea, breaths, left_out, quality, variability, vigilance
+from nightpulse.report.study import apnoea, breaths, left_out, people, quality, variability, vigilance
 
 _NIGHTS_NAMED = 12
 SECTIONS = [
     Section("overview", "Overview", lambda results: {"tables": list(results.tables)}),
+    Section("people", "People", people.context, needs="cohort_table"),
     Section("quality", "Signal and rhythm", quality.context, needs="quality_people"),
     Section("apnoea", "Disordered breathing", apnoea.context, needs="apnoea_people"),
     Section("variability", "Sleep stages", variability.context, needs="stage_pairs"),

@@ -26,6 +26,10 @@ def context(results: Findings) -> dict[str, Any]:
         "names": GROUP_NAMES,
         "titles": _TITLES,
         "samples": [_sample(results, means, name) for name in facts["samples"]],
+        "parts": {
+            name: [_rows(own) for _, own in rows.groupby("split")]
+            for name, rows in results.tables["breath_parts"].groupby("sample", sort=False)
+        },
         "between": _between(results, list(facts["groups"])),
         "between_panels": _between_panels(means, list(facts["groups"])),
     }

@@ -18,7 +18,9 @@ def context(results: Findings) -> dict[str, Any]:
     failed = nights.loc[nights["status"] == "failed", ["night", "participant", "recording", "reason"]]
     parts = left_out[left_out["scope"] != "night"]
     parts = parts.assign(scope=parts["scope"].astype(str) + ", night " + parts["night"].astype(str))
-    groups = [("From single analyses of a night", "left_out", parts)] + [
+    ruled = parts["scope"].str.startswith("inclusion,")
+    groups = [("By the rules of inclusion", "left_out", parts[ruled])]
+    groups += [("From single analyses of a night", "left_out", parts[~ruled])] + [
         (f"From the {name.removesuffix(_SUFFIX)} statistics", name, table)
         for name, table in results.tables.items()
         if name.endswith(_SUFFIX)

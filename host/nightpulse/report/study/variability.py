@@ -9,9 +9,10 @@ import pandas as pd
 
 from nightpulse.analyses.findings import Findings
 from nightpulse.hypnogram import STAGES
+from nightpulse.recording import AIRFLOW_ROLES
 from nightpulse.report.drawing.figures import trace
-from nightpulse.report.drawing.plots import Bracket, Panel, band, violins, xy
-from nightpulse.report.variability import DASHES, MEASURES, STAGE_COLOURS
+from nightpulse.report.drawing.plots import Bracket, Panel, violins, xy
+from nightpulse.report.variability import DASHES, MEASURES, STAGE_COLOURS, shaded_bands
 from nightpulse.report.wording import p_value
 
 _KINDS = {
@@ -22,6 +23,7 @@ _KINDS = {
     "ldf": "Laser Doppler",
     "ppg_red": "Red PPG",
     "ppg": "PPG",
+    "thermistor": "Airflow, thermistor",
 }
 _AIRFLOW = {"bf_pow_02_03": ("0.2-0.3 Hz power", "fraction of HF"), "bf_peak_hz": ("Peak frequency", "Hz")}
 # Of one measure in one stage, shared between the channels.
@@ -33,7 +35,7 @@ def context(results: Findings) -> dict[str, Any]:
     max_points = max(_DOTS // len(summary["channels"]), 100)
     hf_hz = summary["hf_hz"]
     channels = []
-    for name, facts in sorted(summary["channels"].items(), key=lambda item: item[0] == "flow"):
+    for name, facts in sorted(summary["channels"].items(), key=lambda item: item[0] in AIRFLOW_ROLES):
         own = {
             table: rows[rows["channel"] == name]
             for table, rows in results.tables.items()
@@ -48,6 +50,7 @@ def context(results: Findings) -> dict[str, Any]:
             "spectra": [_spectrum(str(of), rows, hf_hz) for of, rows in own["stage_spectra"].groupby("of")],
             "airflow": [_airflow(own, measure) for measure in own["stage_airflow"]["measure"].unique()],
         }
+        drawn["mixed"] = [_mixed(own, measure) for measure in shown if "stage_mixed_tests" in own]
         channels.append(facts | drawn)
     return {
         "channels": channels,
@@ -108,6 +111,14 @@ def _measure(own: dict[str, pd.DataFrame], measure: str, max_points: int) -> dic
     }
 
 
+def _mixed(own: dict[str, pd.DataFrame], measure: str) -> dict[str, Any]:
+    pairs, (overall,) = (
+        own[name][own[name]["measure"] == measure].to_dict("records")
+        for name in ("stage_mixed_pairs", "stage_mixed_tests")
+    )
+    return {"title": MEASURES[measure][0], "pairs": pairs, "overall": overall}
+
+
 def _arrow(change: float) -> str:
     return "\N{UPWARDS ARROW}" if change > 0 else "\N{DOWNWARDS ARROW}" if change < 0 else ""
 
@@ -129,12 +140,12 @@ def _cell(pair: dict[Any, Any]) -> dict[str, Any]:
 
 def _spectrum(of: str, rows: pd.DataFrame, hf_hz: list[float]) -> Panel:
     lines = []
-    for stage, own in rows[rows["power_per_hz"] > 0].groupby("stage", sort=False):
+    for stage, own in rows[rows["adjusted_per_hz"] > 0].groupby("stage", sort=False):
         style = {"color": STAGE_COLOURS[str(stage)], "width": 1.6, "dash": DASHES[str(stage)]}
         name = f"{stage} ({own['n'].max()})"
-        lines.append(trace(name, own["frequency_hz"], own["power_per_hz"], line=style, showlegend=True))
+        lines.append(trace(name, own["frequency_hz"], own["adjusted_per_hz"], line=style, showlegend=True))
     y_axis = {"type": "log", "exponentformat": "power", "dtick": 1}
-    shapes = [band(*hf_hz), band(0.2, 0.3, 0.18)]
+    shapes = shaded_bands(hf_hz)
     figure = xy(lines, "Frequency (Hz)", "Share of LF + HF per Hz", y_axis=y_axis, shapes=shapes)
     return Panel(f"Mean spectrum of the {of} (people)", figure)
 

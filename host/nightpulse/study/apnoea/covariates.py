@@ -2,39 +2,18 @@
 
 from __future__ import annotations
 
-import re
-
-from pandas.api.types import is_numeric_dtype
-
-from nightpulse.analyses.apnoea.indices import AHI, AROUSAL_INDEX, BURDEN, INDICES, NAMES
+from nightpulse.analyses.apnoea.indices import AHI, INDICES, NAMES
 from nightpulse.errors import first_few
 from nightpulse.notes import Note, assumption, fact, warning
 from nightpulse.study.cohort import Cohort
-from nightpulse.study.vigilance.people import snake_case
+from nightpulse.study.people.columns import column_of
 
-_TYPED = {
-    AHI: r"(^| )(ahi|iah|apno?ea ?hypopno?ea)",
-    AROUSAL_INDEX: r"(^| )(ar ?i( |$)|arousals?)",
-    BURDEN: r"hypoxic ?burden",
-}
-# A REM AHI, for one, is another figure.
-_OF_A_PART = r"n?rem|supine|nonsupine|prone|left|right|lateral|side|central|obstructive|resp\w*|plm|cpap"
 _ROWS_NAMED = 12
 
 
 def manifest_column(cohort: Cohort, index: str) -> str | None:
     """The manifest's own column of this index, if it holds numbers."""
-    for name in cohort.covariates:
-        words, values = re.findall("[a-z]+", snake_case(name)), cohort.nights[name]
-        whole = not any(re.fullmatch(_OF_A_PART, word) for word in words)
-        if (
-            whole
-            and re.search(_TYPED[index], " ".join(words))
-            and is_numeric_dtype(values)
-            and values.count()
-        ):
-            return name
-    return None
+    return column_of(index, cohort.nights[list(cohort.covariates)])
 
 
 def add_covariates(cohort: Cohort) -> list[Note]:

@@ -11,11 +11,12 @@ from nightpulse.analyses.breaths.groups import GROUPS
 from nightpulse.analyses.findings import Findings
 from nightpulse.analyses.overview import json_fit
 from nightpulse.notes import fact
-from nightpulse.study.breaths import between, people, within
+from nightpulse.study.breaths import between, parts, people, within
 from nightpulse.study.breaths.methods import methods
 from nightpulse.study.breaths.people import MIN_BREATHS, OTHER_PULSE, SHARE
 from nightpulse.study.breaths.testing import ALPHA, NORMALITY_ALPHA
 from nightpulse.study.cohort import Cohort, GroupAnalysis
+from nightpulse.study.combining import APART
 from nightpulse.study.rows import LeftOut, Row
 
 EVERYONE = "everyone"
@@ -28,7 +29,7 @@ SETTINGS = {
 }
 TABLES = (
     *("breath_people_long", "breath_people_wide", "breath_descriptives", "breath_within"),
-    *("breath_within_pairs", "breath_between", "breath_left_out"),
+    *("breath_within_pairs", "breath_between", "breath_left_out", "breath_parts_people", "breath_parts"),
 )
 _TEXT = ("test", "effect", "correction", "first", "second", "note")
 
@@ -59,7 +60,9 @@ def run(cohort: Cohort) -> Findings:
 
     left_out = pd.DataFrame([*pooled.left_out, *_lacking(means, measured)], columns=list(LeftOut._fields))
     made = means, _wide(means), _descriptives(samples), tests, pairs, _between(known, labels), left_out
-    tables = dict(zip(TABLES, made, strict=True))
+    by_part = parts.of_people(pooled.parts, cohort, notes)
+    in_parts = _table(parts.compare(by_part, samples), parts.COLUMNS)
+    tables = dict(zip(TABLES, (*made, by_part, in_parts), strict=True))
     facts = {
         "stage": pooled.stage,
         "people": known["participant"].nunique(),
@@ -116,7 +119,12 @@ def _lacking(means: pd.DataFrame, measured: set[str]) -> Iterator[LeftOut]:
     """Who misses which test for want of breaths. Measures that nobody has are passed over."""
     present = set(means.dropna(subset="value")["measure"])
     empty = means[means["value"].isna() & means["measure"].isin(present.intersection(within.MEASURES))]
-    for person, own in empty[empty["note"] != OTHER_PULSE].groupby("participant", sort=False):
+    apart = empty["breaths"] >= MIN_BREATHS
+    for row in empty[apart].to_dict("records"):
+        yield LeftOut(
+            row["participant"], f"complete-case tests of {row['measure']}", f"{row['breath_group']} {APART}"
+        )
+    for person, own in empty[(empty["note"] != OTHER_PULSE) & ~apart].groupby("participant", sort=False):
         by_gap = defaultdict(list)
         for measure, rows in own.groupby("measure", sort=False):
             if "all" in (gap := tuple(rows["breath_group"])):

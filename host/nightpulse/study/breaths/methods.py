@@ -8,12 +8,14 @@ from typing import Any
 import pandas as pd
 
 from nightpulse.options import Options, checked_options
+from nightpulse.study.combining import METHOD
 
 _OVERALL = {
     "repeated-measures ANOVA": "repeated-measures ANOVA with the Greenhouse-Geisser correction, followed by "
     "paired t-tests with Bonferroni's correction",
     "Friedman": "Friedman's test, followed by Tukey's test on the mean ranks (Nemenyi)",
 }
+_PARTS = {"position": "supine breaths with the others", "third": "the first third of sleep with the last"}
 
 
 def methods(facts: Mapping[str, Any], tables: Mapping[str, pd.DataFrame], options: Options) -> str:
@@ -24,7 +26,7 @@ def methods(facts: Mapping[str, Any], tables: Mapping[str, pd.DataFrame], option
         f"a mean needed {facts['min_breaths']} breaths."
     ]
     if tables["breath_people_long"]["nights"].max() > 1:
-        sentences.append("A person's nights were pooled by breath, except for PPG-res, taken from one night.")
+        sentences += [METHOD.format(conditions="Breath groups"), "PPG-res was taken from one night."]
     within, pairs, between = (
         tables[name].dropna(subset="p") for name in ("breath_within", "breath_within_pairs", "breath_between")
     )
@@ -34,7 +36,8 @@ def methods(facts: Mapping[str, Any], tables: Mapping[str, pd.DataFrame], option
             f"Breaths were put in four groups by effort (increased above {limits['effort_cmh2o']:g} cmH2O) "
             f"and peak flow (limited below {limits['flow_pct']:g} {flow})."
         )
-    if len(pairs) or len(between):
+    parts = tables["breath_parts"].dropna(subset="p")
+    if len(pairs) or len(between) or len(parts):
         sentences.append(
             "Parametric tests were used where the Shapiro-Wilk test rejected normality in none of the "
             f"compared groups (at {facts['normality_alpha']:g}), and rank tests elsewhere."
@@ -58,7 +61,10 @@ def methods(facts: Mapping[str, Any], tables: Mapping[str, pd.DataFrame], option
             f"The groups of people ({groups}) were compared by {_names(between)} tests"
             + (", with Bonferroni's correction of the pairs." if corrected else ".")
         )
-    if len(pairs) or len(between):
+    if len(parts):
+        compared = ", and ".join(_PARTS[split] for split in parts["split"].unique())
+        sentences.append(f"Within nights, {_names(parts)} tests compared {compared}.")
+    if len(pairs) or len(between) or len(parts):
         sentences.append(f"Tests were two-sided at {facts['alpha']:g}, without correction across measures.")
     return " ".join(sentences)
 

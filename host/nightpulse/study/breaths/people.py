@@ -4,25 +4,28 @@ from __future__ import annotations
 
 from typing import NamedTuple
 
+import numpy as np
 import pandas as pd
 
 from nightpulse.analyses.breaths.groups import GROUPS, plain_unit
-from nightpulse.analyses.breaths.means import MEASURES, in_stage
+from nightpulse.analyses.breaths.means import MEASURES, in_stage, thirds
 from nightpulse.analyses.findings import Findings, NotApplicable
 from nightpulse.analyses.staging.sleep import USED
 from nightpulse.hypnogram import ESTIMATED
 from nightpulse.notes import Note, assumption, warning
 from nightpulse.study.cohort import Cohort, Digest
-from nightpulse.study.rows import LeftOut, pooled_mean
+from nightpulse.study.combining import APART, over_nights
+from nightpulse.study.rows import LeftOut, rounded
 from nightpulse.study.sites import sites_in
 
-MIN_BREATHS = 10  # behind a person's mean
+MIN_BREATHS = 10  # behind a mean
 SHARE = "share_pct"
 OTHER_PULSE = "the pulse channel is of another kind than most people's"
 
 
 class People(NamedTuple):
     means: pd.DataFrame  # participant, group, breath_group, measure, value, breaths, nights, note
+    parts: pd.DataFrame  # each night's sums by `split` and `part`, of the same nights
     stage: str
     pulse: str  # the kind of channel behind ppg_res, or ""
     left_out: list[LeftOut]
@@ -30,9 +33,11 @@ class People(NamedTuple):
 
 
 def digest(findings: Findings) -> Digest:
-    """Sums and counts, so that several nights pool exactly."""
+    """Sums and counts, of each breath group and of each third and position."""
     facts = findings.summary["analyses"]["breaths"]
-    chosen = in_stage(findings.tables["breaths"], facts["stage"])
+    breaths = findings.tables["breaths"]
+    span_s = 0.0, findings.summary["recording"]["duration_s"]
+    chosen = in_stage(breaths.assign(third=thirds(breaths, span_s).astype(str)), facts["stage"])
     if facts.get("withheld"):
         chosen = chosen.assign(rate_bpm=float("nan"))
     rows = []
@@ -51,7 +56,12 @@ def digest(findings: Findings) -> Digest:
         "pulse": _pulse_kind(pulse["label"], pulse["role"], pulse["unit"]) if pulse else "",
     }
     sums = pd.DataFrame(rows, columns=["breath_group", "measure", "total", "breaths"])
-    return Digest({"breath_sums": sums, "breath_sources": pd.DataFrame([sources])})
+    long = chosen.melt(["third", "position"], list(MEASURES), var_name="measure", value_name="total")
+    long = long.melt(["measure", "total"], var_name="split", value_name="part").query("part != ''")
+    parts = (
+        long.groupby(["split", "part", "measure"])["total"].agg(total="sum", breaths="count").reset_index()
+    )
+    return Digest({"breath_sums": sums, "breath_part_sums": parts, "breath_sources": pd.DataFrame([sources])})
 
 
 def _pulse_kind(label: str, role: str, unit: str) -> str:
@@ -76,22 +86,15 @@ def pool(cohort: Cohort) -> People:
         )
         notes.append(warning("mixed_beat_sources", text))
 
-    sums = cohort.tables["breath_sums"]
-    sums = sums[sums["night"].isin(sources["night"])]
-    pulse, pulse_nights = _pulse_nights(sources, sums, left_out)
-    unusable = (sums["measure"] == "ppg_res") & ~sums["night"].isin(pulse_nights)
-    sums = sums.assign(breaths=sums["breaths"].mask(unusable, 0), total=sums["total"].mask(unusable, 0.0))
-    means = (
-        sums.assign(nights=sums["breaths"] > 0)
-        .groupby(["participant", "breath_group", "measure"], sort=False)[["total", "breaths", "nights"]]
-        .sum()
-        .reset_index()
+    sums, parts = (
+        table[table["night"].isin(sources["night"])]
+        for table in (cohort.tables["breath_sums"], cohort.tables["breath_part_sums"])
     )
-    enough = means["breaths"] >= MIN_BREATHS
-    if not enough.any():
+    pulse, pulse_nights = _pulse_nights(sources, sums, left_out)
+    sums, parts = (_with_pulse_of(pulse_nights, table) for table in (sums, parts))
+    means = _of_people(sums)
+    if means["value"].isna().all():
         raise NotApplicable(f"Nobody has {MIN_BREATHS} breaths in {stage}; choose another --breath-stage.")
-    means["value"] = pooled_mean(means["total"], means["breaths"].where(enough))
-    means["note"] = enough.map({True: "", False: f"fewer than {MIN_BREATHS} breaths have a value"})
     other_pulse = sources.loc[~sources["pulse"].isin(["", pulse]), "participant"]
     kept_apart = (means["measure"] == "ppg_res") & means["participant"].isin(other_pulse)
     means.loc[kept_apart & (means["breaths"] == 0), "note"] = OTHER_PULSE
@@ -101,7 +104,31 @@ def pool(cohort: Cohort) -> People:
         blank = groups.index[groups == ""]
         left_out += [LeftOut(person, "groups of people", "group is blank") for person in blank]
     columns = ["participant", "group", "breath_group", "measure", "value", "breaths", "nights", "note"]
-    return People(means[columns], stage, pulse, left_out, notes)
+    return People(means[columns], parts, stage, pulse, left_out, notes)
+
+
+def _with_pulse_of(nights: list[int], sums: pd.DataFrame) -> pd.DataFrame:
+    unusable = (sums["measure"] == "ppg_res") & ~sums["night"].isin(nights)
+    return sums.assign(breaths=sums["breaths"].mask(unusable, 0), total=sums["total"].mask(unusable, 0.0))
+
+
+def night_means(sums: pd.DataFrame, least: int) -> pd.DataFrame:
+    return sums.assign(value=sums["total"] / sums["breaths"])[sums["breaths"] >= least]
+
+
+def _of_people(sums: pd.DataFrame) -> pd.DataFrame:
+    """The four groups are compared within nights. The mean of all breaths, and the shares, are pooled."""
+    key = ["participant", "breath_group", "measure"]
+    nights = sums.assign(nights=sums["breaths"] > 0)
+    means = nights.groupby(key, sort=False)[["total", "breaths", "nights"]].sum()
+    means["value"] = rounded(means["total"] / means["breaths"])
+    grouped = night_means(sums[(sums["breath_group"] != "all") & (sums["measure"] != SHARE)], 1)
+    within = over_nights(grouped, ["measure"], "breath_group", ["value"], "breaths", MIN_BREATHS)
+    means.loc[within.set_index(key).index, "value"] = within["value"].to_numpy()
+    few = means["breaths"] < MIN_BREATHS
+    notes = [f"fewer than {MIN_BREATHS} breaths have a value", f"the group {APART}"]
+    means["note"] = np.select([few, means["value"].isna()], notes, "")
+    return means.assign(value=means["value"].mask(few)).reset_index()
 
 
 def _of_one_stage(
@@ -129,8 +156,7 @@ def _pulse_nights(
 ) -> tuple[str, list[int]]:
     """The commonest kind of pulse channel, and each person's fullest night of that kind.
 
-    PPG-res scales with the sensor's gain and place, so pooling nights could make a difference between
-    breath groups out of a difference between nights.
+    PPG-res scales with the sensor's gain and place, so the night of the highest gain would outweigh the rest.
     """
     counts = sums.query("measure == 'ppg_res' and breath_group == 'all'").set_index("night")["breaths"]
     nights = sources.assign(breaths=sources["night"].map(counts)).query("pulse != '' and breaths > 0")

@@ -51,7 +51,8 @@ def compare(values: pd.DataFrame) -> tuple[Row, list[Row]]:
             common = {"cases": "complete", "normality_p": overall["normality_p"]}
             pairs.append(_pair(complete[[first, second]]) | common | test)
     if len(complete) < max(len(values.dropna(thresh=2)), MIN_PEOPLE):
-        pairs += with_bonferroni([_pairwise_complete(values[list(pair)].dropna()) for pair in _PAIRS])
+        tests = [paired(values[list(pair)].dropna()) | {"cases": "pairwise-complete"} for pair in _PAIRS]
+        pairs += with_bonferroni(tests)
     return overall, pairs
 
 
@@ -90,10 +91,11 @@ def _pair(both: pd.DataFrame) -> Row:
     return {"first": first, "second": second, "people": len(both), "mean_difference": difference}
 
 
-def _pairwise_complete(both: pd.DataFrame) -> Row:
-    row: Row = _pair(both) | {"cases": "pairwise-complete"}
+def paired(both: pd.DataFrame) -> Row:
+    """The second column against the first."""
+    row = _pair(both)
     if len(both) < MIN_PEOPLE:
-        return row | {"note": f"fewer than {MIN_PEOPLE} people have both groups"}
+        return row | {"note": f"fewer than {MIN_PEOPLE} people have both"}
     first, second = both.to_numpy(float).T
     row["normality_p"] = normality_p([first, second])
     if row["normality_p"] >= NORMALITY_ALPHA:

@@ -5,13 +5,23 @@ from __future__ import annotations
 from nightpulse.analyses.findings import Findings, NotApplicable
 from nightpulse.measures.variability.spectra import Bands
 from nightpulse.study.cohort import Cohort, GroupAnalysis
-from nightpulse.study.variability import airflow, channels, comparison, left_out, people, spectra, wording
+from nightpulse.study.variability import (
+    airflow,
+    channels,
+    comparison,
+    left_out,
+    mixed,
+    people,
+    spectra,
+    wording,
+)
 from nightpulse.study.variability.digest import digest
 from nightpulse.study.variability.rules import SETTINGS, select
 
 TABLES = (
     *("stage_pairs", "stage_tests", "stage_descriptives", "stage_values", "stage_values_wide"),
     *("stage_spectra", "stage_airflow", "stage_airflow_values", "stage_channels", "stage_left_out"),
+    *mixed.COLUMNS,
 )
 
 
@@ -24,9 +34,11 @@ def run(cohort: Cohort) -> Findings:
     sources = channels.matched(cohort.tables["stage_sources"])
     means = channels.named(cohort.tables["stage_means"], sources)
     means, other_units = people.in_one_unit(means)
-    values = people.pooled(means, ["channel", "measure", "unit", "stage"], ["value"])
+    values = people.by_stage(means, ["channel", "measure", "unit"], ["value"])
     selections = [select(own) for _, own in values.groupby(["channel", "measure"], sort=False)]
     tables = comparison.tables(selections) | people.tables(selections, cohort.nights)
+    if cohort.options.get("statistics", {}).get("mixed_model"):
+        tables |= mixed.tables(means, selections)
     tables |= airflow.tables(cohort, sources)
     tables["stage_spectra"] = spectra.group_means(cohort, sources)
     tables["stage_channels"] = sources

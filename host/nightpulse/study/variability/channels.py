@@ -4,10 +4,11 @@ from __future__ import annotations
 
 import pandas as pd
 
+from nightpulse.recording import AIRFLOW_ROLES
 from nightpulse.study.sites import sites_in, words_of
 
 # A person has one heart and one breath, so several of these are views of the same thing.
-_ONE_A_NIGHT = ("ecg", "flow", "heart_rate")
+_ONE_A_NIGHT = ("ecg", *AIRFLOW_ROLES, "heart_rate")
 
 
 def matched(sources: pd.DataFrame) -> pd.DataFrame:

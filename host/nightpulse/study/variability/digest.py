@@ -9,6 +9,7 @@ from nightpulse.analyses.findings import Findings
 from nightpulse.analyses.variability.epochs import MEASURES, in_stage_means
 from nightpulse.hypnogram import STAGES
 from nightpulse.measures.variability.spectra import Bands, band_power
+from nightpulse.recording import AIRFLOW_ROLES
 from nightpulse.study.cohort import Digest
 
 BEAT_LIST = "beats"  # stands for the role of beats that come without a waveform
@@ -54,7 +55,7 @@ def _long(epochs: pd.DataFrame, measures: list[str]) -> pd.DataFrame:
 
 def _means(kept: pd.DataFrame, roles: dict[str, str]) -> pd.DataFrame:
     long = _long(kept, MEASURES)
-    long = long[~((long["label"].map(roles) == "flow") & long["measure"].isin(_NOT_OF_AIRFLOW))]
+    long = long[~(long["label"].map(roles).isin(AIRFLOW_ROLES) & long["measure"].isin(_NOT_OF_AIRFLOW))]
     groups = long.groupby(["label", "measure", "stage"], sort=False)["value"]
     return groups.agg(value="mean", epochs="size").reset_index()
 
@@ -64,7 +65,7 @@ def _with_airflow(kept: pd.DataFrame, roles: dict[str, str]) -> pd.DataFrame:
     long = _long(kept, AIRFLOW_MEASURES)
     role = long["label"].map(roles)
     blood = long[role.isin(_BLOOD_FLOW_ROLES)].rename(columns={"value": "blood_flow"})
-    air = long[role == "flow"].rename(columns={"value": "airflow", "label": "airflow_label"})
+    air = long[role.isin(AIRFLOW_ROLES)].rename(columns={"value": "airflow", "label": "airflow_label"})
     groups = blood.merge(air, on=["start_s", "stage", "measure"]).groupby(
         ["label", "airflow_label", "measure", "stage"], sort=False
     )

@@ -8,6 +8,7 @@ from collections.abc import Iterator, Sequence
 import pandas as pd
 
 from nightpulse.hypnogram import STAGES
+from nightpulse.study.combining import APART
 from nightpulse.study.rows import LeftOut
 from nightpulse.study.variability.people import POWER_OF_UNIT
 from nightpulse.study.variability.rules import OUTLIER_SD, Selection
@@ -40,7 +41,7 @@ def of_nights(nights: pd.DataFrame, sources: pd.DataFrame) -> Iterator[_Entry]:
     for channel in sorted(set(usable["channel"])):
         lacking = set(staged["participant"]) - set(staged.loc[staged["channel"] == channel, "participant"])
         for person in sorted(lacking):
-            yield person, channel, "", "no data", "No scored night has this channel."
+            yield person, channel, "", "no data", "No scored night has this channel, or enough of it."
 
 
 def of_units(dropped: pd.DataFrame) -> Iterator[_Entry]:
@@ -66,6 +67,8 @@ def of_measures(selections: Sequence[Selection], values: pd.DataFrame) -> Iterat
 def _reasons(selection: Selection, with_channel: set[str]) -> Iterator[tuple[str, str, str]]:
     for person in with_channel - set(selection.values.index):
         yield person, "no data", "No value in any stage."
+    for person, stage in selection.long.loc[selection.long["value"].isna(), ["participant", "stage"]].values:
+        yield person, "within night", f"{stage} {APART}, so it has no value."
     missing_cells, outlying_cells = selection.values.isna().to_numpy(), selection.outliers.to_numpy()
     for person, missing, outlying in zip(selection.values.index, missing_cells, outlying_cells, strict=True):
         lost = "the tests that need " if person in selection.used.index else ""

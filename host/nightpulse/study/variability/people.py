@@ -8,7 +8,7 @@ import pandas as pd
 
 from nightpulse.analyses.variability.epochs import MEASURES
 from nightpulse.hypnogram import STAGES
-from nightpulse.study.rows import pooled_mean
+from nightpulse.study.combining import APART, over_nights
 from nightpulse.study.variability.rules import OUTLIER_SD, Selection
 
 POWER_OF_UNIT = {"bf_mean": "", "bf_sd": "", "bf_lf": "^2", "bf_hf": "^2"}
@@ -27,13 +27,8 @@ def in_one_unit(means: pd.DataFrame) -> tuple[pd.DataFrame, pd.DataFrame]:
     return means.assign(unit=unit)[~other], dropped.drop_duplicates()
 
 
-def pooled(means: pd.DataFrame, keys: list[str], columns: list[str]) -> pd.DataFrame:
-    """Means over all of a person's epochs, whichever night they are from."""
-    sums = means.assign(nights=1, **{name: means[name] * means["epochs"] for name in columns})
-    table = sums.groupby(["participant", *keys])[[*columns, "epochs", "nights"]].sum().reset_index()
-    for name in columns:
-        table[name] = pooled_mean(table[name], table["epochs"])
-    return table.sort_values(
+def by_stage(means: pd.DataFrame, keys: list[str], columns: list[str]) -> pd.DataFrame:
+    return over_nights(means, keys, "stage", columns, "epochs").sort_values(
         ["channel", "measure", "participant", "stage"],
         key=lambda column: column.map(_ORDER) if column.name in ("measure", "stage") else column,
         ignore_index=True,
@@ -50,6 +45,7 @@ def tables(selections: Sequence[Selection], nights: pd.DataFrame) -> dict[str, p
         used = selection.used.reindex(selection.values.index).notna().to_numpy()[cells]
         part = own.assign(cases=selection.cases, used=used, note="")
         part.loc[~used, "note"] = "the person lacks another stage"
+        part.loc[own["value"].isna(), "note"] = f"the stage {APART}"
         part.loc[selection.outliers.to_numpy()[cells], "note"] = f"beyond {OUTLIER_SD:g} SD"
         parts.append(part)
         for stage in STAGES:

@@ -9,6 +9,8 @@ import pandas as pd
 
 from nightpulse.analyses.variability.epochs import EPOCH_S
 from nightpulse.notes import Note, assumption, fact
+from nightpulse.recording import AIRFLOW_ROLES
+from nightpulse.study.combining import METHOD
 from nightpulse.study.variability import rules
 
 
@@ -39,8 +41,9 @@ def _methods(tables: Mapping[str, pd.DataFrame], measures: pd.DataFrame, people:
     tested = measures[measures["tested"] > 0]
     normal, pairwise = (tested["test"] == "paired t").sum(), (tested["cases"] == rules.PAIRWISE).sum()
     sentences = [
-        f"Each measure was averaged over a person's usable {EPOCH_S:g} s epochs of each sleep stage, "
-        f"pooling their nights (n = {people})."
+        f"Each measure was averaged over a night's usable {EPOCH_S:g} s epochs of each sleep stage "
+        f"(n = {people} people).",
+        METHOD.format(conditions="Stages") * bool(tables["stage_values"]["nights"].max() > 1),
     ]
     if len(tested):
         sentences += [
@@ -64,10 +67,18 @@ def _methods(tables: Mapping[str, pd.DataFrame], measures: pd.DataFrame, people:
         )
     if "linear trend" in done:
         sentences.append("A linear contrast within people tested the trend from N1 to N3.")
-    if tables["stage_airflow"]["r"].notna().any():
+    if "stage_mixed_tests" in tables:
         sentences.append(
-            "Blood flow and airflow were correlated across people in each stage, in 0.2-0.3 Hz power and "
-            "in peak frequency (Pearson if both passed the normality test, else Spearman; Holm's "
+            "Each night's stage means also entered a linear mixed model (statsmodels, REML), with stage and "
+            "the night's set of stages as fixed effects and person as a random one, as well as night and "
+            "stage within person where people had several nights; standard errors came from leaving out "
+            "one person at a time."
+        )
+    if tables["stage_airflow"]["r"].notna().any():
+        sensor = " (thermistor)" * (tables["stage_airflow"]["airflow_channel"].iloc[0] == "thermistor")
+        sentences.append(
+            f"Blood flow and airflow{sensor} were correlated across people in each stage, in 0.2-0.3 Hz "
+            "power and in peak frequency (Pearson if both passed the normality test, else Spearman; Holm's "
             "correction over stages)."
         )
     return " ".join(filter(None, sentences))
@@ -87,6 +98,12 @@ def notes(tables: Mapping[str, pd.DataFrame], other_units: pd.DataFrame) -> Iter
                 f"{channel}. Their stage comparisons are pairwise-complete, and labelled so.",
             )
     sources = tables["stage_channels"]
+    if len(tables["stage_airflow"]) and set(AIRFLOW_ROLES) <= set(sources["channel"]):
+        yield fact(
+            "airflow_sensor",
+            f"Blood flow is correlated with the channel {tables['stage_airflow']['airflow_channel'].iloc[0]} "
+            "alone: the thermistor, as in the paper, unless more people have the other airflow sensor.",
+        )
     if by_label := sorted(set(sources.loc[sources["matched_by"] == "label", "channel"])):
         yield assumption(
             "channels_matched_by_label",

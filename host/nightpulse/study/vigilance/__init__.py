@@ -3,25 +3,34 @@
 from __future__ import annotations
 
 from collections import defaultdict
+from collections.abc import Mapping
+from typing import Any
 
+import numpy as np
 import pandas as pd
 from pandas.api.types import is_numeric_dtype
 
 from nightpulse.analyses.findings import Findings, NotApplicable
-from nightpulse.notes import assumption, fact, warning
+from nightpulse.notes import Note, assumption, fact, warning
 from nightpulse.study.cohort import Cohort, GroupAnalysis
+from nightpulse.study.people.columns import snake_case
+from nightpulse.study.people.covariates import MAX_LEVELS
+from nightpulse.study.people.describe import describe
 from nightpulse.study.rows import LeftOut, Row
-from nightpulse.study.vigilance import comparisons
+from nightpulse.study.vigilance import comparisons, cut_offs, published
 from nightpulse.study.vigilance.methods import SETTINGS, methods
 from nightpulse.study.vigilance.nights import chosen_channels, digest
-from nightpulse.study.vigilance.people import APF, EVERYONE, MAX_LEVELS, OUTCOMES, People, gather, snake_case
+from nightpulse.study.vigilance.people import APF, EVERYONE, People, gather
 from nightpulse.study.vigilance.regression import regress
+from nightpulse.study.vigilance.scores import OUTCOMES, SCORES
 from nightpulse.study.vigilance.spectrograms import Spectrograms
 
 _TABLES = (
     *("nights", "people", "people_long", "left_out", "spectra", "peak_curves", "cdf", "quartiles", "ks"),
-    *("tests", "candidates", "steps", "odds_ratios", "auc", "roc"),
+    *("tests", "candidates", "steps", "odds_ratios", "auc", "roc", "by_sex", "curve_cdf", "curve_ks"),
+    *("published", "published_auc", "published_roc", "cut_offs"),
 )
+_COLUMNS = {"tests": comparisons.TEST_COLUMNS, "published": published.COLUMNS, "cut_offs": cut_offs.COLUMNS}
 NO_OUTCOME = "none"  # in the `outcome` column, for the whole cohort and the manifest's groups
 
 
@@ -31,7 +40,8 @@ def run(cohort: Cohort) -> Findings:
     nights = chosen_channels(cohort)
     people = gather(cohort, nights)
     _account_for_nights(cohort, nights, people)
-    work = _Comparisons(people, Spectrograms(cohort, nights))
+    _account_for_units(nights, people)
+    work = _Comparisons(people, Spectrograms(cohort, nights), cohort.options.get("statistics", {}))
     work.whole_cohort()
     if people.table[list(OUTCOMES)].notna().any(axis=None):
         work.by_vigilance()
@@ -42,9 +52,12 @@ def run(cohort: Cohort) -> Findings:
         )
         people.notes.append(fact("no_vigilance_tests", text))
 
-    tables = {f"vigilance_{name}": pd.DataFrame(rows) for name, rows in work.rows.items() if rows}
-    if "vigilance_tests" in tables:
-        tables["vigilance_tests"] = tables["vigilance_tests"].reindex(columns=comparisons.TEST_COLUMNS)
+    tables = {
+        f"vigilance_{name}": pd.DataFrame(rows, columns=_COLUMNS.get(name))
+        for name, rows in work.rows.items()
+        if rows
+    }
+    tables |= _by_sex(people)
     tables |= work.images.tables() | _per_person(people, work.quartiles)
     tables["vigilance_nights"] = nights.drop(columns="array")
     tables["vigilance_left_out"] = pd.DataFrame(people.left_out, columns=list(LeftOut._fields))
@@ -56,14 +69,15 @@ def run(cohort: Cohort) -> Findings:
         "people_with_pvt": int(people.table["lapses"].count()),
         "median_apf_bpm": float(apf.median()) if len(apf) else None,
         "notes": people.notes,
-        "methods": methods(people, tables, by_sex=len(work.strata) > 1),
+        "methods": methods(people, tables, len(work.strata) > 1, work.adjusted_for),
     }
     return Findings(tables, summary, list(people.notes), plot_data)
 
 
 class _Comparisons:
-    def __init__(self, people: People, images: Spectrograms) -> None:
-        self.people, self.images = people, images
+    def __init__(self, people: People, images: Spectrograms, options: Mapping[str, Any]) -> None:
+        self.people, self.images, self.options = people, images, options
+        self.adjusted_for, self._said = published.adjustments(people, options)
         self.rows: dict[str, list[Row]] = defaultdict(list)
         self.quartiles: dict[str, pd.Series] = {}
         self.strata = {EVERYONE: people.table} | _parts(people.table, "sex")
@@ -92,12 +106,15 @@ class _Comparisons:
             people.notes.append(assumption("variable_set_aside", f"{name!r} is in no test or model. {why}"))
         for outcome, wording in OUTCOMES.items():
             absent = table.index[table[outcome].isna()]
-            people.leave_out(absent, f"quartiles of {wording}", f"No vigilance test that gives {wording}.")
+            people.leave_out(
+                absent, f"quartiles of {wording}", f"No whole vigilance test that gives {wording}."
+            )
             if len(absent) == len(table):
                 people.notes.append(fact("no_vigilance_score", f"No vigilance test gives {wording}."))
             for stratum, members in self.strata.items():
                 if members[outcome].count():
                     self._compare(outcome, stratum, members[outcome].dropna())
+        people.notes += self._said if self.rows["published"] else []
 
     def _compare(self, outcome: str, stratum: str, scores: pd.Series) -> None:
         people, table = self.people, self.people.table
@@ -110,23 +127,35 @@ class _Comparisons:
         notes = [fact(kind, split["note"])] if split["note"] else []
         if split["compared"]:
             best, worst = (quartile.index[quartile == number] for number in (1, 4))
-            self._describe((outcome, stratum, "Q1"), best)
-            self._describe((outcome, stratum, "Q4"), worst)
+            peaks = [
+                self._describe((outcome, stratum, name), own) for name, own in (("Q1", best), ("Q4", worst))
+            ]
+            for name, curve in zip(("Q1", "Q4"), peaks, strict=True):
+                self._add("curve_cdf", key | {"group": name}, comparisons.cdf_rows(curve, "peak_bpm"))
+            self._add("curve_ks", key, [comparisons.curve_test(*peaks)])
             self._add("ks", key, [comparisons.distribution_test(table[APF].loc[best], table[APF].loc[worst])])
-            names = [name for name in people.variables if name != "sex" or stratum == EVERYONE]
+            names = [name for name in people.described if name != "sex" or stratum == EVERYONE]
             self._add("tests", key, comparisons.variable_tests(table[names], best, worst))
             if stratum == EVERYONE:
-                found, said = regress(people, outcome, quartile)
-                notes += said
-                for name, rows in found.items():
-                    self._add(name, {"outcome": outcome}, rows)
+                notes += self._model(outcome, quartile[quartile.isin((1, 4))] == 4)
         where = OUTCOMES[outcome].capitalize() + ("" if stratum == EVERYONE else f", {stratum}")
         people.notes += [note.within(where) for note in notes]
 
-    def _describe(self, key: tuple[str, str, str], members: pd.Index) -> None:
-        self.images.add(key, members)
+    def _model(self, outcome: str, in_q4: pd.Series) -> list[Note]:
+        found, notes = regress(self.people, outcome, in_q4)
+        found |= published.models(self.people, self.adjusted_for, in_q4)
+        found["cut_offs"] = list(
+            cut_offs.at_cut_offs(self.people.table, in_q4, self.options.get("cut_offs", ()))
+        )
+        for name, rows in found.items():
+            self._add(name, {"outcome": outcome}, rows)
+        return notes
+
+    def _describe(self, key: tuple[str, str, str], members: pd.Index) -> pd.Series:
+        """Gives the peak curve of their median spectrogram."""
         named = dict(zip(("outcome", "stratum", "group"), key, strict=True))
         self._add("cdf", named, comparisons.cdf_rows(self.people.table[APF].loc[members]))
+        return self.images.add(key, members)
 
     def _add(self, table: str, key: dict[str, str], rows: list[Row]) -> None:
         self.rows[table] += [key | row for row in rows]
@@ -138,7 +167,9 @@ def _parts(table: pd.DataFrame, column: str) -> dict[str, pd.DataFrame]:
 
 def _account_for_nights(cohort: Cohort, nights: pd.DataFrame, people: People) -> None:
     for row in cohort.nights[~cohort.nights["night"].isin(nights["night"])].to_dict("records"):
-        people.leave_out([row["participant"]], f"pulsation, night {row['night']}", "No pulse wave.")
+        people.leave_out(
+            [row["participant"]], f"pulsation, night {row['night']}", "No pulse wave, or not enough."
+        )
     for row in nights[~nights["in_spectrogram"]].to_dict("records"):
         scope = f"{'pulsation' if row['note'] else 'spectrograms'}, night {row['night']}"
         unlike = f"{row['channel']!r} is not from the kind of sensor or the site that most nights have."
@@ -146,6 +177,30 @@ def _account_for_nights(cohort: Cohort, nights: pd.DataFrame, people: People) ->
     if people.table[APF].isna().all():
         text = "No night has a clear pulse, so nobody has a pulsation frequency."
         people.notes.append(fact("no_clear_pulse", text))
+
+
+def _account_for_units(nights: pd.DataFrame, people: People) -> None:
+    shown = nights[nights["in_spectrogram"]]
+    if shown.empty:
+        return
+    usual, others = shown["unit"][shown["in_absolute"]].iloc[0], shown[~shown["in_absolute"]]
+    for row in others.to_dict("records"):
+        reason = f"It is in {row['unit'] or 'no stated unit'}, and most are in {usual or 'no stated unit'}."
+        people.leave_out([row["participant"]], f"absolute spectra, night {row['night']}", reason)
+    text = (
+        f"Absolute pulse power is of the {len(shown) - len(others)} of {len(shown)} nights in "
+        f"{usual or 'no stated unit'}. It compares only if their sensors and gains were alike too."
+    )
+    people.notes.append(assumption("absolute_power", text))
+
+
+def _by_sex(people: People) -> dict[str, pd.DataFrame]:
+    table = people.table
+    if not table["lapses"].count():
+        return {}
+    sexes = {name: own.index for name, own in _parts(table, "sex").items()}
+    names = [name for name in (*SCORES, *people.described) if name != "sex" and table[name].count()]
+    return {"vigilance_by_sex": describe(table[names], sexes, comparisons.by_ranks)}
 
 
 def _per_person(people: People, quartiles: dict[str, pd.Series]) -> dict[str, pd.DataFrame]:
@@ -165,6 +220,8 @@ def _per_person(people: People, quartiles: dict[str, pd.Series]) -> dict[str, pd
         "No value for " + ", ".join(row.index[row]) + "." if row.any() else ""
         for _, row in table[[APF, *OUTCOMES]].isna().iterrows()
     ]
+    endless = np.isinf(table["sample_entropy"])
+    wide.loc[endless, "note"] = (wide["note"][endless] + " No two runs of 6 trials match.").str.strip()
     long_table = pd.DataFrame(long, columns=["participant", "variable", "column", "value", "level"])
     return {"vigilance_people": wide.reset_index(), "vigilance_people_long": long_table}
 

@@ -2,16 +2,20 @@
 
 from __future__ import annotations
 
+import numpy as np
 import pandas as pd
 
 from nightpulse.measures import vigilance
 from nightpulse.measures.pulsation import spectrogram as pulsation
 from nightpulse.stats import roc
+from nightpulse.study.people.nights import LEAST_OXIMETRY_S
 from nightpulse.study.vigilance import candidates, comparisons, nights, regression
-from nightpulse.study.vigilance.people import APF, OUTCOMES, People
+from nightpulse.study.vigilance.people import APF, People
+from nightpulse.study.vigilance.scores import OUTCOMES
 
 SETTINGS = {
     "min_usable_share": nights.MIN_USABLE_SHARE,
+    "least_oximetry_s": LEAST_OXIMETRY_S,
     "min_per_quartile": comparisons.MIN_PER_QUARTILE,
     "min_per_quartile_for_regression": regression.MIN_PER_QUARTILE,
     "max_incomplete_share": candidates.MAX_INCOMPLETE_SHARE,
@@ -21,7 +25,7 @@ SETTINGS = {
 }
 
 
-def methods(people: People, tables: dict[str, pd.DataFrame], by_sex: bool) -> str:
+def methods(people: People, tables: dict[str, pd.DataFrame], by_sex: bool, adjusted_for: list[str]) -> str:
     table = people.table
     said = [
         f"The median arterial pulsation frequency was found for {table[APF].count()} of {len(table)} people, "
@@ -32,7 +36,14 @@ def methods(people: People, tables: dict[str, pd.DataFrame], by_sex: bool) -> st
     if "vigilance_spectra" in tables:
         said.append(
             "Each night's spectrogram was divided by its median total power and laid on the share of the "
-            "recording elapsed; group medians were then taken cell by cell."
+            "recording elapsed; group medians were then taken cell by cell, and also without that division "
+            "in the nights that shared a unit."
+        )
+    if nights.T90_MIN in table:
+        said.append(
+            "Time under 90 % saturation was the share of the valid readings, and in minutes that share of "
+            f"the sleep (or of an unscored recording); it needed {LEAST_OXIMETRY_S / 3600:g} h of valid "
+            "readings, or a quarter of a shorter night."
         )
     if "vigilance_tests" in tables:
         compared = tables["vigilance_quartiles"].query("compared")["outcome"].unique()
@@ -44,6 +55,15 @@ def methods(people: People, tables: dict[str, pd.DataFrame], by_sex: bool) -> st
             "lower quartile. The best (Q1) and worst (Q4) were compared by the two-sided Kolmogorov-Smirnov "
             "test on people's median frequencies, and by rank-sum and chi-squared tests, given with and "
             "without Holm's correction."
+        )
+    if np.isinf(table["sample_entropy"]).any():
+        said.append("A whole test without a match of six trials had infinite sample entropy, and lay in Q4.")
+    if "vigilance_by_sex" in tables and tables["vigilance_by_sex"]["p"].count():
+        said.append("The sexes were compared by rank-sum and chi-squared tests.")
+    if "vigilance_published" in tables and tables["vigilance_published"]["p"].count():
+        said.append(
+            "As published, each sleep variable was also entered by itself in a logistic regression beside "
+            f"{', '.join(adjusted_for) or 'no covariates'}, with all terms and with those chosen by BIC."
         )
     if "vigilance_auc" in tables:
         offered = tables["vigilance_candidates"].dropna(subset="selected_in_folds_pct")

@@ -14,7 +14,9 @@ from nightpulse.recording import Floats, Mask
 from nightpulse.stats import logistic, roc
 from nightpulse.study.rows import Row
 from nightpulse.study.vigilance.candidates import Candidates, candidates
-from nightpulse.study.vigilance.people import APF, OUTCOMES, People
+from nightpulse.study.vigilance.nights import T90_MIN, T90_SHARE
+from nightpulse.study.vigilance.people import APF, People
+from nightpulse.study.vigilance.scores import OUTCOMES
 
 MIN_PER_QUARTILE = 10
 STEPWISE = "stepwise model"
@@ -32,12 +34,16 @@ _REFUSALS = {
 }
 
 
-def regress(people: People, outcome: str, quartile: pd.Series) -> tuple[dict[str, list[Row]], list[Note]]:
-    """Rows by table, and notes. No person's score leaves this function."""
-    ends = quartile[quartile.isin((1, 4))]
-    table = people.table.loc[ends.index, people.variables]
+def regress(people: People, outcome: str, in_q4: pd.Series) -> tuple[dict[str, list[Row]], list[Note]]:
+    """Rows by table, and notes. `in_q4` is false in Q1. No person's score leaves this function."""
+    minutes = (
+        {T90_MIN: f"Its share of the valid time, {T90_SHARE}, stands for it."}
+        if T90_MIN in people.table
+        else {}
+    )
+    table = people.table.loc[in_q4.index, [name for name in people.variables if name not in minutes]]
     found = candidates(table)
-    worst = (ends.loc[found.people] == 4).to_numpy()
+    worst = in_q4.loc[found.people].to_numpy(bool)
     sizes = {"q1_n": int((~worst).sum()), "q4_n": int(worst.sum())}
     rows: dict[str, list[Row]] = defaultdict(list)
     if min(sizes.values()) < MIN_PER_QUARTILE:
@@ -70,7 +76,7 @@ def regress(people: People, outcome: str, quartile: pd.Series) -> tuple[dict[str
         notes.append(warning("separation", text) if name in separating else assumption("not_in_model", text))
     rows["steps"] = [{"step": number} | step._asdict() for number, step in enumerate(steps)]
     model = logistic.fit({name: found.terms[name] for name in chosen}, worst)
-    rows["odds_ratios"], vague = _coefficients(found, model)
+    rows["odds_ratios"], vague = coefficients(found, model)
     if vague:
         text = f"{_NEAR_SEPARATION}, so there is no odds ratio for {', '.join(dict.fromkeys(vague))}."
         notes.append(warning("near_separation", text))
@@ -85,14 +91,9 @@ def regress(people: People, outcome: str, quartile: pd.Series) -> tuple[dict[str
 
     def evaluate(model: str, names: list[str], learn: Callable[[Mask], Floats] | None, note: str) -> None:
         fixed = partial(logistic.log_odds, found.terms, names, worst)
-        inside = roc.roc(fixed(np.ones_like(worst)), worst)
-        outside = roc.cross_validated(learn or fixed, worst)
-        areas = {"auc_in_sample": inside.auc, "auc_cross_validated": outside.auc}
-        rows["auc"].append({"model": model, **sizes, **areas, "note": note})
-        for kind, (false, true, _) in (("in-sample", inside), ("cross-validated", outside)):
-            points = zip(false, true, strict=True)
-            key = {"model": model, "kind": kind}
-            rows["roc"] += [key | {"false_positive_rate": x, "sensitivity": y} for x, y in points]
+        area, points = curves(model, fixed, learn or fixed, worst)
+        rows["auc"].append(area | {"note": note})
+        rows["roc"] += points
 
     if found.terms:
         evaluate(STEPWISE, chosen, selected_afresh, "")
@@ -101,11 +102,25 @@ def regress(people: People, outcome: str, quartile: pd.Series) -> tuple[dict[str
             note = "" if name == APF else "Picked on all the data, so both figures are optimistic."
             evaluate(f"{name} alone", [name], None, note)
     counts = Counter(name for names in picks for name in names)
-    for name, reason in (dict.fromkeys(found.terms, "") | people.set_aside | set_aside).items():
+    for name, reason in (dict.fromkeys(found.terms, "") | minutes | people.set_aside | set_aside).items():
         share = 100 * counts[name] / len(picks) if name in found.terms else np.nan
         row = {"variable": name, "selected": name in chosen, "selected_in_folds_pct": share, "note": reason}
         rows["candidates"].append(row)
     return rows, notes
+
+
+def curves(
+    model: str, fixed: Callable[[Mask], Floats], learn: Callable[[Mask], Floats], worst: Mask
+) -> tuple[Row, list[Row]]:
+    """The areas, and the points of the ROC curves: of `fixed` in the sample, and of `learn` in the folds."""
+    inside, outside = roc.roc(fixed(np.ones_like(worst)), worst), roc.cross_validated(learn, worst)
+    area = {"model": model, "q1_n": int((~worst).sum()), "q4_n": int(worst.sum())}
+    points = [
+        {"model": model, "kind": kind, "false_positive_rate": x, "sensitivity": y}
+        for kind, (false, true, _) in (("in-sample", inside), ("cross-validated", outside))
+        for x, y in zip(false, true, strict=True)
+    ]
+    return area | {"auc_in_sample": inside.auc, "auc_cross_validated": outside.auc}, points
 
 
 def _refused(steps: list[logistic.Step]) -> dict[str, str]:
@@ -118,7 +133,7 @@ def _refused(steps: list[logistic.Step]) -> dict[str, str]:
     return reasons
 
 
-def _coefficients(found: Candidates, model: logistic.Fit) -> tuple[list[Row], list[str]]:
+def coefficients(found: Candidates, model: logistic.Fit) -> tuple[list[Row], list[str]]:
     """A row for each, and the variables whose odds ratio the data do not tell."""
     rows: list[Row] = [{"variable": "(intercept)", "level": "", "reference": ""}]
     for name in model.terms:
