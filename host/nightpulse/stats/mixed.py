@@ -8,6 +8,7 @@ time, since a mean of two epochs is noisier than one of two hundred, which the m
 from __future__ import annotations
 
 import warnings
+from contextlib import suppress
 from typing import NamedTuple
 
 import numpy as np
@@ -101,11 +102,13 @@ def _variances(
     names = [[list(range(own.shape[1])) for own in part] for part in random.values()]
     components = VCSpec(list(random), names, list(random.values()))
     model = MixedLM(values, design, person, np.ones((len(values), 1)), components)
-    with warnings.catch_warnings():
-        warnings.simplefilter("ignore")  # chiefly of a variance of zero, which is a result
-        try:
-            fit = model.fit(method=["lbfgs", "powell"])
-        except (np.linalg.LinAlgError, ValueError) as error:
-            raise Undefined("the model cannot be fitted to so few or so similar values") from error
+    fit = None
+    for method in ("bfgs", "powell", "nm"):  # A gradient can step onto a variance of zero, and fail there.
+        with warnings.catch_warnings(), suppress(np.linalg.LinAlgError, ValueError):
+            warnings.simplefilter("ignore")  # chiefly of a variance of zero, which is a result
+            if (fit := model.fit(method=method, maxiter=500)).converged:
+                break
+    if fit is None:
+        raise Undefined("the model cannot be fitted to so few or so similar values")
     variances = {"person": fit.cov_re[0, 0], **dict(zip(random, fit.vcomp, strict=True))}
     return variances | {"residual": max(fit.scale, _RANK_TOLERANCE)}, bool(fit.converged)

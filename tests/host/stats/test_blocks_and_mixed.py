@@ -90,3 +90,11 @@ def test_the_mixed_model_is_that_of_the_formula():
 def test_values_that_never_differ_within_a_night_have_no_model():
     with pytest.raises(Undefined, match="zero"):
         mixed_model(table_of(np.arange(6.0)[:, None] * np.ones(3)))
+
+
+@pytest.mark.parametrize("seed", range(8))
+def test_people_who_hardly_differ_still_get_their_model(seed):
+    rng = np.random.default_rng(seed)
+    matrix = rng.normal(size=(40, 3)) + rng.normal(0, 0.3, (40, 1))
+    test = mixed_model(table_of(matrix)).difference("a", "b")[2]
+    assert test.p == pytest.approx(stats.ttest_rel(matrix[:, 0], matrix[:, 1]).pvalue)

@@ -188,7 +188,7 @@ def _account_for_units(nights: pd.DataFrame, people: People) -> None:
         reason = f"It is in {row['unit'] or 'no stated unit'}, and most are in {usual or 'no stated unit'}."
         people.leave_out([row["participant"]], f"absolute spectra, night {row['night']}", reason)
     text = (
-        f"Absolute pulse power is of the {len(shown) - len(others)} of {len(shown)} nights in "
+        f"Absolute pulse power rests on {len(shown) - len(others)} of {len(shown)} nights, those in "
         f"{usual or 'no stated unit'}. It compares only if their sensors and gains were alike too."
     )
     people.notes.append(assumption("absolute_power", text))

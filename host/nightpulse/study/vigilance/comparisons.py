@@ -19,8 +19,8 @@ from nightpulse.study.vigilance.people import APF
 
 MIN_PER_QUARTILE = 3
 CURVE_FLAW = (
-    "The paper's test. It counts each segment of a median curve as a person, though neighbours are alike and "
-    "all are of the same people, so p is far too small: most cohorts without any effect pass it."
+    "As in the paper, each segment of a median curve counts as a person, though all are of the same people. "
+    "So p is far too small: most cohorts without any effect pass this test."
 )
 _LOPSIDED = 0.1  # from a quarter
 _SIDES = ("q1", "q4")
