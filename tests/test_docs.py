@@ -8,6 +8,8 @@ from functools import cache
 import pytest
 
 import nightpulse
+from nightpulse.analyses import ANALYSES
+from nightpulse.study import GROUP_ANALYSES
 from support.cli import run_cli
 from support.manual import PAGES, code_blocks, prose, write_laboratory
 from support.runtimes import ROOT
@@ -119,3 +121,12 @@ def test_the_api_pages_examples_run_and_use_every_public_name(tmp_path, monkeypa
     exec(code, names)
     assert names["intervals"].mean() == pytest.approx(1 / 1.2, rel=0.01)
     assert len(names["trained"].people) >= 2
+
+
+@pytest.mark.parametrize(("place", "tables", "figures"), [(1, 0, 9), (2, 3, 4), (3, 0, 10), (4, 3, 6)])
+def test_each_numbered_table_and_figure_is_matched_to_an_output(place, tables, figures):
+    paper = prose(ROOT / "docs/methods.md").split("\n## ")[place]
+    for kind, count in (("table", tables), ("figure", figures)):
+        assert {int(n) for n in re.findall(rf"\*\*{kind} (\d+)", paper.lower())} == set(range(1, count + 1))
+    written = {table for own in (*ANALYSES.values(), *GROUP_ANALYSES.values()) for table in own.tables}
+    assert set(re.findall(r"`(\w+)\.csv`", paper)) <= written | {"cohort_table"}

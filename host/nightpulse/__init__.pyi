@@ -21,6 +21,7 @@ from .measures.staging.model_file import read_stager as read_stager
 from .measures.staging.sleep_statistics import sleep_statistics as sleep_statistics
 from .recording import Channel as Channel
 from .recording import Recording as Recording
+from .report.export import save_figures as save_figures
 from .stats.bayes import bayes_paired_t as bayes_paired_t
 from .stats.bayes import bayes_signed_rank as bayes_signed_rank
 from .study import run_study as run_study

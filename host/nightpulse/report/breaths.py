@@ -11,8 +11,10 @@ from nightpulse.analyses.breaths.transforms import BIN_HZ, FOURIER_WINDOW_S
 from nightpulse.analyses.findings import Findings
 from nightpulse.analyses.overview import json_fit
 from nightpulse.report.drawing.channels import unit_of
+from nightpulse.report.drawing.detail import page_limit
 from nightpulse.report.drawing.figures import COLOURS, GREY, INK, Lane, Trace, heatmap_lane, stack, trace
 from nightpulse.report.drawing.plots import Panel, violins, xy
+from nightpulse.report.drawing.spectrogram import coloured, decibels
 
 GROUP_NAMES = {
     "normal": "Normal",
@@ -44,7 +46,7 @@ _PARTS = {
     "pulse": (("ppg_res", "PPG-res", INK),),
 }
 MAX_DOTS = 500
-_SPECTRUM_DECADES = 2.5
+_RANGE_DB = 25
 
 
 def context(results: Findings) -> dict[str, Any]:
@@ -161,7 +163,7 @@ def _group_panels(results: Findings, facts: dict[str, Any]) -> list[Panel]:
     members = {name: breaths[breaths["group"] == group] for group, name in GROUP_NAMES.items()}
     dots = []
     for name, own in members.items():
-        some = own.iloc[:: len(own) // MAX_DOTS + 1]
+        some = own.iloc[:: len(own) // page_limit(MAX_DOTS) + 1]
         marker = {"color": GROUP_COLOURS[name], "size": 4, "opacity": 0.6}
         style: dict[str, Any] = {"mode": "markers", "marker": marker, "showlegend": True}
         dots.append(trace(name, some["effort_cmh2o"], some["flow_norm"], **style))
@@ -223,5 +225,8 @@ def _transforms(results: Findings, facts: dict[str, Any]) -> dict[str, Any] | No
 def _heatmap(title: str, table: pd.DataFrame) -> Lane:
     power = table.to_numpy()
     top = np.percentile(power[power > 0], 99)
-    shades = np.log10(np.clip(power, top / 10**_SPECTRUM_DECADES, top))
-    return heatmap_lane(title, "Hz", table.columns.to_numpy(float), table.index, shades)
+    cells_db = decibels(power / top, _RANGE_DB)
+    lane = heatmap_lane(title, "Hz", table.columns.to_numpy(float), table.index, cells_db)
+    scale = "Power, dB above 1 ms² a bin", 10 * np.log10(top)
+    lane.traces[0] |= coloured(lane.traces[0]["z"], _RANGE_DB, *scale)
+    return lane

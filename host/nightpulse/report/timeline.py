@@ -14,6 +14,7 @@ from nightpulse.hypnogram import ESTIMATED, UNKNOWN
 from nightpulse.recording import AIRFLOW_ROLES
 from nightpulse.report import apnoea, quality, seat
 from nightpulse.report.drawing.channels import by_channel, role_of, unit_of
+from nightpulse.report.drawing.detail import page_limit
 from nightpulse.report.drawing.figures import INK, Lane, Trace, limit, literal, stack, steps, trace
 from nightpulse.report.variability import STAGE_COLOURS
 
@@ -147,7 +148,7 @@ def _usable(results: Findings) -> Iterator[Lane]:
 
 def _events(results: Findings) -> Iterator[Lane]:
     if events := results.summary["recording"]["events"]:
-        crowded = len(events) > _EVENT_MARKS
+        crowded = len(events) > page_limit(_EVENT_MARKS)
         slice_s = results.summary["recording"]["duration_s"] / _EVENT_MARKS or 1
         groups: dict[float, list[dict[str, Any]]] = {}
         for event in events:
@@ -166,7 +167,7 @@ def _events(results: Findings) -> Iterator[Lane]:
 
 def _event_text(events: list[dict[str, Any]]) -> str:
     text = events[0]["text"]
-    shown = literal(text if len(text) <= _EVENT_CHARACTERS else text[:_EVENT_CHARACTERS] + "…")
+    shown = literal(text if len(text) <= page_limit(_EVENT_CHARACTERS) else text[:_EVENT_CHARACTERS] + "…")
     return shown if len(events) == 1 else f"{shown} (and {len(events) - 1} more)"
 
 

@@ -11,7 +11,7 @@ from nightpulse.analyses.findings import Findings
 from nightpulse.recording import Event
 from nightpulse.report import SECTIONS, render, study
 from nightpulse.report.export import each_figure
-from nightpulse.report.export.numbers import numbers_of
+from nightpulse.report.export.numbers import numbers_of, scale_title
 from nightpulse.report.export.placing import placed_figures
 from nightpulse.report.export.svg import svg
 from nightpulse.report.export.vocabulary import not_understood
@@ -75,6 +75,15 @@ def test_the_export_understands_all_that_the_reports_draw(night_figures, study_f
     figures = {name: placed.figure for name, placed in (night_figures | study_figures).items()}
     assert {name: faults for name, figure in figures.items() if (faults := not_understood(figure))} == {}
     assert [name for name, figure in figures.items() if numbers_of(figure).empty] == []
+
+
+def test_every_heatmap_says_what_its_colours_are(night_figures, study_figures):
+    traces = [
+        (name, one) for name, own in (night_figures | study_figures).items() for one in own.figure["data"]
+    ]
+    titles = [(name, scale_title(trace)) for name, trace in traces if trace.get("type") == "heatmap"]
+    assert len(titles) > 3
+    assert [name for name, title in titles if not title] == []
 
 
 def test_the_spectrograms_numbers_are_the_power_itself(night, night_figures):
