@@ -44,6 +44,7 @@ def vigilance(path: str | os.PathLike[str]) -> dict[str, Any]:
         "file": os.fspath(path),
         "trials": len(responses) - missing,
         "false_starts": int(early.sum()),
+        "unanswered": missing,
         **response_speed(responses),
         "sample_entropy": entropy,
         "sample_entropy_reason": reason,

@@ -64,7 +64,8 @@ def gather(manifest: Manifest, outcomes: list[Outcome], options: Options) -> Gat
         options,
     )
     cohort.tables["night_figures"] = pd.DataFrame(rows["night_figures"])
-    if scores := [row for row in rows["night_pvt"] if row["night"] in stored]:
+    people = set(nights["participant"])  # A test is the person's, even if the night beside it failed.
+    if scores := [row for row in rows["night_pvt"] if row["participant"] in people]:
         cohort.tables["pvt"] = pd.DataFrame(scores)
 
     tables = {name: figures.figure_table(rows[name]) for name in TABLES if rows[name]}

@@ -9,7 +9,9 @@ from scipy import stats
 
 import nightpulse
 from nightpulse.options import OPTIONS, STUDY_OPTIONS, checked_options
+from nightpulse.study.cohort import Cohort
 from nightpulse.study.people.columns import column_named
+from nightpulse.study.people.inclusion import include
 from support.cli import run_cli
 
 FS, SECONDS = 20, 360
@@ -95,8 +97,8 @@ def test_each_rule_counts_who_fell_out_and_the_statistics_follow(folder):
         return pd.read_csv(folder / "out" / f"{name}.csv")
 
     assert read("cohort_inclusion").fillna("").to_numpy()[2:, 1:].tolist() == [
-        ["a value for pvt", "", 1, 1, 1, 8, 7],
-        ["an AHI of at least 5", "", 3, 1, 3, 5, 4],
+        ["a vigilance test", "", 1, 1, 1, 8, 7],
+        ["an AHI of at least 5 in 'AHI (1/h)'", "", 3, 1, 3, 5, 4],
         ["at least 0.1 h of sleep", "", 2, 0, 1, 3, 3],
         ["at least 0.05 h of flow", "ldf_ear", 2, 0, 2, 1, 1],
         ["at least 0.05 h of flow", "ldf_finger", 0, 0, 0, 3, 3],
@@ -104,6 +106,8 @@ def test_each_rule_counts_who_fell_out_and_the_statistics_follow(folder):
     in_channel = read("stage_values").groupby("channel")["participant"].agg(set).to_dict()
     assert in_channel == {"ldf_ear": {"P7"}, "ldf_finger": {"P2", "P5", "P7"}}
     assert read("cohort_people")["Age (y)"].tolist() == [38, 58, 70]
+    ages = read("cohort_table").query("variable == 'Age (y)'").set_index("sample")["mean"]
+    assert ages[["with ldf_ear", "with ldf_finger"]].tolist() == pytest.approx([70, 166 / 3])
     assert read("vigilance_people")["lapses"].count() == read("quality_people")["participant"].nunique() == 3
     reasons = read("left_out").query("scope == 'inclusion'").set_index("participant")["reason"]
     assert reasons["P0"].endswith("it is 4.9.")
@@ -111,7 +115,30 @@ def test_each_rule_counts_who_fell_out_and_the_statistics_follow(folder):
     assert len(read("night_sleep")) == 9
     summary = json.loads((folder / "out" / "summary.json").read_text(encoding="utf-8"))
     assert (summary["nights"]["included"], summary["settings"]["inclusion"]["min_ahi"]) == (3, 5)
-    assert "an AHI of at least 5 (3 left out)" in summary["methods"]
+    assert "flow in ldf_ear (2 nights left out, leaving 1 of 1 participant)" in summary["methods"]
+
+
+def test_covariates_and_tests_outlast_a_night_that_failed(folder, tmp_path):
+    (tmp_path / "torn.edf").write_text("0 ")
+    rows = [("A", tmp_path / "torn.edf", folder / "pvt.txt", 40, "F"), ("A", folder / "0.csv", "", "", "")]
+    pd.DataFrame(rows, columns=["participant", "recording", "pvt", "age", "sex"]).to_csv(
+        tmp_path / "manifest.csv", index=False
+    )
+    found = study(tmp_path, min_age=18, require="pvt,sex")
+    assert found.tables["vigilance_people"][["age", "sex", "lapses"]].to_numpy().tolist() == [
+        [40, "female", 0]
+    ]
+
+
+def test_a_night_does_not_borrow_the_scored_ahi_of_another():
+    listed = pd.DataFrame({"night": [2, 3], "participant": "A", "group": ""})
+    tables = {"night_figures": listed.assign(staged=True)}
+    cohort = Cohort(
+        listed.assign(ahi_per_h=[60, np.nan]), ("ahi_per_h",), tables, options={"inclusion": {"min_ahi": 5}}
+    )
+    included = include(cohort, listed, None)
+    assert included.cohort.nights["night"].tolist() == [2]
+    assert included.steps["nights_unknown"].tolist() == [0, 0, 1]
 
 
 def test_upper_limits_and_a_changed_rule_costs_no_analysis(folder):
@@ -125,6 +152,7 @@ def test_upper_limits_and_a_changed_rule_costs_no_analysis(folder):
     ("rules", "words"),
     [
         ({"min_sleep_h": 4}, "4 h of sleep: 0 left"),
+        ({"min_flow_h": 2}, "ldf_finger: 0 left"),
         ({"max_bmi": 30}, "--max-bmi"),
         ({"max_central_pct": 50}, "scored events"),
         ({"require": "age,weight"}, "'weight'"),
@@ -158,6 +186,8 @@ def test_mistyped_statistics_are_refused(given):
         ("age", ["stage", "age_group", "Age at onset"], "Age (years)"),
         ("bmi", ["bmi_class"], "BMI (kg/m²)"),
         ("AHI", ["REM AHI"], "AHI total"),
+        ("ahi", ["AHI_severity", "AHI>15", "AHI_ge15", "AHI first night"], "AHI (events/h)"),
+        ("ess", ["ESS item 1", "ESS_Q1", "ESS1"], "ESS_total"),
         ("ess", ["stress"], "Epworth"),
         ("smoking", [], "CurrentSmoker"),
         ("shoe size", [], "Shoe_Size"),

@@ -197,7 +197,8 @@ def test_a_digest_comes_back_exactly(tmp_path):
 
 
 def test_a_section_that_cannot_be_drawn_costs_only_itself(tmp_path, monkeypatch):
-    broken = group.SECTIONS[1]._replace(context=lambda results: 1 / 0, needs=None)
+    (quality,) = (section for section in group.SECTIONS if section.name == "quality")
+    broken = quality._replace(context=lambda results: 1 / 0, needs=None)
     monkeypatch.setattr(group, "SECTIONS", [group.SECTIONS[0], broken])
     assert list(study(write_study(tmp_path, [55])).summary["failed"]) == ["group_quality"]
     assert "The report lacks group_quality" in (tmp_path / "out" / "report.html").read_text(encoding="utf-8")

@@ -53,13 +53,33 @@ def test_tests_without_a_match_rank_highest(count, in_q4):
     assert "inf" not in page(found).split()
 
 
-def test_a_test_cut_short_is_not_called_irregular_and_equal_times_rank_lowest():
-    table = with_unmatched(3)
-    table.loc[[1, 2], ["trials", "false_starts"]] = [[30, 0], [70, 51]]
-    table.loc[3, "sample_entropy"] = np.nan
-    found = run(pd.concat([table, table[:1].assign(sample_entropy=np.nan)]))
-    assert found.tables["vigilance_people"]["sample_entropy_quartile"][:4].fillna(0).tolist() == [4, 0, 4, 1]
-    assert rows(found, "left_out", scope="quartiles of sample entropy")["participant"].tolist() == ["P001"]
+def test_a_test_cut_short_has_no_rank_whatever_its_score_and_equal_times_rank_lowest():
+    table = with_unmatched(4).assign(unanswered=0)
+    table.loc[1:4, ["trials", "false_starts", "unanswered"]] = [
+        [30, 0, 0],
+        [30, 50, 41],
+        [48, 0, 0],
+        [30, 0, 0],
+    ]
+    table.loc[5, "sample_entropy"] = np.nan
+    found = run(pd.concat([table, table[:1]]))
+    quartile = found.tables["vigilance_people"]["sample_entropy_quartile"]
+    assert quartile[:6].fillna(0).tolist() == [4, 0, 4, 4, 0, 1]
+    assert rows(found, "left_out", scope="quartiles of sample entropy")["participant"].tolist() == [
+        "P001",
+        "P004",
+    ]
+
+
+def test_a_manifests_own_minutes_stay_a_candidate_and_a_sparse_column_costs_no_model():
+    table = people(60).drop(columns="sample_entropy")
+    own = cohort(table.assign(minutes=table["lapses"] + table["age"], depression=table["copd"][:15]))
+    own.nights = own.nights.rename(columns={"minutes": "t90_min"})
+    own.covariates = tuple(own.nights.columns[4:])
+    found = ANALYSIS.run(own)
+    assert rows(found, "candidates", variable="t90_min")["selected"].item()
+    assert rows(found, "published", variable=APF, selection="fixed")["beta"].notna().item()
+    assert said(found, "Too many lack depression (45 of 60)")
 
 
 def test_absolute_spectra_keep_the_power_of_the_nights_that_share_a_unit():

@@ -51,6 +51,7 @@ def cohort(table, images=False):
             "sample_entropy",
             "trials",
             "false_starts",
+            "unanswered",
             "matches_of_5",
             "matches_of_6",
             "file",

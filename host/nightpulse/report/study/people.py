@@ -52,4 +52,5 @@ def described(table: pd.DataFrame) -> dict[str, Any]:
         {"title": label(str(variable)) + (f": {level}" if level else ""), "cells": own.to_dict("records")}
         for (variable, level), own in table.groupby(["variable", "level"], sort=False)
     ]
-    return {"samples": list(table["sample"].unique()), "lines": lines}
+    tested = table[["test", "note"]].ne("").any(axis=None)
+    return {"samples": list(table["sample"].unique()), "lines": lines, "tested": tested}

@@ -29,6 +29,12 @@ _CONDITIONS = {
 _SHORT_NAMES = {"ahi": AHI, "apf": "median_apf_bpm"}
 # A REM AHI, for one, is another figure.
 _OF_A_PART = r"n?rem|supine|nonsupine|prone|left|right|lateral|side|central|obstructive|resp\w*|plm|cpap"
+# So is a class of it, or one of its questions.
+_DERIVED = (
+    r"(^|_)(sever\w*|cat|categor\w*|class\w*|group|grp|grade|level|flag|bin|binary|high|over|above|[gl][te]\d*"
+    r"|change|delta|diff\w*|item\d*|q\d*|question\d*|ess_?[1-8])(_|$)"
+)
+_PLAIN = r"total|score|sum|index|events?|per|h|hr|hours?|kg|m|y|yrs?|years?"
 
 
 def snake_case(name: str) -> str:
@@ -37,18 +43,19 @@ def snake_case(name: str) -> str:
 
 
 def column_of(kind: str, table: pd.DataFrame) -> str | None:
-    """The first column with values whose name says that it holds this; numbers, if the kind is a number."""
+    """Of the columns with values whose names say that they hold this, the one that says least besides."""
     if kind == "sex":
         return sex_column(table.columns)
+    extras = {}
     for name in table.columns[table.count() > 0]:
         words = re.findall("[a-z]+", snake_case(name))
-        if (
-            re.search((_NUMBERS | _CONDITIONS)[kind], " ".join(words))
-            and not any(re.fullmatch(_OF_A_PART, word) for word in words)
-            and (kind in _CONDITIONS or is_numeric_dtype(table[name]))
-        ):
-            return name
-    return None
+        another_figure = any(re.fullmatch(_OF_A_PART, word) for word in words)
+        if kind in _NUMBERS:
+            another_figure |= not is_numeric_dtype(table[name]) or bool(re.search(_DERIVED, snake_case(name)))
+            another_figure |= bool(re.search("[<>≤≥]", name))
+        if re.search((_NUMBERS | _CONDITIONS)[kind], " ".join(words)) and not another_figure:
+            extras[name] = sum(not re.fullmatch(_PLAIN, word) for word in words)
+    return min(extras, key=extras.__getitem__, default=None)
 
 
 def column_named(typed: str, table: pd.DataFrame) -> str | None:

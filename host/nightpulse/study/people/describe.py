@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Iterator, Mapping
+from types import MappingProxyType
 
 import numpy as np
 import pandas as pd
@@ -25,17 +26,21 @@ _MIN_EXPECTED = 5
 Compare = Callable[[Mapping[str, Floats]], Row]
 
 
-def describe(people: pd.DataFrame, samples: Mapping[str, pd.Index], compare: Compare) -> pd.DataFrame:
-    """A variable's test stands in its first row. `compare` tests numbers."""
+def describe(
+    people: pd.DataFrame,
+    samples: Mapping[str, pd.Index],
+    compare: Compare,
+    untested: Mapping[str, pd.Index] = MappingProxyType({}),
+) -> pd.DataFrame:
+    """A variable's test of the `samples` stands in its first row. `compare` tests numbers."""
     rows: list[Row] = []
     for name, values in people.items():
-        parts = {sample: values.loc[members].dropna() for sample, members in samples.items()}
+        parts = {sample: values.loc[members].dropna() for sample, members in {**samples, **untested}.items()}
         known = values.dropna()
         first, *others = (_levels if is_factor(values) else _numbers)({EVERYONE: known} | parts)
         if len(samples) > 1:
-            first |= _test(
-                {sample: own for sample, own in parts.items() if len(own) >= MIN_PEOPLE}, known, compare
-            )
+            large = {sample: parts[sample] for sample in samples if len(parts[sample]) >= MIN_PEOPLE}
+            first |= _test(large, known, compare)
         rows += [{"variable": name, "level": "", "test": "", "note": ""} | row for row in (first, *others)]
     table = pd.DataFrame(rows, columns=list(COLUMNS)).astype({"count": "Int64"})
     return table.assign(p_holm=adjusted(table["p"].to_numpy(float)))

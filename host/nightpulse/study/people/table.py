@@ -12,6 +12,7 @@ from nightpulse.study.breaths import between
 from nightpulse.study.cohort import Cohort
 from nightpulse.study.people.covariates import MAX_LEVELS, why_an_identifier, with_covariates
 from nightpulse.study.people.describe import describe
+from nightpulse.study.people.inclusion import ENOUGH_FLOW
 from nightpulse.study.people.nights import FIGURES
 from nightpulse.study.rows import Row
 
@@ -32,7 +33,11 @@ def people_tables(cohort: Cohort) -> Findings:
         and values.count()
         and not (name in joined.columns and why_an_identifier(str(name), values))
     ]
-    described = describe(people[shown], samples if 1 < len(samples) <= MAX_LEVELS else {}, _compare)
+    flows = cohort.tables.get(ENOUGH_FLOW, pd.DataFrame(columns=["kind", "participant"])).groupby("kind")
+    by_channel = {f"with {kind}": pd.Index(own["participant"].unique()) for kind, own in flows}
+    described = describe(
+        people[shown], samples if 1 < len(samples) <= MAX_LEVELS else {}, _compare, by_channel
+    )
     return Findings({"cohort_people": people.reset_index(), "cohort_table": described})
 
 

@@ -11,6 +11,7 @@ from nightpulse.analyses.staging.sleep import USED, measured_agreement
 from nightpulse.hypnogram import ESTIMATED, SCORED
 from nightpulse.notes import Note, warning
 from nightpulse.study.groups import GROUP_ANALYSES
+from nightpulse.study.people import table as people
 from nightpulse.study.running.nights import Outcome
 from nightpulse.study.staging.estimates import STAGING
 
@@ -62,7 +63,7 @@ def label(tables: dict[str, pd.DataFrame]) -> None:
         return
     by_night = nights.set_index("night")[COLUMN]
     by_person = nights.groupby("participant")[COLUMN].agg(_together)
-    names: Iterable[str] = (*_NIGHT_TABLES, *(t for group in GROUP_ANALYSES.values() for t in group.tables))
+    names = [*_NIGHT_TABLES, *people.TABLES, *(t for group in GROUP_ANALYSES.values() for t in group.tables)]
     for name, table in [(name, tables[name]) for name in names if name in tables]:
         sources: pd.Series | str = _together(by_night)
         if "night" in table:

@@ -16,6 +16,7 @@ from nightpulse.study.cohort import Cohort, GroupAnalysis
 from nightpulse.study.people.columns import snake_case
 from nightpulse.study.people.covariates import MAX_LEVELS
 from nightpulse.study.people.describe import describe
+from nightpulse.study.people.inclusion import ENOUGH_FLOW
 from nightpulse.study.rows import LeftOut, Row
 from nightpulse.study.vigilance import comparisons, cut_offs, published
 from nightpulse.study.vigilance.methods import SETTINGS, methods
@@ -166,10 +167,9 @@ def _parts(table: pd.DataFrame, column: str) -> dict[str, pd.DataFrame]:
 
 
 def _account_for_nights(cohort: Cohort, nights: pd.DataFrame, people: People) -> None:
+    absent = f"No pulse wave{' that meets --min-flow-hours' * (ENOUGH_FLOW in cohort.tables)}."
     for row in cohort.nights[~cohort.nights["night"].isin(nights["night"])].to_dict("records"):
-        people.leave_out(
-            [row["participant"]], f"pulsation, night {row['night']}", "No pulse wave, or not enough."
-        )
+        people.leave_out([row["participant"]], f"pulsation, night {row['night']}", absent)
     for row in nights[~nights["in_spectrogram"]].to_dict("records"):
         scope = f"{'pulsation' if row['note'] else 'spectrograms'}, night {row['night']}"
         unlike = f"{row['channel']!r} is not from the kind of sensor or the site that most nights have."

@@ -27,6 +27,7 @@ class People:
     set_aside: dict[str, str] = field(default_factory=dict)  # the others, with the reason
     notes: list[Note] = field(default_factory=list)
     left_out: list[LeftOut] = field(default_factory=list)
+    measured: list[str] = field(default_factory=list)  # the columns that are ours, not the manifest's
 
     def leave_out(self, participants: Iterable[str], scope: str, reason: str) -> None:
         self.left_out += [LeftOut(participant, scope, reason) for participant in participants]
@@ -48,7 +49,7 @@ def gather(cohort: Cohort, nights: pd.DataFrame) -> People:
     table = cohort.nights.groupby("participant").size().to_frame("nights").join(measured[names])
     notes: list[Note] = []
     joined = with_covariates(table.join(scores(cohort, notes)), cohort)
-    people = People(joined.table, notes=notes + joined.notes, left_out=joined.left_out)
+    people = People(joined.table, notes=notes + joined.notes, left_out=joined.left_out, measured=names)
     _account_for_oximetry(nights, people)
     for name in [*(name for name in names if name != VALID_HOURS), *joined.columns]:
         if snake_case(joined.columns.get(name, "")) in SCORES:

@@ -19,7 +19,7 @@ from nightpulse.stats.common import Undefined
 from nightpulse.study.people.columns import column_named, column_of
 from nightpulse.study.people.nights import STAGE_SHARES
 from nightpulse.study.rows import Row
-from nightpulse.study.vigilance.candidates import Candidates, candidates
+from nightpulse.study.vigilance.candidates import MAX_INCOMPLETE_SHARE, Candidates, candidates
 from nightpulse.study.vigilance.nights import T90_MIN
 from nightpulse.study.vigilance.people import APF, People
 from nightpulse.study.vigilance.regression import MIN_PER_QUARTILE, coefficients, curves
@@ -41,14 +41,25 @@ _INESTIMABLE = "It separates Q4 from Q1 or copies other terms, so the model is f
 
 
 def adjustments(people: People, options: Mapping[str, Any]) -> tuple[list[str], list[Note]]:
-    table = people.table[people.variables]
-    wanted = options.get("adjust_for") or ADJUSTMENTS
-    found = {name: column_named(name, table) for name in wanted}
-    names = list(dict.fromkeys(filter(None, found.values())))
-    text = f"The published regression is adjusted for {', '.join(names) or 'nothing'}."
+    """A column that was not asked for by name must not cost the models much of their cohort."""
+    table = people.table.loc[people.table["lapses"].notna(), people.variables]
+    asked = options.get("adjust_for")
+    found = {name: column_named(name, table) for name in asked or ADJUSTMENTS}
+    lacking = table[list(dict.fromkeys(filter(None, found.values())))].isna().sum()
+    sparse = lacking[(lacking > MAX_INCOMPLETE_SHARE * len(table)) & (not asked)]
+    used = lacking.drop(sparse.index)
+    said = [f"The published regression is adjusted for {', '.join(used.index) or 'nothing'}."]
+    for words, counts in (("It leaves out people without", used[used > 0]), ("Too many lack", sparse)):
+        if len(counts):
+            said.append(
+                f"{words} {', '.join(f'{name} ({n} of {len(table)})' for name, n in counts.items())}."
+            )
     if absent := [name for name, column in found.items() if column is None]:
-        text += f" No column that varies was found for {', '.join(absent)}; --adjust-for names the columns."
-    return names, [(assumption if absent else fact)("published_adjustments", text)]
+        said.append(f"No column that varies was found for {', '.join(absent)}.")
+    if len(said) == 1:
+        return list(used.index), [fact("published_adjustments", said[0])]
+    text = " ".join([*said, "--adjust-for names the columns."])
+    return list(used.index), [assumption("published_adjustments", text)]
 
 
 def models(people: People, adjusted_for: Sequence[str], worst: pd.Series) -> dict[str, list[Row]]:

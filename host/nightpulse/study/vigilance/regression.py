@@ -36,11 +36,8 @@ _REFUSALS = {
 
 def regress(people: People, outcome: str, in_q4: pd.Series) -> tuple[dict[str, list[Row]], list[Note]]:
     """Rows by table, and notes. `in_q4` is false in Q1. No person's score leaves this function."""
-    minutes = (
-        {T90_MIN: f"Its share of the valid time, {T90_SHARE}, stands for it."}
-        if T90_MIN in people.table
-        else {}
-    )
+    stands_in = f"Its share of the valid time, {T90_SHARE}, stands for it."
+    minutes = {T90_MIN: stands_in} if {T90_MIN, T90_SHARE} <= set(people.measured) else {}
     table = people.table.loc[in_q4.index, [name for name in people.variables if name not in minutes]]
     found = candidates(table)
     worst = in_q4.loc[found.people].to_numpy(bool)

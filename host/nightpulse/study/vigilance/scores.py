@@ -11,6 +11,8 @@ from nightpulse.study.cohort import Cohort
 OUTCOMES = {"lapses": "lapses", "sample_entropy": "sample entropy"}
 SCORES = ("median_rt_ms", "mean_rrt", "slowest_10_ms", "fastest_10_ms", *OUTCOMES)
 _UNEQUAL_TESTS = 1.5
+_WHOLE_SHARE = 1 / 3  # of the usual length
+_TRIALS = ["trials", "false_starts", "unanswered"]
 
 
 def scores(cohort: Cohort, notes: list[Note]) -> pd.DataFrame:
@@ -20,14 +22,13 @@ def scores(cohort: Cohort, notes: list[Note]) -> pd.DataFrame:
         return pd.DataFrame(columns=list(SCORES), dtype=float)
     if "file" in tests:  # One test listed beside several nights is still one test.
         tests = tests.drop_duplicates(["participant", "file"])
-    numbers = tests.reindex(
-        columns=[*SCORES, "trials", "false_starts", "matches_of_5", "matches_of_6"]
-    ).astype(float)
+    numbers = tests.reindex(columns=[*SCORES, *_TRIALS, "matches_of_5", "matches_of_6"]).astype(float)
     trials = numbers["trials"][numbers["trials"] > 0]
     if trials.max() > _UNEQUAL_TESTS * trials.min():
         text = (
             f"The vigilance tests have from {trials.min():g} to {trials.max():g} valid trials. "
-            "Lapses are a count, so they compare only between tests of one length."
+            "Lapses are a count, and a short test has fewer matches, so both outcomes compare only between "
+            "tests of one length."
         )
         notes.append(warning("unequal_vigilance_tests", text))
     numbers["sample_entropy"] = _ranked_entropy(numbers, notes)
@@ -35,9 +36,12 @@ def scores(cohort: Cohort, notes: list[Note]) -> pd.DataFrame:
 
 
 def _ranked_entropy(tests: pd.DataFrame, notes: list[Note]) -> pd.Series:
-    """A whole test in which no runs repeat is the most irregular. One cut short had less chance to repeat."""
-    length = tests["trials"] + tests["false_starts"]
-    whole = _UNEQUAL_TESTS * length >= length.median()
+    """A whole test in which no runs repeat is the most irregular.
+
+    One cut short had little chance to repeat. It goes whatever its score, or only the regular would stay.
+    """
+    length = tests[_TRIALS].sum(axis=1)
+    whole = length >= _WHOLE_SHARE * length.median()
     unmatched = whole & (tests["matches_of_6"] == 0)
     if unmatched.any():
         text = (
@@ -48,4 +52,4 @@ def _ranked_entropy(tests: pd.DataFrame, notes: list[Note]) -> pd.Series:
         notes.append(assumption("infinite_entropy", text))
     # Equal reaction times match throughout, which is the least entropy there is.
     entropy = tests["sample_entropy"].mask(tests["sample_entropy"].isna() & (tests["matches_of_6"] > 0), 0.0)
-    return entropy.mask(unmatched, np.inf)
+    return entropy.mask(unmatched, np.inf).where(whole)
