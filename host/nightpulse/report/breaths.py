@@ -46,6 +46,7 @@ _PARTS = {
     "pulse": (("ppg_res", "PPG-res", INK),),
 }
 MAX_DOTS = 500
+_POWER = "Power (ms² a bin)"
 _RANGE_DB = 25
 
 
@@ -213,7 +214,7 @@ def _transforms(results: Findings, facts: dict[str, Any]) -> dict[str, Any] | No
     panels = []
     for name, title in {"fourier": "Fourier spectrum", "marginal": "Marginal spectrum"}.items():
         line = trace(title, spectra["frequency_hz"], spectra[name], line=style)
-        panels.append(Panel(title, xy([line], "Frequency (Hz)", "Power (ms² a bin)", 190, y_axis=axis)))
+        panels.append(Panel(title, xy([line], "Frequency (Hz)", _POWER, 190, y_axis=axis)))
     return {
         "stack": stack(lanes, rows["time_s"].min(), rows["time_s"].max()),
         "panels": panels,
@@ -228,5 +229,5 @@ def _heatmap(title: str, table: pd.DataFrame) -> Lane:
     cells_db = decibels(power / top, _RANGE_DB)
     lane = heatmap_lane(title, "Hz", table.columns.to_numpy(float), table.index, cells_db)
     scale = "Power, dB above 1 ms² a bin", 10 * np.log10(top)
-    lane.traces[0] |= coloured(lane.traces[0]["z"], _RANGE_DB, *scale)
+    lane.traces[0] |= coloured(lane.traces[0]["z"], _RANGE_DB, *scale, power_title=_POWER)
     return lane

@@ -22,15 +22,21 @@ def decibels(relative_power: Floats, range_db: float) -> Floats:
 
 
 def coloured(
-    cells_db: Floats, range_db: float, scale_title: str = "Relative power (dB)", top_db: float = 0
+    cells_db: Floats,
+    range_db: float,
+    scale_title: str = "Relative power (dB)",
+    top_db: float = 0,
+    power_title: str = "",
 ) -> Trace:
     """A heatmap's cells and scale. One byte a cell, of which 0 is kept for empty segments.
 
     In full the cells stay decibels, and the brightest colour stands for `top_db` of `scale_title`.
+    An empty bin has no decibels, so with a `power_title` the exported numbers are the power itself.
     """
     if is_in_full():
         ends = {"zmin": top_db - range_db, "zmax": top_db}
-        return {"z": cells_db + top_db, **ends, "colorscale": "Viridis", **colour_bar(scale_title)}
+        picture = {"z": cells_db + top_db, **ends, "colorscale": "Viridis", **colour_bar(scale_title)}
+        return picture | ({"meta": {"power": power_title}} if power_title else {})
     levels = np.nan_to_num(_TOP_LEVEL + cells_db * (_TOP_LEVEL - 1) / range_db).round().astype(np.uint8)
     stops = np.linspace(1 / _TOP_LEVEL, 1, len(sequential.Viridis)).tolist()
     scale = [(0, "#ffffff"), *zip(stops, sequential.Viridis, strict=True)]

@@ -92,13 +92,16 @@ def _kind(trace: Trace) -> str:
 
 def _cells(heatmap: Trace, x_axis: _Axis, y_axis: _Axis) -> pd.DataFrame:
     cells, x, y = floats(heatmap["z"]), floats(heatmap["x"]), floats(heatmap["y"])
+    if power_title := heatmap.get("meta", {}).get("power"):
+        cells = 10 ** (cells / 10)
+    title = power_title or scale_title(heatmap)
     height, width = cells.shape
     if len(y) > height:
         y = (y[1:] + y[:-1]) / 2
     rows = pd.DataFrame({"kind": "cell", "x": np.repeat(_named(x[:width], x_axis), height)})
     if len(x) > width:
         rows["x_end"] = np.repeat(x[1:], height)
-    return rows.assign(y=np.tile(_named(y, y_axis), width), z=cells.T.ravel(), z_title=scale_title(heatmap))
+    return rows.assign(y=np.tile(_named(y, y_axis), width), z=cells.T.ravel(), z_title=title)
 
 
 def _marks(layout: dict[str, Any]) -> Iterator[pd.DataFrame]:

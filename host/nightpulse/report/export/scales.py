@@ -33,8 +33,9 @@ class Numbers(Formatter):
         if not self._logarithmic:
             noise = 1e-12 * max(map(abs, values), default=0)
             return [self(value if abs(value) > noise else 0) for value in values]
-        exponents = [math.log10(value) for value in values]
-        if any(abs(exponent - round(exponent)) > 1e-9 for exponent in exponents):
+        # A short logarithmic axis has even ticks, and the one beyond its end may be at or below zero.
+        exponents = [math.log10(value) for value in values if value > 0]
+        if len(exponents) < len(values) or any(abs(power - round(power)) > 1e-9 for power in exponents):
             return list(map(self, values))
         return ["10" + str(round(exponent)).translate(_RAISED) for exponent in exponents]
 

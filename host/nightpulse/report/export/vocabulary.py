@@ -52,7 +52,7 @@ _ERRORS = _free("array arrayminus width") | _free("color thickness", ONE)
 _ERRORS |= {"type": {"data"}, "symmetric": ONE, "visible": {True}}
 _MARKER = _free("color size opacity", ONE)
 _TRACE = _ON_SCREEN | _free("type name x y yaxis showlegend legendgroup customdata")
-_TRACE |= {"meta": _free("error brackets")}
+_TRACE |= {"meta": _free("error brackets power")}
 _TRACES = {
     "scatter": _TRACE
     | _free("text cliponaxis stackgroup")

@@ -92,6 +92,20 @@ def test_the_spectrograms_numbers_are_the_power_itself(night, night_figures):
     np.testing.assert_allclose(10 ** (cells_db / 10), night.plot_data["spectrogram"]["power"], rtol=1e-12)
 
 
+def test_the_intervals_spectra_are_listed_as_power_with_empty_bins_at_zero(night, night_figures):
+    tables = [numbers_of(own.figure) for name, own in night_figures.items() if name.startswith("breaths")]
+    cells = [table[table["kind"] == "cell"] for table in tables]
+    listed = {lane: own for table in cells if len(table) for lane, own in table.groupby("lane")}
+    for lane, name in {
+        "Hilbert spectrum of the intervals": "hilbert_spectrum",
+        "Hilbert spectrum": "rr_hilbert",
+        "Short-time Fourier transform": "rr_short_time_fourier",
+    }.items():
+        power = night.plot_data[name].to_numpy().T.ravel()
+        np.testing.assert_allclose(listed[lane]["z: Power (ms² a bin)"], power, rtol=1e-12)
+    assert (listed["Hilbert spectrum"]["z: Power (ms² a bin)"] == 0).mean() > 0.5
+
+
 @needs_browser
 def test_no_text_is_clipped_or_overlaps_in_any_kind_of_figure(night_figures, study_figures, tmp_path):
     kinds = {}

@@ -1,5 +1,6 @@
 """Things are drawn where their numbers say, and text stays text."""
 
+import re
 from xml.etree import ElementTree
 
 import matplotlib
@@ -113,3 +114,19 @@ def test_long_names_are_neither_clipped_nor_overlap(tmp_path):
         '<svg width="99" height="99"><text y="50">a</text><text y="52">b</text></svg>'
     )
     assert misplaced_text([tmp_path / "bad.svg"]) == ["bad.svg: a overlaps b"]
+
+
+@pytest.mark.parametrize("low", [1e-7, 0.11, 1, 2.1, 5.5, 3e5])
+@pytest.mark.parametrize("ratio", [1, 1.01, 2, 4, 5, 7, 30, 1e4])
+def test_a_logarithmic_axis_of_any_length_has_true_ticks(low, ratio):
+    line = trace("a", [low, low * ratio], [low, low * ratio])
+    (axes,) = drawn(xy([line], "x", "y", 180, {"type": "log"}, {"type": "log"}), "").axes
+    for axis in (axes.xaxis, axes.yaxis):
+        first, last = axis.get_view_interval()
+        ticks = zip(axis.get_ticklocs(), axis.get_ticklabels(), strict=True)
+        shown = {at: label.get_text() for at, label in ticks if first <= at <= last}
+        assert len(shown) >= 2
+        for at, text in shown.items():
+            typed = re.sub("^10(?=[⁻⁰¹²³⁴⁵⁶⁷⁸⁹])", "1e", text).replace("\N{MINUS SIGN}", "-")
+            typed = typed.translate(str.maketrans("⁻⁰¹²³⁴⁵⁶⁷⁸⁹", "-0123456789"))
+            assert float(typed) == pytest.approx(at, rel=1e-6)
