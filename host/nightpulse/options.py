@@ -155,6 +155,12 @@ OPTIONS: dict[str, dict[str, Option]] = {
             "Whether epochs with scored or estimated apnoeas enter the stage means.",
             choices=("keep", "exclude"),
         ),
+        "listed_beats": Option(
+            "auto",
+            "--listed-beats",
+            "Whose beats a list holds: --method paper replaces a pulse's ectopic intervals, not an ECG's.",
+            choices=("auto", "pulse", "ecg"),
+        ),
     },
     "breaths": {
         "effort_cmh2o": Option(5.0, "--effort-threshold", "Effort above this many cmH2O is increased."),

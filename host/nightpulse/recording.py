@@ -132,7 +132,13 @@ class Beats(NamedTuple):
     after_gap: Mask
 
     def only(self, which: slice | Mask) -> Beats:
-        return Beats(self.times_s[which], self.good[which], self.after_gap[which])
+        return type(self)(self.times_s[which], self.good[which], self.after_gap[which])
+
+
+class PulseBeats(Beats):
+    """Beats that their file shows to be a pulse wave's, as an optical device's are, and not an ECG's."""
+
+    __slots__ = ()
 
 
 @dataclass

@@ -6,6 +6,7 @@ import pytest
 import nightpulse
 from nightpulse import Channel, Hypnogram, Recording
 from nightpulse.measures.beats.paper.rules import wrong_detections
+from nightpulse.recording import PulseBeats
 from nightpulse.report import render
 from nightpulse.report.headlines import headlines
 from nightpulse.simulator.body.ecg import beat_shapes
@@ -67,6 +68,64 @@ def test_a_pulse_has_its_jumps_replaced(night):
     epochs = by_paper(night).tables["epochs"]
     assert (epochs["replaced"] > 3).all()
     assert (epochs["rmssd_ms"] < 0.95 * np.array(true_rmssd_ms(YOUNG_S))).all()
+
+
+YOUNG_MS = np.round(1000 * np.diff(YOUNG_S)).astype(int)
+EMOTIBIT = "LocalTimestamp,EmotiBitTimestamp,PacketNumber,DataLength,TypeTag,ProtocolVersion,DataReliability"
+PHONE = "2023-04-07T23:{minute:02}:{second:06.3f};{ms}"
+# The heading, a row, and whether the beats are a pulse's.
+LISTS = {
+    "Empatica": ("1600000000.000000, IBI", "{end_s},{s}", True),
+    "EmotiBit": (f"{EMOTIBIT},BI", "1600000{end_s:07.3f},{end_ms},1,1,BI,1,100,{ms}", True),
+    "Polar PPI": ("Phone Data RX timestamp;PP-interval [ms]", PHONE, True),
+    "Polar RR": ("Phone timestamp;RR-interval [ms]", PHONE, False),
+    "headed PPI": ("ppi_ms", "{ms}", True),
+    "plain": ("rr_ms", "{ms}", False),
+}
+
+
+def read_list(folder, kind):
+    heading, row, _ = LISTS[kind]
+    rows = [
+        row.format(
+            ms=ms, s=ms / 1000, end_ms=end, end_s=end / 1000, minute=end // 60_000, second=end / 1000 % 60
+        )
+        for ms, end in zip(YOUNG_MS, np.cumsum(YOUNG_MS), strict=True)
+    ]
+    (folder / "list.csv").write_text("\n".join([heading, *rows]))
+    return nightpulse.read(folder / "list.csv")
+
+
+@pytest.mark.parametrize("kind", LISTS)
+@pytest.mark.parametrize("stated", ["auto", "pulse", "ecg"])
+def test_a_list_is_a_pulses_by_its_file_or_on_the_users_word(kind, stated, tmp_path):
+    night = read_list(tmp_path, kind)
+    of_pulse = LISTS[kind][2] if stated == "auto" else stated == "pulse"
+    results = by_paper(night, options={"variability": {"listed_beats": stated}})
+    twin = Recording({}, beats={"ppg" if of_pulse else "ecg": as_beats(night.beats["beats"].times_s)})
+    epochs = results.tables["epochs"]
+    assert set(epochs["channel"]) == {"beats"}
+    assert set(epochs["replaced"] > 0) == {of_pulse}
+    assert epochs["rmssd_ms"].tolist() == pytest.approx(by_paper(twin).tables["epochs"]["rmssd_ms"].tolist())
+    told = ["--listed-beats pulse" in note for note in results.notes if note.kind == "listed_as_ecg"]
+    assert told == [True] * (stated == "auto" and not of_pulse)
+
+
+def test_an_optical_list_stays_one_when_lent_merged_or_exported(tmp_path):
+    optical = read_list(tmp_path, "Empatica")
+    assert (by_paper(Recording({}, beats=optical.beats)).tables["epochs"]["replaced"] > 3).all()
+    nightpulse.export(optical, tmp_path / "list.edf")
+    again = nightpulse.read(tmp_path / "list.edf")
+    assert (type(again.beats["beats"]), again.events) == (PulseBeats, [])
+    beats_s = np.cumsum(np.random.default_rng(0).uniform(0.8, 1.1, 450))
+    watch = Recording({}, beats={"beats": PulseBeats(*as_beats(beats_s + 0.2))})
+    merged = nightpulse.merge(Recording({}, beats={"beats": as_beats(beats_s)}), watch)
+    assert [isinstance(beats, PulseBeats) for beats in merged.beats.values()] == [False, True]
+
+
+def test_the_word_on_lists_leaves_a_recorded_ecg_alone():
+    results = by_paper(recording(wave(YOUNG_S)), options={"variability": {"listed_beats": "pulse"}})
+    assert set(results.tables["epochs"]["replaced"]) == {0}
 
 
 def test_a_deep_sinus_arrhythmia_is_no_wrong_detection():

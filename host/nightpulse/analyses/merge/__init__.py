@@ -138,8 +138,7 @@ def _moved(channel: Channel, fit: ClockFit, end_s: float, cover: bool) -> Channe
 
 def _moved_beats(beats: Beats, fit: ClockFit, end_s: float) -> Beats:
     times_s = fit.offset_s + beats.times_s * fit.scale
-    inside = (times_s >= 0) & (times_s <= end_s)
-    return Beats(times_s[inside], beats.good[inside], beats.after_gap[inside])
+    return beats._replace(times_s=times_s).only((times_s >= 0) & (times_s <= end_s))
 
 
 def _notes(

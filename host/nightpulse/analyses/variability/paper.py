@@ -13,13 +13,20 @@ from nightpulse.analyses.variability.epochs import EPOCH_S
 from nightpulse.formats.roles import guess_role
 from nightpulse.measures.quality.verdicts import GOOD
 from nightpulse.notes import Note, assumption, warning
-from nightpulse.recording import Floats
+from nightpulse.recording import Floats, PulseBeats
+
+_PULSE_ROLES = ("ppg", "ppg_red", "ldf")
 
 
 def is_of_pulse(night: Night, label: str) -> bool:
-    """A list of beats is an ECG's, unless it is named after a pulse wave as a board's lists are."""
-    channel = night.beat_channels.get(label)
-    return (channel.role if channel else guess_role(label, math.inf)) in ("ppg", "ppg_red", "ldf")
+    """A list of beats is an ECG's, unless the user, its file or its name says that it is a pulse's."""
+    if channel := night.beat_channels.get(label):
+        return channel.role in _PULSE_ROLES
+    if (stated := night.options["variability"]["listed_beats"]) != "auto":
+        return bool(stated == "pulse")
+    return (
+        isinstance(night.listed_beats.get(label), PulseBeats) or guess_role(label, math.inf) in _PULSE_ROLES
+    )
 
 
 def wrong_shares(night: Night, label: str, starts_s: Floats) -> Floats:
@@ -41,9 +48,9 @@ def notes(night: Night, label: str, kept: pd.DataFrame) -> Iterator[Note]:
         yield warning("paper_keeps_doubted", f"{text} Their variability may be wrong.")
     if kept.empty or is_of_pulse(night, label):
         return
-    if label in night.listed_beats:
+    if label in night.listed_beats and night.options["variability"]["listed_beats"] == "auto":
         text = f"{label!r} is taken to list an ECG's beats, so the paper's method replaces no interval of it."
-        yield assumption("listed_as_ecg", text)
+        yield assumption("listed_as_ecg", f"{text} If they are a pulse's, give --listed-beats pulse.")
     judged = night.judged[label]
     # A beat that the file itself marks is in no interval.
     counted = night.detections[label].beats

@@ -34,7 +34,7 @@ def read(path: Path, fs: float | None) -> Recording | None:
     if local and len(dated := rows[np.isfinite(local.values[rows])]):
         start_at_unix(recording, float(local.values[dated[0]] - seconds[dated[0]]))
     if tag == "BI":
-        add_intervals(recording, table, signal, seconds)
+        add_intervals(recording, table, signal, seconds, optical=True)
     elif tag == "HR":
         if np.any(np.diff(seconds[rows]) < 0):
             raise InputError(f"{path}: the time goes back. Save each part in its own file.")

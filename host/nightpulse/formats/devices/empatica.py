@@ -65,7 +65,7 @@ def read(path: Path, fs: float | None) -> Recording | None:
             recording.channels |= _channels(part, part.start - zero)
         elif len(part.table.columns[0].values) > 1 or len(parts) == 1:
             ends, intervals = part.table.columns[:2]
-            add_intervals(recording, part.table, intervals, ends.values + part.start - zero)
+            add_intervals(recording, part.table, intervals, ends.values + part.start - zero, optical=True)
         recording.notes += part.table.notes
     for file in tags:
         presses = map(_unix, read_text(file).split("\n"))

@@ -25,7 +25,8 @@ def read(path: Path, fs: float | None) -> Recording | None:
     if intervals := column_named(table, r"^(rr|pp) interval"):
         blocker = column_named(table, "^blocker")
         doubted = blocker.values > 0 if blocker else None
-        add_intervals(recording, table, intervals, clock_seconds(recording, table, [phone]), doubted)
+        seconds = clock_seconds(recording, table, [phone])
+        add_intervals(recording, table, intervals, seconds, doubted, optical=intervals.words.startswith("pp"))
         if doubted is not None and doubted.any():
             text = f"The sensor marked {doubted.sum()} intervals as spoilt by movement: they are not trusted."
             table.notes.append(fact("untrusted", text))

@@ -17,7 +17,7 @@ from nightpulse.formats.table.grid import Grid, Indices, find_grid
 from nightpulse.formats.table.times import read_times
 from nightpulse.formats.text.cells import parse_number
 from nightpulse.notes import assumption, fact, warning
-from nightpulse.recording import Channel, Floats, Mask, Recording
+from nightpulse.recording import Channel, Floats, Mask, PulseBeats, Recording
 
 _UNIX_S = (6e8, 4e9)  # the years 1989 to 2096
 _RATES_HZ = (1e-3, 1e6)
@@ -126,7 +126,12 @@ def even_grid(table: Table, fs: float) -> Grid:
 
 
 def add_intervals(
-    recording: Recording, table: Table, intervals: Column, stamps: Floats | None, doubted: Mask | None = None
+    recording: Recording,
+    table: Table,
+    intervals: Column,
+    stamps: Floats | None,
+    doubted: Mask | None = None,
+    optical: bool = False,
 ) -> None:
     """Beats from intervals, each stamped at its end. Time zero is no later than the first beat."""
     found = beats.from_intervals(table, intervals, stamps, None)
@@ -144,7 +149,7 @@ def add_intervals(
             recording.start -= timedelta(seconds=early_s)
         if "start_unix" in recording.details:
             recording.details["start_unix"] -= early_s
-    recording.beats["beats"] = found
+    recording.beats["beats"] = PulseBeats(*found) if optical else found
 
 
 def _step(times: Floats) -> float:

@@ -14,7 +14,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike
 
-from nightpulse.recording import Beats, Event, Floats, checked_rate
+from nightpulse.recording import Beats, Event, Floats, PulseBeats, checked_rate
 
 GAP = "BAD_gap"
 PADDING = "BAD_padding"  # fills the last data record after the signal's end
@@ -22,6 +22,7 @@ SIMULATED = "Simulated, not recorded: "
 ON_CHANNEL = "@@"
 RATE_TOLERANCE = 1e-4  # how far the rate in the header may be from the described one
 _DESCRIPTION = "Channel "
+_OF_PULSE = "Beats of a pulse"
 # (good, after a gap): text
 _BEAT_TEXTS = {
     (True, False): "Beat",
@@ -85,7 +86,8 @@ def description_mark(header_label: str, description: Description) -> Event:
 
 
 def beat_marks(label: str, beats: Beats) -> list[Event]:
-    return [
+    kind = [Event(0.0, _OF_PULSE + ON_CHANNEL + label)] if isinstance(beats, PulseBeats) else []
+    return kind + [
         Event(time_s, _BEAT_TEXTS[good, after_gap] + ON_CHANNEL + label)
         for time_s, good, after_gap in zip(*(column.tolist() for column in beats), strict=True)
     ]
@@ -100,12 +102,15 @@ def parse_marks(annotations: list[Event]) -> Marks:
     """Sort the annotations of one of our exports."""
     marks = Marks()
     beats = defaultdict(list)
+    of_pulse = set()
     for annotation in annotations:
         kind, separator, label = annotation.text.partition(ON_CHANNEL)
         if kind in (GAP, PADDING):
             marks.stretches[kind, label].append(annotation)
         elif separator and kind in _BEAT_FLAGS:
             beats[label].append((annotation.time_s, *_BEAT_FLAGS[kind]))
+        elif separator and kind == _OF_PULSE:
+            of_pulse.add(label)
         elif annotation.text.startswith(SIMULATED):
             marks.simulated = annotation.text.removeprefix(SIMULATED)
         elif described := _parse_description(annotation.text):
@@ -114,7 +119,8 @@ def parse_marks(annotations: list[Event]) -> Marks:
             marks.events.append(annotation)
     for label, rows in beats.items():
         full_label = marks.descriptions[label].label if label in marks.descriptions else label
-        marks.beats[full_label] = Beats(*map(np.array, zip(*rows, strict=True)))
+        columns = map(np.array, zip(*rows, strict=True))
+        marks.beats[full_label] = PulseBeats(*columns) if label in of_pulse else Beats(*columns)
     return marks
 
 

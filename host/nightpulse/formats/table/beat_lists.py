@@ -14,9 +14,10 @@ from nightpulse.formats.table.columns import Column, Table
 from nightpulse.formats.table.evidence import proposed_role
 from nightpulse.formats.table.times import TREND_STEP_S, read_times
 from nightpulse.notes import fact, warning
-from nightpulse.recording import Floats, Recording
+from nightpulse.recording import Floats, PulseBeats, Recording
 
 _IN_SAMPLES = re.compile(r"\b(idx|index|indices|samples?)\b")
+_OF_PULSE = re.compile(r"(ppi|pulse)\b")
 
 
 def read_beat_list(
@@ -59,7 +60,8 @@ def read_beat_list(
             return False
         table.notes += trial.notes
         recording.start = start
-        recording.beats["beats"] = beats.from_intervals(table, intervals, seconds, trust)
+        found = beats.from_intervals(table, intervals, seconds, trust)
+        recording.beats["beats"] = PulseBeats(*found) if _OF_PULSE.match(intervals.words) else found
     else:
         return False
     saturations = [column for column in trends if proposed_role(column, 1.0) == "spo2"]
