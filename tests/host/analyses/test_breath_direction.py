@@ -167,3 +167,68 @@ def test_the_report_says_why_a_thermistor_gives_no_groups(others):
     results = nightpulse.analyze(Recording({"Therm": thermistor()} | others), only="breaths")
     assert set(results.tables["breaths"].group) == {""}
     assert "a thermistor shows when air moves, but not how much" in render(results)
+
+
+def with_gaps(channel, every_s, gap_s):
+    lost = np.arange(channel.length) % round(every_s * FS) < max(1, gap_s * FS)
+    return Channel(np.where(lost, np.nan, channel.samples), FS, channel.unit, channel.role)
+
+
+@pytest.mark.parametrize("wiring", [1, -1])
+@pytest.mark.parametrize("broken", [["Flow"], ["Pes"], ["Flow", "Pes"]])
+@pytest.mark.parametrize(("every_s", "gap_s"), [(48, 0), (40, 3)])
+def test_short_gaps_cost_only_their_own_breaths(every_s, gap_s, broken, wiring):
+    channels = {"Pes": pes(), "Flow": flow("even", wiring)}
+    channels |= {label: with_gaps(channels[label], every_s, gap_s) for label in broken}
+    breaths, facts, _ = analysed(**channels)
+    assert (facts["flow_sign"], facts["flow_sign_evidence"], facts["why_no_groups"]) == (wiring, "pes", None)
+    assert (breaths.group != "").mean() > 0.7
+    planted = PEAKS[np.searchsorted(EDGES, (breaths.start_s + breaths.end_s) / 2) - 1]
+    assert np.nanmedian(breaths.flow_norm * facts["maximum_flow"] / planted) == pytest.approx(1, abs=0.07)
+
+
+@pytest.mark.parametrize("gap_s", [0, 3])
+def test_short_gaps_hide_neither_a_lag_nor_the_belts(gap_s):
+    late = with_gaps(flow("even", lag_s=2), 40, gap_s)
+    assert "not in step" in analysed(Pes=pes(), Flow=late)[1]["why_no_groups"]
+    _, facts, _ = analysed(Flow=flow("even", -1), Thorax=with_gaps(belt(), 40, gap_s))
+    assert (facts["flow_sign"], facts["flow_sign_evidence"]) == (-1, "belts")
+
+
+@pytest.mark.parametrize(
+    ("stated", "shape", "evidence"),
+    [("auto", "resting", "shape"), ("auto", "even", "assumed"), ("positive", "even", "stated")],
+)
+def test_a_pressure_that_cannot_be_compared_abstains_and_says_so(stated, shape, evidence):
+    breaths, facts, (note,) = analysed(stated, Pes=with_gaps(pes(), 60, 25), Flow=flow(shape))
+    assert (facts["flow_sign"], facts["flow_sign_evidence"], facts["why_no_groups"]) == (1, evidence, None)
+    assert (breaths.group != "").all()
+    assert note.weight == "assumption"
+    assert "to check that they keep step" in note
+
+
+@pytest.mark.parametrize(
+    ("first", "others", "why"),
+    [(flow("even", lag_s=2), {"Pes": pes()}, "not in step"), (flow("held"), {"Thorax": belt()}, "disagree")],
+)
+def test_a_doubted_flow_gives_way_to_a_good_one(first, others, why):
+    dead = Channel(NOISE, FS, role="flow")
+    channels = {"First": first, "Dead": dead, "Good": flow("even")} | others
+    results = nightpulse.analyze(Recording(channels), only="breaths")
+    alone = analysed(Good=channels["Good"], **others)[0]
+    assert results.summary["analyses"]["breaths"]["flow"] == "Good"
+    assert results.tables["breaths"].flow_norm.notna().mean() > 0.95
+    assert results.tables["breaths"].equals(alone)
+    (note,) = (note for note in results.notes if "'First' is not used" in note)
+    assert why in note
+    assert note.endswith("come from 'Good'.")
+
+
+def test_flows_are_withheld_if_every_channel_is_doubted():
+    breaths, facts, notes = analysed(Pes=pes(), A=flow("even", lag_s=2), B=flow("even", lag_s=4))
+    assert (facts["flow"], weights(notes)) == ("A", ["warning"])
+    assert breaths.flow_norm.isna().all()
+
+
+def test_a_doubted_flow_still_comes_before_a_thermistor():
+    assert analysed(Flow=flow("resting"), Thorax=belt(-1), Therm=thermistor())[1]["source"] == "Flow"

@@ -5,6 +5,8 @@ import nightpulse
 from nightpulse import Channel, Hypnogram, Recording
 from nightpulse.report import render
 from nightpulse.report.breaths import context
+from nightpulse.simulator.body.effort import airflow
+from support.shared_data import DATA, needs_data
 from support.signals.effort_night import GROUPS, LF_DEPTH_MS, LF_HZ, effort_night
 
 NIGHT, TRUTH = effort_night(30, seed=1)
@@ -65,3 +67,25 @@ def test_the_stretch_holds_no_gap_or_is_left_out(every_s, drawn):
     results = nightpulse.analyze(Recording(channels), only="breaths")
     assert ("Marginal spectrum" in render(results)) == drawn
     assert not drawn or np.ptp(results.plot_data["rr_stretch"].time_s // every_s) == 0
+
+
+@pytest.mark.parametrize("odd_s", [2, 7])
+def test_the_stretch_and_its_cycles_show_the_usual_breathing(odd_s):
+    """An odd five minutes come first, and each later five minutes begin with an odd minute."""
+    odd_minute, usual = [odd_s] * (60 // odd_s), [4] * 60
+    edges_s = np.cumsum([0, *odd_minute * 5, *(odd_minute + usual) * 8])
+    wave = airflow(edges_s, np.ones(len(edges_s)), np.arange(0, edges_s[-1], 1 / 25))
+    results = nightpulse.analyze(Recording({"Flow": Channel(wave, 25, role="flow")}), only="breaths")
+    data = results.plot_data
+    assert results.tables["breaths"].rate_bpm.median() == pytest.approx(15, abs=1)
+    assert data["breath_excerpt"].time_s.min() >= 300
+    assert len(data["breath_cycles"]) >= 8
+    assert data["breath_cycles"].rate_bpm.to_numpy() == pytest.approx(15, abs=1)
+
+
+@needs_data
+def test_the_cycles_of_a_real_night_are_typical_and_unbroken():
+    results = nightpulse.analyze(nightpulse.read(DATA / "flow/cpap_flow.edf"), only="breaths")
+    cycles = results.plot_data["breath_cycles"]
+    assert cycles.rate_bpm.median() == pytest.approx(results.tables["breaths"].rate_bpm.median(), abs=1)
+    assert (cycles.end_s - cycles.start_s).sum() > 35

@@ -182,3 +182,6 @@ def test_breathing_too_slow_to_part_from_lf_is_warned_of(rate, with_flow, warned
     recording = Recording({"Flow": flow} if with_flow else {}, beats={"strap": night.beats})
     notes = nightpulse.analyze(recording, only="breaths").notes
     assert [note.weight for note in notes if note.kind == "slow_breathing"] == ["warning"] * warned
+    for note in (note for note in notes if note.kind == "slow_breathing"):
+        assert ("LF wave may have been taken for the breathing" in note) != with_flow
+        assert ("rate, RR-HF, RR-LF and LF/HF are all in doubt" in note) != with_flow

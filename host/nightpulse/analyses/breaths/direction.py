@@ -37,11 +37,16 @@ def of_flow(night: Night, label: str, by_shape: int, pressure: Pressure | None) 
     """The pressure, the belts and the flow's shape each have a vote; a pressure sure of its sign has two."""
     channels = night.recording.channels
     votes = {"pes": 0, "belts": 0, "shape": by_shape}
-    apart = ""
+    apart = unchecked = ""
     if pressure:
         step = timing.step(channels[label], channels[pressure.label], pressure.sign, timing.LEAD_OF_PRESSURE)
         votes["pes"] = step.sign * (2 if pressure.sure else 1)
-        if not step.sign:
+        if not step.compared:
+            unchecked = (
+                f" Too little of {label!r} and {pressure.label!r} was recorded together, between gaps, "
+                "to check that they keep step."
+            )
+        elif not step.sign:
             apart = f"{label!r} is not in step with {pressure.label!r}"
             apart += f" (they match best {abs(step.lag_s):.1f} s apart)" if step.lag_s else ""
     if abs(votes["pes"]) < 2 or votes["pes"] * by_shape < 0:
@@ -52,8 +57,13 @@ def of_flow(night: Night, label: str, by_shape: int, pressure: Pressure | None) 
 
     if stated:
         against = apart or (opposed and f"by {_named(opposed)} it is {_WORDS[-sign]}")
-        text = f"Inspiration is {_WORDS[sign]} in {label!r}, as stated, but {against}. Check the flows."
-        return Direction(sign, "stated", warning("flow_direction", text) if against else None)
+        text = f"Inspiration is {_WORDS[sign]} in {label!r}, as stated"
+        if against:
+            text += f", but {against}. Check the flows.{unchecked}"
+            return Direction(sign, "stated", warning("flow_direction", text))
+        return Direction(
+            sign, "stated", assumption("flow_direction", f"{text}.{unchecked}") if unchecked else None
+        )
     if apart or (not sign and any(votes.values())):
         voters = _named([name for name, vote in votes.items() if vote])
         doubt = apart or f"{voters} disagree on which way {label!r} goes in inspiration"
@@ -63,15 +73,17 @@ def of_flow(night: Night, label: str, by_shape: int, pressure: Pressure | None) 
     if not sign:
         text = (
             f"Nothing shows which way {label!r} goes in inspiration, so that is taken to be positive. "
-            f"If it is not, the breaths start at expiration and their flows are expiratory. {_REMEDY}"
+            f"If it is not, the breaths start at expiration and their flows are expiratory."
+            f"{unchecked} {_REMEDY}"
         )
         return Direction(1, "assumed", assumption("flow_direction", text))
     text = f"Inspiration is {_WORDS[sign]} in {label!r}, by {_named(agreeing)}"
     text += ", so it is turned over." if sign < 0 else "."
+    text += unchecked
     note = None
     if opposed:
         note = warning("flow_direction", f"{text} The opposite is suggested by {_named(opposed)}. {_REMEDY}")
-    elif sign < 0:
+    elif sign < 0 or unchecked:
         if pressure and not pressure.sure and agreeing == ["pes"]:
             text += f" That takes {pressure.label!r} to fall in inspiration, which its shape does not show."
         note = assumption("flow_direction", f"{text} {_REMEDY}")

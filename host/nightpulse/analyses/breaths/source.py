@@ -51,6 +51,7 @@ def first_usable(night: Night, notes: list[Note]) -> Source:
         raise NotApplicable(
             " ".join(refusals) or "It needs oesophageal pressure, airflow, an air pack or a usable pulse."
         )
+    source = _undoubted(night, source, None, refusals)
     notes += [
         assumption("breath_source", f"{refusal} The breaths come from {source.label!r}.")
         for refusal in refusals
@@ -62,11 +63,36 @@ def usable_flow(night: Night, pes: Source, notes: list[Note]) -> Source | None:
     """A cannula's: a thermistor does not show how much air moves."""
     sure = pes.direction is not None and pes.direction.evidence == "shape"
     pressure = Pressure(pes.label, pes.breaths.sign, sure)
-    candidates: _Candidates = (
-        (label, partial(_directed, night, label, pressure)) for label in night.recording.with_role("flow")
-    )
-    source = _first_usable(night, candidates, notes)
-    return source and _told(source, notes)
+    first = _first_usable(night, _flows(night, pressure), notes)
+    if first is None:
+        return None
+    refusals: list[Note] = []
+    source = _undoubted(night, first, pressure, refusals)
+    notes += [
+        assumption("flow_source", f"{refusal} The flows come from {source.label!r}.") for refusal in refusals
+    ]
+    return _told(source, notes)
+
+
+def _flows(night: Night, pressure: Pressure | None, after: str | None = None) -> _Candidates:
+    labels = list(night.recording.with_role("flow"))
+    for label in labels if after is None else labels[labels.index(after) + 1 :]:
+        yield label, partial(_directed, night, label, pressure)
+
+
+def _undoubted(night: Night, first: Source, pressure: Pressure | None, refusals: list[Note]) -> Source:
+    """If `first` is in doubt, the next airflow that is not. Without one, `first` still times the breaths."""
+    passed_over: list[Note] = []
+    source: Source | None = first
+    while source and source.doubt:
+        passed_over.append(
+            warning("flow_direction", f"Channel {source.label!r} is not used: {source.doubt}.")
+        )
+        source = _first_usable(night, _flows(night, pressure, after=source.label), passed_over)
+    if source is None:
+        return first
+    refusals += passed_over
+    return source
 
 
 def _told(source: Source, notes: list[Note]) -> Source:

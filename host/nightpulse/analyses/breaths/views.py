@@ -16,6 +16,8 @@ from nightpulse.recording import Floats
 
 EXCERPT_S, CYCLES_S, EXAMPLE_S = 300.0, 40.0, 90.0
 _RAW = ("source", "flow", "rr", "pulse")
+_MEASURES = ("start_s", "rr_hf_ms", "ppg_res")
+_GROUP_MERIT = 0.05  # so that, of cycles about as typical, those that show more groups win
 
 
 class Signal(NamedTuple):
@@ -51,23 +53,44 @@ def signals(
 
 
 def excerpt_start_s(breaths: pd.DataFrame) -> float:
-    """Of the stretch with the most groups and, among those, the most measured breaths."""
-    tally = breaths.assign(group=breaths["group"].mask(breaths["group"] == ""), measured=_measured(breaths))
-    ranks = tally.groupby(breaths["start_s"] // EXCERPT_S).agg({"group": "nunique", "measured": "sum"})
-    return float(ranks.sort_values(["group", "measured"]).index[-1] * EXCERPT_S)
+    """Of the stretch with the most groups and, among those, the most typical and best covered."""
+    usual_s = _lengths_s(breaths).median()
+    stretches = (own for _, own in breaths.groupby(breaths["start_s"] // EXCERPT_S))
+    best = max(stretches, key=lambda own: (_group_count(own), _merit(own, usual_s, EXCERPT_S)))
+    return float(best["start_s"].iloc[0] // EXCERPT_S * EXCERPT_S)
 
 
 def excerpt(own: Mapping[str, Signal], breaths: pd.DataFrame, start_s: float) -> dict[str, pd.DataFrame]:
-    """The five minutes, and the breaths within them whose cycles are marked: the most varied."""
+    """The five minutes, and the breaths within them whose cycles are marked: typical and well covered."""
+    usual_s = _lengths_s(breaths).median()
     inside = breaths[breaths["start_s"].between(start_s, start_s + EXCERPT_S, "left")]
     ends_s = np.minimum(inside["start_s"] + CYCLES_S, start_s + EXCERPT_S)
     ends = np.maximum(inside["end_s"].searchsorted(ends_s), np.arange(len(inside)) + 1)
-    groups, measured = inside["group"].to_numpy(), _measured(inside)
     best = max(
-        (slice(*span) for span in enumerate(ends)),
-        key=lambda span: (span.stop - span.start > 3, len(set(groups[span]) - {""}), measured[span].sum()),
+        (inside.iloc[first:end] for first, end in enumerate(ends)),
+        key=lambda run: (len(run) > 3, _merit(run, usual_s, CYCLES_S) + _GROUP_MERIT * _group_count(run)),
     )
-    return {"breath_excerpt": _cut(own, start_s, EXCERPT_S), "breath_cycles": inside.iloc[best]}
+    return {"breath_excerpt": _cut(own, start_s, EXCERPT_S), "breath_cycles": best}
+
+
+def _merit(run: pd.DataFrame, usual_s: float, length_s: float) -> float:
+    """The share of the time that is measured, less how far the breaths are from the usual length.
+
+    It goes by time, as a count of breaths would favour the fastest breathing.
+    """
+    lengths_s = _lengths_s(run).to_numpy()
+    # Whole breaths leave up to one breath of a stretch unfilled.
+    whole_s = max(run["end_s"].iloc[-1] - run["start_s"].iloc[0], length_s - usual_s)
+    covered = lengths_s @ _measured(run) / len(_MEASURES) / whole_s
+    return float(covered - np.abs(np.log(lengths_s / usual_s)).mean())
+
+
+def _lengths_s(breaths: pd.DataFrame) -> pd.Series[float]:
+    return breaths["end_s"] - breaths["start_s"]
+
+
+def _group_count(breaths: pd.DataFrame) -> int:
+    return len(set(breaths["group"]) - {""})
 
 
 def examples(own: Mapping[str, Signal], breaths: pd.DataFrame) -> dict[str, pd.DataFrame]:
@@ -96,7 +119,7 @@ def examples(own: Mapping[str, Signal], breaths: pd.DataFrame) -> dict[str, pd.D
 
 
 def _measured(breaths: pd.DataFrame) -> Floats:
-    return np.asarray(breaths[["start_s", "rr_hf_ms", "ppg_res"]].count(axis=1), float)
+    return np.asarray(sum(breaths[name].notna().to_numpy() for name in _MEASURES), float)
 
 
 def _cut(own: Mapping[str, Signal], start_s: float, length_s: float) -> pd.DataFrame:

@@ -20,6 +20,8 @@ BOTH_BREATHE, RELATED = 0.5, 0.3  # coherence at the breathing rate: in one wind
 MOST_PHASE_CYCLES = 0.21  # from the expected lead; at a quarter both signs fit alike
 MOST_LAG_CYCLES = 0.2
 CLEARLY_BETTER = 0.05  # of the correlation of the two rates, at their lag over that at none
+LEAST_KNOWN_SHARE = 0.8  # of a window; its gaps are masked
+LEAST_WINDOWS = 3
 _EDGE_S = 6.0
 
 
@@ -28,6 +30,7 @@ class Step(NamedTuple):
 
     sign: int
     lag_s: float | None = None  # of the flow, where the two match only when shifted
+    compared: bool = True  # False if too little of the two was recorded together to tell
 
 
 def step(flow: Channel, effort: Channel, effort_sign: int, lead_cycles: float) -> Step:
@@ -36,10 +39,14 @@ def step(flow: Channel, effort: Channel, effort_sign: int, lead_cycles: float) -
     seconds = min(flow.duration_s, effort.duration_s)
     count = int(min(WINDOW_S, seconds) * FS)
     if count <= 2 * _EDGE_S * FS:
-        return Step(0)
+        return Step(0, compared=False)
     starts_s = np.linspace(0, seconds - count / FS, min(MOST_WINDOWS, round(2 * seconds * FS / count)))
+    windows = np.array([_windows(one, starts_s, count) for one in (flow, effort)])
+    recorded = windows.any(axis=2).all(axis=0)
+    if recorded.sum() < min(LEAST_WINDOWS, len(starts_s)):
+        return Step(0, compared=False)
     hz = fft.rfftfreq(2 * count, 1 / FS)
-    spectra = fft.rfft([_windows(one, starts_s, count) for one in (flow, effort)], 2 * count)
+    spectra = fft.rfft(windows[:, recorded], 2 * count)
     shared = np.abs(spectra).prod(axis=0) * ((hz >= BAND_HZ[0]) & (hz <= BAND_HZ[1]))
     rates_hz = np.maximum(hz[shared.argmax(axis=1)], BAND_HZ[0])
     # Overtones are left out, as the two signals have different shapes.
@@ -80,16 +87,21 @@ def _lag_s(waves: NDArray[np.complex128]) -> float:
 
 
 def _windows(channel: Channel, starts_s: Floats, count: int) -> Floats:
-    """A row for each start, at FS and without its trend; zeros if it has a gap."""
-    from scipy import signal
-
+    """A row for each start, at FS and without its trend. Gaps are zero, and so is a row with too many."""
     factor = max(1, int(channel.fs / FS))
     rows = np.zeros((len(starts_s), count))
     for row, start_s in zip(rows, starts_s, strict=True):
         first = int(start_s * channel.fs)
         own = channel.samples[first : first + int(count / FS * channel.fs)]
-        means = own[: len(own) // factor * factor].reshape(-1, factor).mean(axis=1)
-        if len(means) and np.isfinite(means).all() and np.ptp(means):
-            times_s = (first + np.arange(len(means)) * factor + (factor - 1) / 2) / channel.fs
-            row[:] = np.interp(start_s + np.arange(count) / FS, times_s, means)
-    return np.asarray(signal.detrend(rows))
+        blocks = own[: len(own) // factor * factor].reshape(-1, factor)
+        finite = np.isfinite(blocks)
+        known = finite.any(axis=1)
+        if known.sum() < max(2, LEAST_KNOWN_SHARE * len(blocks)):
+            continue
+        means = blocks.sum(axis=1, where=finite)[known] / finite.sum(axis=1)[known]
+        if np.ptp(means):
+            times_s = (first + np.arange(len(blocks)) * factor + (factor - 1) / 2) / channel.fs - start_s
+            wave = np.zeros(len(blocks))
+            wave[known] = means - np.polyval(np.polyfit(times_s[known], means, 1), times_s[known])
+            row[:] = np.interp(np.arange(count) / FS, times_s, wave)
+    return rows
