@@ -224,6 +224,11 @@ def test_a_doubted_flow_gives_way_to_a_good_one(first, others, why):
     assert note.endswith("come from 'Good'.")
 
 
+@pytest.mark.parametrize("label", ["Nasal Pressure", "Cannula", "PTAF"])
+def test_a_named_cannula_goes_before_a_plain_airflow(label):
+    assert analysed(Pes=pes(), Airflow=flow("resting"), **{label: flow("even")})[1]["flow"] == label
+
+
 def test_flows_are_withheld_if_every_channel_is_doubted():
     breaths, facts, notes = analysed(Pes=pes(), A=flow("even", lag_s=2), B=flow("even", lag_s=4))
     assert (facts["flow"], weights(notes)) == ("A", ["warning"])

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 from collections.abc import Callable, Iterator
 from functools import partial
 from typing import NamedTuple
@@ -31,6 +32,7 @@ BREATHING_ROLES = ("pes", "flow", "thermistor", "airpack")  # best first
 MIN_BREATHS = 3
 MIN_COVERED_SHARE = 0.1
 _NEARLY_BEST = 0.9
+_CANNULA = re.compile(r"nas\w*[ _]?pres|can+ul|ptaf|\bp[ _]?flow|pneumotach", re.IGNORECASE)
 
 
 class Source(NamedTuple):
@@ -74,8 +76,16 @@ def usable_flow(night: Night, pes: Source, notes: list[Note]) -> Source | None:
     return _told(source, notes)
 
 
+def _best_first(night: Night, *roles: str) -> list[str]:
+    """Beside a cannula, a plain "Airflow" is often the thermistor."""
+    channels = night.recording.with_role(*roles)
+    return sorted(
+        channels, key=lambda label: (roles.index(str(channels[label].role)), not _CANNULA.search(label))
+    )
+
+
 def _flows(night: Night, pressure: Pressure | None, after: str | None = None) -> _Candidates:
-    labels = list(night.recording.with_role("flow"))
+    labels = _best_first(night, "flow")
     for label in labels if after is None else labels[labels.index(after) + 1 :]:
         yield label, partial(_directed, night, label, pressure)
 
@@ -127,8 +137,9 @@ _Candidates = Iterator[tuple[str, Callable[[], Source]]]
 
 
 def _candidates(night: Night) -> _Candidates:
-    for label, channel in night.recording.with_role(*BREATHING_ROLES).items():
-        yield label, partial(_of_air_pack if channel.role == "airpack" else _directed, night, label)
+    for label in _best_first(night, *BREATHING_ROLES):
+        is_air_pack = night.recording.channels[label].role == "airpack"
+        yield label, partial(_of_air_pack if is_air_pack else _directed, night, label)
     if (pulse := best_pulse(night)) is not None:
         yield pulse, partial(_inferred, pulse, night.beat_channels[pulse], night.sinus_beats[pulse])
     try:

@@ -87,7 +87,7 @@ def _panels(results: Findings, **key: str) -> list[Panel]:
     if lines:
         panels.append(Panel("Median spectrum", xy(lines, _BPM, "Relative power (1/Hz)", 250)))
     if absolute:
-        unit = f"Power ([{spectra['unit'].iloc[0] or 'unit'}]²/Hz)"
+        unit = f"Power (({spectra['unit'].iloc[0] or 'unit'})²/Hz)"
         figure = xy(absolute, _BPM, unit, 250, y_axis={"exponentformat": "power"})
         panels.append(Panel("Median absolute spectrum (people)", figure))
     figure = _cumulative(bands, label("median_apf_bpm"), "Share of people")

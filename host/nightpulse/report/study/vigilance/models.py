@@ -60,9 +60,15 @@ def _curves(results: Findings, outcome: str, prefix: str, title: str) -> dict[st
         lines = [trace("chance", [0, 1], [0, 1], line={"color": GREY, "dash": "dot", "width": 1})]
         for area in areas[::-1]:
             points = rows_of(results, f"{prefix}roc", outcome=outcome, model=area["model"], kind=kind)
+            auc = area[f"auc_{kind.replace('-', '_')}"]
             style = {"color": area["colour"], "width": 2.5 if area is areas[0] else 1.5}
             lines.append(
-                trace(area["label"], points["false_positive_rate"], points["sensitivity"], line=style)
+                trace(
+                    f"{area['label']} ({auc:.2f})",
+                    points["false_positive_rate"],
+                    points["sensitivity"],
+                    line=style,
+                )
             )
         axis = {"range": [-0.01, 1.01]}
         panels.append(Panel(f"{title}, {kind}", xy(lines, "1 - specificity", "Sensitivity", 340, axis, axis)))
