@@ -16,6 +16,7 @@ from nightpulse.report.export import save_figures
 from nightpulse.study import runner
 from support.cli import run_cli
 from support.cohorts.studies import write_study
+from support.runtimes import ROOT
 from support.signals.hearts import as_list, breathing_heart
 from support.signals.staged_nights import in_process
 
@@ -139,3 +140,13 @@ def test_a_study_saves_and_withdraws_its_figures(tmp_path, figures, monkeypatch)
 def test_matplotlib_is_imported_only_to_draw():
     code = "import sys, nightpulse.report.folder, nightpulse.study; sys.exit('matplotlib' in sys.modules)"
     assert subprocess.run([sys.executable, "-c", code], timeout=120).returncode == 0
+
+
+def test_the_frozen_record_still_tells_our_figures_from_an_edited_one(analyze, figures):
+    analyze()
+    figures.mkdir()
+    (figures / ".nightpulse.json").write_bytes((ROOT / "tests/fixtures/figures_1.json").read_bytes())
+    (figures / "old_a.svg").write_bytes(b"<svg/>")
+    (figures / "old_b.svg").write_bytes(b"<svg>edited</svg>")
+    analyze()
+    assert content(figures) == {"old_b.kept-1.svg": b"<svg>edited</svg>"}
