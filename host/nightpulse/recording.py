@@ -24,6 +24,7 @@ ROLES = (
     *("ppg", "ppg_red", "ldf", "ecg", "spo2", "flow", "pes", "airpack", "magnetic", "heart_rate"),
     "thermistor",
 )
+PULSE_ROLES = ("ppg", "ppg_red", "ldf")
 # A thermistor shows when air moves but not how much, so it is kept apart from a cannula's `flow`.
 AIRFLOW_ROLES = ("flow", "thermistor")
 

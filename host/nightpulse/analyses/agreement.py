@@ -9,6 +9,7 @@ import pandas as pd
 from nightpulse.analyses.findings import Findings, NotApplicable
 from nightpulse.analyses.night import Night
 from nightpulse.analyses.variability.epochs import INTERVAL_MEASURES
+from nightpulse.recording import PULSE_ROLES
 from nightpulse.stats.bland_altman import LIMIT_SDS, bland_altman
 
 SETTINGS = {"limit_sds": LIMIT_SDS}
@@ -18,7 +19,7 @@ def run(night: Night) -> Findings:
     recording = night.recording
     # Beats without a waveform, such as a chest strap's, stand in for an ECG.
     references = list(recording.with_role("ecg") or night.listed_beats)
-    pulses = list(recording.with_role("ppg", "ppg_red", "ldf"))
+    pulses = list(recording.with_role(*PULSE_ROLES))
     if not (references and pulses):
         raise NotApplicable("It needs both an ECG and a pulse wave; --with FILE adds a second device's.")
     epochs = night.tables.get("epochs")

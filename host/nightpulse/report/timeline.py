@@ -11,7 +11,7 @@ import pandas as pd
 from nightpulse.analyses.findings import Findings
 from nightpulse.analyses.staging import PROBABILITIES
 from nightpulse.hypnogram import ESTIMATED, UNKNOWN
-from nightpulse.recording import AIRFLOW_ROLES
+from nightpulse.recording import AIRFLOW_ROLES, PULSE_ROLES
 from nightpulse.report import apnoea, quality, seat
 from nightpulse.report.drawing.channels import by_channel, role_of, unit_of
 from nightpulse.report.drawing.detail import page_limit
@@ -133,7 +133,7 @@ def _breathing(results: Findings) -> Iterator[Lane]:
 
 
 def _waveform_level(results: Findings) -> Iterator[Lane]:
-    for label, line in _epoch_steps(results, "bf_mean", ["ldf", "ppg", "ppg_red"]).items():
+    for label, line in _epoch_steps(results, "bf_mean", PULSE_ROLES).items():
         what = "Blood flow" if role_of(results, label) == "ldf" else "Mean level"
         yield Lane(f"{what}: {label}", unit_of(results, label), [line], 80)
 

@@ -19,7 +19,6 @@ from scipy import linalg, stats
 from nightpulse.recording import Floats
 from nightpulse.stats.common import ROUNDING, Test, Undefined
 
-PARTS = ("person", "night", "condition", "residual")  # "condition" is its effect's spread between people
 _RANK_TOLERANCE = 1e-10
 
 
@@ -28,7 +27,7 @@ class Mixed(NamedTuple):
     means: Floats
     covariance: Floats  # holds for differences between the means
     people: pd.Series  # by condition
-    spreads: dict[str, float]  # the SD of each of PARTS that the data can tell apart
+    spreads: dict[str, float]  # SDs: person and residual; with several nights, night and condition too
     converged: bool
 
     def difference(self, first: str, second: str) -> tuple[float, float, Test]:

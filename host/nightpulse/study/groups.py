@@ -29,9 +29,7 @@ def run_groups(cohort: Cohort, analyses: Container[str]) -> Findings:
     for name, group in building_on(analyses).items():
         run_into(results, name, partial(group.run, cohort))
     run_into(results, "people", partial(people_tables, cohort))
-    results.summary["analyses"].pop(
-        "people", None
-    )  # It describes the cohort, and has no findings of its own.
+    results.summary["analyses"].pop("people", None)  # It only describes the cohort.
     left_out, failed = results.summary["left_out"], results.summary["failed"]
     results.notes += [
         fact("left_out", f"The group analysis of {name} was left out. {why}")

@@ -19,7 +19,7 @@ TABLES = ("quality_people", "quality_groups")
 ALPHA = 0.05
 LEAST_DIFFERENCE_PCT = 5.0  # a smaller one biases little, however sure a large study is of it
 _DIFFERENCES_TOLD = 4
-_SECONDS = {f"seconds_{name.replace(' ', '_')}": name for name in v.REASONS}  # columns of night_quality
+SECONDS = {f"seconds_{name.replace(' ', '_')}": name for name in v.REASONS}  # columns of night_quality
 _RHYTHMS = [name for name in v.ANY_RHYTHM if name != v.GOOD]
 # Rhythm is tested on its own too: a few people with hours of it hardly move the ranks of the whole loss.
 _LOSSES = {"lost_pct": "", "rhythm_pct": " to the heart's rhythm"}
@@ -44,7 +44,7 @@ def losses(nights: pd.DataFrame | None) -> Findings:
 
 def _people(nights: pd.DataFrame) -> pd.DataFrame:
     """A row a person and kind of signal, worst first. A night counts with its best channel of that kind."""
-    nights = nights.rename(columns=_SECONDS).assign(role=nights["role"].fillna("beats"))
+    nights = nights.rename(columns=SECONDS).assign(role=nights["role"].fillna("beats"))
     nights = nights[nights[list(v.REASONS)].sum(axis=1) > 0]
     best = nights.sort_values(v.GOOD, ascending=False, kind="stable").drop_duplicates(["night", "role"])
     by_person = best.groupby(["participant", "group", "role"])

@@ -24,6 +24,11 @@ def sites_in(label: str) -> list[str]:
     ]
 
 
+def kind_of(role: str, label: str) -> str:
+    """Such as `ldf_finger`."""
+    return "_".join([role, *sites_in(label)])
+
+
 def words_of(label: str) -> list[str]:
     spaced = re.sub(r"(?<=[a-z])(?=[A-Z])|(?<=[A-Z])(?=[A-Z][a-z]{2})", " ", label)
     return re.findall(r"[a-z]+|[0-9]+", spaced.lower())

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import numpy as np
 import pandas as pd
+from numpy.typing import NDArray
 
 from nightpulse.analyses.breaths.groups import GROUPS
 
@@ -17,18 +18,17 @@ def in_stage(breaths: pd.DataFrame, stage: str) -> pd.DataFrame:
     return breaths[breaths["stage"].isin({"NREM": SLEEP[:3], "sleep": SLEEP}.get(stage, (stage,)))]
 
 
-def thirds(breaths: pd.DataFrame, span_s: tuple[float, float]) -> pd.Series:
+def thirds(breaths: pd.DataFrame, span_s: tuple[float, float]) -> NDArray[np.intp]:
     """1 to 3, dividing the time from the first to the last breath asleep, or else `span_s`."""
     asleep = in_stage(breaths, "sleep")
     start_s, end_s = (asleep["start_s"].min(), asleep["end_s"].max()) if len(asleep) else span_s
-    return pd.Series(np.digitize(breaths["start_s"], np.linspace(start_s, end_s, 4)[1:3]) + 1, breaths.index)
+    return np.digitize(breaths["start_s"], np.linspace(start_s, end_s, 4)[1:3]) + 1
 
 
 def group_means(breaths: pd.DataFrame, stage: str, span_s: tuple[float, float]) -> pd.DataFrame:
-    chosen = in_stage(breaths, stage)
-    third = thirds(breaths, span_s)[chosen.index]
+    chosen = in_stage(breaths.assign(third=thirds(breaths, span_s)), stage)
     parts = [("night", "all", chosen)]
-    parts += [("third", str(number), chosen[third == number]) for number in (1, 2, 3)]
+    parts += [("third", str(number), chosen[chosen["third"] == number]) for number in (1, 2, 3)]
     for position in sorted(set(breaths["position"]) - {""}):
         parts.append(("position", position, chosen[chosen["position"] == position]))
     groups = ("all", *GROUPS) if (breaths["group"] != "").any() else ("all",)

@@ -26,7 +26,7 @@ from nightpulse.measures.quality import perfusion, slow
 from nightpulse.measures.quality import verdicts as v
 from nightpulse.measures.quality.support import support
 from nightpulse.measures.variability import epochs as epoch_measures
-from nightpulse.measures.variability.spectra import Bands, band_power
+from nightpulse.measures.variability.spectra import Bands
 from nightpulse.notes import Note, fact, warning
 from nightpulse.options import Options
 from nightpulse.recording import AIRFLOW_ROLES, Floats
@@ -166,7 +166,7 @@ def _mean_spectra(
             if len(own):
                 which = {"channel": label, "of": of, "stage": stage, "frequency_hz": bands.frequencies_hz}
                 power = pd.DataFrame(own).mean().to_numpy()
-                total = float(band_power(power, bands.lf_hz) + band_power(power, bands.hf_hz))
+                total = bands.total_power(power)
                 yield pd.DataFrame(which | {"power": power, "normalised": power / (total or np.nan)})
 
 

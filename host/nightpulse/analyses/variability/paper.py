@@ -13,20 +13,16 @@ from nightpulse.analyses.variability.epochs import EPOCH_S
 from nightpulse.formats.roles import guess_role
 from nightpulse.measures.quality.verdicts import GOOD
 from nightpulse.notes import Note, assumption, warning
-from nightpulse.recording import Floats, PulseBeats
-
-_PULSE_ROLES = ("ppg", "ppg_red", "ldf")
+from nightpulse.recording import PULSE_ROLES, Floats, PulseBeats
 
 
 def is_of_pulse(night: Night, label: str) -> bool:
     """A list of beats is an ECG's, unless the user, its file or its name says that it is a pulse's."""
     if channel := night.beat_channels.get(label):
-        return channel.role in _PULSE_ROLES
+        return channel.role in PULSE_ROLES
     if (stated := night.options["variability"]["listed_beats"]) != "auto":
         return bool(stated == "pulse")
-    return (
-        isinstance(night.listed_beats.get(label), PulseBeats) or guess_role(label, math.inf) in _PULSE_ROLES
-    )
+    return isinstance(night.listed_beats.get(label), PulseBeats) or guess_role(label, math.inf) in PULSE_ROLES
 
 
 def wrong_shares(night: Night, label: str, starts_s: Floats) -> Floats:

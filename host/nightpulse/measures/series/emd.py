@@ -99,13 +99,18 @@ def _noisy_copies(x: Floats, trials: int, noise: float, seed: int) -> Callable[[
     return lambda trial: x + size * (drawn(trial) - common)
 
 
-def _finite_series(x: ArrayLike) -> Floats:
+def real_numbers(x: ArrayLike, refusal: str) -> Floats:
+    """With NaN where x is masked. `refusal` is the message, with {} for the cause."""
     try:
         if np.iscomplexobj(x):
             raise TypeError("it is complex")
-        series = np.array(np.ma.filled(x.astype(float), np.nan) if np.ma.isMA(x) else x, float)
+        return np.asarray(np.ma.filled(x.astype(float), np.nan) if np.ma.isMA(x) else x, float)
     except (TypeError, ValueError, OverflowError) as error:
-        raise InputError(f"x cannot be decomposed ({error}): give a series of real numbers") from error
+        raise InputError(refusal.format(error)) from error
+
+
+def _finite_series(x: ArrayLike) -> Floats:
+    series = np.array(real_numbers(x, "x cannot be decomposed ({}): give a series of real numbers"))
     if series.ndim != 1 or not len(series):
         raise InputError(f"x has shape {series.shape}: give one series of at least one sample")
     bad = np.flatnonzero(~np.isfinite(series))

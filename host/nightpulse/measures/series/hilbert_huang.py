@@ -12,7 +12,7 @@ from numpy.typing import ArrayLike
 
 from nightpulse.errors import InputError
 from nightpulse.measures.series import hilbert
-from nightpulse.measures.series.emd import emd
+from nightpulse.measures.series.emd import emd, real_numbers
 from nightpulse.measures.series.live_signal import runs
 from nightpulse.recording import Floats
 
@@ -122,7 +122,7 @@ def _joined(modes: Iterator[Floats], series: Floats) -> Iterator[Floats]:
 
 
 def _given(modes: ArrayLike, series: Floats) -> Floats:
-    rows = _real("modes", modes)
+    rows = real_numbers(modes, "modes has no spectrum ({}): give real numbers")
     remedy = "give all the rows that eemd(x) returns, the residue last"
     if rows.ndim != 2 or not len(rows) or rows.shape[1] != len(series):
         raise InputError(f"modes has shape {rows.shape} and x has {len(series)} samples: {remedy}")
@@ -133,7 +133,7 @@ def _given(modes: ArrayLike, series: Floats) -> Floats:
 
 
 def _series(x: ArrayLike) -> Floats:
-    series = _real("x", x)
+    series = real_numbers(x, "x has no spectrum ({}): give real numbers")
     if series.ndim != 1:
         raise InputError(f"x has shape {series.shape}: give one series, and any modes of it as modes")
     if np.isinf(series).any():
@@ -141,15 +141,6 @@ def _series(x: ArrayLike) -> Floats:
     if np.diff(runs(np.isfinite(series))).max(initial=0) < _LEAST_SAMPLES:
         raise InputError(f"x is too short for a spectrum: give at least {_LEAST_SAMPLES} samples in a row")
     return series
-
-
-def _real(name: str, values: ArrayLike) -> Floats:
-    try:
-        if np.iscomplexobj(values):
-            raise TypeError("it is complex")
-        return np.asarray(np.ma.filled(values.astype(float), np.nan) if np.ma.isMA(values) else values, float)
-    except (TypeError, ValueError, OverflowError) as error:
-        raise InputError(f"{name} has no spectrum ({error}): give real numbers") from error
 
 
 def _positive(name: str, value: object) -> float:

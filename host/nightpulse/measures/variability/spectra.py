@@ -46,6 +46,10 @@ class Bands(NamedTuple):
     def frequencies_hz(self) -> Floats:
         return frequencies_hz(self.hf_hz[1])
 
+    def total_power(self, spectrum: Floats) -> float:
+        """Of LF and HF together."""
+        return float(band_power(spectrum, self.lf_hz) + band_power(spectrum, self.hf_hz))
+
     @property
     def hold_breathing(self) -> bool:
         """Whether 0.2-0.3 Hz is a part of HF."""

@@ -5,9 +5,9 @@ from __future__ import annotations
 import pandas as pd
 
 from nightpulse.measures.quality import verdicts as v
-from nightpulse.study.sites import sites_in
-
-_PULSE_ROLES = ("ldf", "ppg", "ppg_red")
+from nightpulse.recording import PULSE_ROLES
+from nightpulse.study.quality import SECONDS
+from nightpulse.study.sites import kind_of
 
 
 def recorded(quality: pd.DataFrame | None, nights: pd.DataFrame) -> pd.DataFrame:
@@ -15,13 +15,13 @@ def recorded(quality: pd.DataFrame | None, nights: pd.DataFrame) -> pd.DataFrame
     columns = ["night", "participant", "channel"]
     if quality is None or "channel" not in quality:
         return pd.DataFrame(columns=[*columns, "hours", "kind"])
-    own = quality[quality["role"].isin(_PULSE_ROLES) & quality["night"].isin(nights["night"])]
-    seconds = {name: own[f"seconds_{name.replace(' ', '_')}"] for name in v.REASONS}
+    own = quality[quality["role"].isin(PULSE_ROLES) & quality["night"].isin(nights["night"])]
+    seconds = {name: own[column] for column, name in SECONDS.items()}
     seconds[v.NO_PULSE] = seconds[v.NO_PULSE].where(
         own["role"] == "ldf", 0
     )  # which measures flow without one
     hours = sum(seconds[name] for name in seconds if name not in (v.MISSING, v.FLAT, v.PROBE_OFF)) / 3600
-    kinds = ["_".join([role, *sites_in(label)]) for role, label in own[["role", "channel"]].values]
+    kinds = [kind_of(role, label) for role, label in own[["role", "channel"]].values]
     return own[columns].assign(hours=hours, kind=kinds)
 
 

@@ -20,8 +20,7 @@ from nightpulse.study.people.columns import column_named, column_of
 from nightpulse.study.rows import Row
 
 TABLE, SCOPE = "cohort_inclusion", "inclusion"
-_FILES = {"pvt": "a vigilance test", "hypnogram": "sleep stages"}
-FILES = tuple(_FILES)  # what `require` takes besides covariates
+FILES = {"pvt": "a vigilance test", "hypnogram": "sleep stages"}  # what `require` takes besides covariates
 _COLUMNS = ("rule", "channel", "nights_out", "nights_unknown", "people_out", "nights_left", "people_left")
 ENOUGH_FLOW = "enough_flow"  # in the cohort's tables: the channels that met that rule
 
@@ -128,7 +127,7 @@ def _verdicts(
     files = {"pvt": nights["participant"].isin(tested), "hypnogram": figures["staged"]}
     for name in rules.get("require", ()):
         if name.lower() in files:
-            present, words = files[name.lower()], _FILES[name.lower()]
+            present, words = files[name.lower()], FILES[name.lower()]
         else:
             column = column_named(name, covariates)
             present, words = (

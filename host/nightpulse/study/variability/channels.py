@@ -5,7 +5,7 @@ from __future__ import annotations
 import pandas as pd
 
 from nightpulse.recording import AIRFLOW_ROLES
-from nightpulse.study.sites import sites_in, words_of
+from nightpulse.study.sites import kind_of, words_of
 
 # A person has one heart and one breath, so several of these are views of the same thing.
 _ONE_A_NIGHT = ("ecg", *AIRFLOW_ROLES, "heart_rate")
@@ -41,4 +41,4 @@ def named(table: pd.DataFrame, sources: pd.DataFrame) -> pd.DataFrame:
 
 
 def _kind(role: str, label: str) -> str:
-    return role if role in _ONE_A_NIGHT else "_".join([role, *sites_in(label)])
+    return role if role in _ONE_A_NIGHT else kind_of(role, label)

@@ -8,15 +8,14 @@ import pandas as pd
 from nightpulse.analyses.findings import Findings
 from nightpulse.analyses.variability.epochs import MEASURES, in_stage_means
 from nightpulse.hypnogram import STAGES
-from nightpulse.measures.variability.spectra import Bands, band_power
-from nightpulse.recording import AIRFLOW_ROLES
+from nightpulse.measures.variability.spectra import Bands
+from nightpulse.recording import AIRFLOW_ROLES, PULSE_ROLES
 from nightpulse.study.cohort import Digest
 
 BEAT_LIST = "beats"  # stands for the role of beats that come without a waveform
 AIRFLOW_MEASURES = ["bf_pow_02_03", "bf_peak_hz"]
 # Airflow swings about zero in a sensor's own scale, so only the shape of its spectrum is compared.
 _NOT_OF_AIRFLOW = ["bf_mean", "bf_sd", "bf_cv", "bf_lf", "bf_hf"]
-_BLOOD_FLOW_ROLES = ("ldf", "ppg", "ppg_red")
 
 
 def digest(findings: Findings) -> Digest:
@@ -64,7 +63,7 @@ def _with_airflow(kept: pd.DataFrame, roles: dict[str, str]) -> pd.DataFrame:
     """Means over the epochs in which both signals were usable, so that they describe the same breaths."""
     long = _long(kept, AIRFLOW_MEASURES)
     role = long["label"].map(roles)
-    blood = long[role.isin(_BLOOD_FLOW_ROLES)].rename(columns={"value": "blood_flow"})
+    blood = long[role.isin(PULSE_ROLES)].rename(columns={"value": "blood_flow"})
     air = long[role.isin(AIRFLOW_ROLES)].rename(columns={"value": "airflow", "label": "airflow_label"})
     groups = blood.merge(air, on=["start_s", "stage", "measure"]).groupby(
         ["label", "airflow_label", "measure", "stage"], sort=False
@@ -79,13 +78,13 @@ def _add_spectra(result: Digest, spectra: pd.DataFrame, kept: pd.DataFrame, band
     rows: list[dict[str, object]] = []
     shapes = []
     for (label, of, stage), own in spectra.groupby(["channel", "of", "stage"], sort=False):
-        power = own["power"].to_numpy(float).reshape(1, -1)
-        total = (band_power(power, bands.lf_hz) + band_power(power, bands.hf_hz))[0]
+        power = own["power"].to_numpy(float)
+        total = bands.total_power(power)
         measured = kept.loc[(kept["label"] == label) & (kept["stage"] == stage)]
         count = measured["hf_ms2" if of == "intervals" else "bf_hf"].count()
         if count and total > 0:
             rows.append({"label": label, "of": of, "stage": stage, "epochs": count, "row": len(rows)})
-            shapes.append(power[0] / total)
+            shapes.append(power / total)
     if rows:
         result.tables["stage_spectrum_rows"] = pd.DataFrame(rows)
         result.arrays["stage_spectra"] = np.array(shapes, dtype=np.float32)
